@@ -1,0 +1,29 @@
+"""Recover p = u(·, 0) in c(x) u_t = Δu + q(u) from sensor records: arrays in, arrays out."""
+
+from solver.boundary import Convective, Held, Insulated, Measured
+from solver.errors import BlowUp, Diverged, InvalidInput, SolverError
+from solver.grid import Grid
+from solver.measurements import Measurements
+from solver.problem import Problem
+from solver.progress import Progress, Step
+from solver.reconstruction import Caveat, Fit, Method, Reconstruction
+
+__all__ = [
+    "BlowUp",
+    "Caveat",
+    "Convective",
+    "Diverged",
+    "Fit",
+    "Grid",
+    "Held",
+    "Insulated",
+    "InvalidInput",
+    "Measured",
+    "Measurements",
+    "Method",
+    "Problem",
+    "Progress",
+    "Reconstruction",
+    "SolverError",
+    "Step",
+]

@@ -1,0 +1,44 @@
+"""The array type, and products with one matrix for each axis of a grid."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+
+
+def along_axes(matrices: Sequence[Array], field: Array) -> Array:
+    """Apply the Kronecker product of `matrices`, (mₐ, nₐ) each, to the last axes of `field`.
+
+    (..., n₁, …, n_d) becomes (..., m₁, …, m_d). Each factor is one matrix product on contiguous
+    memory, which beats an FFT at the sizes of our grids.
+    """
+    first = field.ndim - len(matrices)
+    for axis, matrix in enumerate(matrices, first):
+        before, size, after = field.shape[:axis], field.shape[axis], field.shape[axis + 1 :]
+        if after:
+            field = matrix @ field.reshape(*before, size, -1)
+        else:
+            field = field.reshape(-1, size) @ matrix.T
+        field = field.reshape(*before, len(matrix), *after)
+    return field
+
+
+def weighted_gram(
+    weight: Array, left: Sequence[Array], right: Sequence[Array], rows: Array, columns: Array
+) -> Array:
+    """Σₓ weight(x) Lᵢ(x) Rⱼ(x) for functions that are products over the axes, as (I, J).
+
+    `left[a]` and `right[a]` hold the factors along axis a, (nₐ, any). `rows` (d, I) and `columns`
+    (d, J) say which factors make up each Lᵢ and Rⱼ. Summing one axis at a time costs about
+    n I J operations where the plain product costs nᵈ I J.
+    """
+    pairs, places = [], (np.zeros_like(rows[0]), np.zeros_like(columns[0]))
+    for first, second, i, j in zip(left, right, rows, columns, strict=True):
+        height, width = i.max() + 1, j.max() + 1
+        products = first[:, :height, None] * second[:, None, :width]
+        pairs.append(products.reshape(len(first), -1).T.astype(weight.dtype))
+        places = (places[0] * height * width + i * width, places[1] * height * width + j)
+    return along_axes(pairs, weight).ravel()[places[0][:, None] + places[1]]

@@ -1,0 +1,71 @@
+"""Reference units, in which every problem has the size of the paper's.
+
+The basis holds eᵗ and the least-squares rows mix derivatives of different orders, so neither is
+indifferent to units. Both methods therefore work on a box centred at the origin whose longest side
+is 2, over a record that runs from 0 to 1.5. The paper's case is left exactly as it is.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from solver.arrays import Array
+from solver.boundary import Convective
+from solver.fields import GRADIENT_NAMES, Field
+from solver.grid import AXIS_NAMES, Grid
+from solver.measurements import Measurements
+from solver.problem import Problem
+
+DURATION = 1.5
+
+
+@dataclass(frozen=True, eq=False)
+class Units:
+    """x = centre + length · x′ and t = start + time · t′. The unit of u stays."""
+
+    centre: Array
+    length: float
+    start: float
+    time: float
+
+    @classmethod
+    def of(cls, grid: Grid, start: float, end: float) -> "Units":
+        centre, length = np.mean(grid.bounds, axis=1), float(grid.lengths.max() / 2)
+        return cls(centre, length, float(start), float(end - start) / DURATION)
+
+    def points(self, points: Array) -> Array:
+        return (points - self.centre) / self.length
+
+    def problem(self, problem: Problem) -> Problem:
+        return Problem(
+            Grid(self.points(np.transpose(problem.grid.bounds)).T, problem.grid.shape),
+            c=self.field(problem.c, self.length**2 / self.time),
+            q=self.field(problem.q, self.length**2),
+            boundary={
+                face.name: replace(known, coefficient=known.coefficient * self.length)
+                if isinstance(known, Convective)
+                else known
+                for face, known in problem.boundary.items()
+            },
+        )
+
+    def measurements(self, data: Measurements) -> Measurements:
+        times = (data.times - self.start) / self.time
+        fluxes = data.normal_derivatives * self.length
+        return Measurements(times, self.points(data.points), data.values, fluxes)
+
+    def field(self, field: Field, factor: float = 1.0) -> Field:
+        """`factor` times `field`, as a function of the primed variables."""
+        affine = {"t": (self.start, self.time)}
+        affine |= {
+            n: (float(x), self.length) for n, x in zip(AXIS_NAMES, self.centre, strict=False)
+        }
+        affine |= dict.fromkeys(GRADIENT_NAMES, (0.0, 1 / self.length))
+        used = [(name, *affine[name]) for name in field.variables - {"u"}]
+
+        def scaled(known: Mapping[str, Array | float]) -> Array | float:
+            original = {name: offset + unit * known[name] for name, offset, unit in used}
+            return factor * field.function({**known, **original})
+
+        return Field(scaled, field.variables)

@@ -1,0 +1,1 @@
+"""Runs jobs: the Celery task, the job store and the artifact store."""
