@@ -1,0 +1,1 @@
+"""The client of a Heatback server, and the models of its requests and results."""

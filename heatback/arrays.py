@@ -1,0 +1,88 @@
+"""NumPy arrays in JSON: nested lists with null for NaN, or {"shape", "dtype", "base64"}.
+
+Both forms are read. Lists are written, unless the model is dumped with `context=PACKED`.
+"""
+
+import base64
+import binascii
+import math
+from typing import Annotated, Any
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import PlainSerializer, PlainValidator, SerializationInfo, WithJsonSchema
+
+PACKED = {"packed": True}
+DTYPES = ("float64", "float32", "int64", "int32", "int16")
+MOST_AXES = 4
+
+
+def decode(given: Any) -> NDArray[np.float64]:
+    """An array of floats from either form, or from an array."""
+    if isinstance(given, dict):
+        return _unpack(given)
+    if not isinstance(given, list | tuple | np.ndarray):
+        raise ValueError('Give nested lists of numbers, or {"shape", "dtype", "base64"}.')
+    try:
+        array = np.ma.filled(given.astype(float), np.nan) if np.ma.isMA(given) else np.array(given)  # type: ignore[union-attr]
+    except ValueError:
+        raise ValueError("The rows differ in length. Write null for a missing reading.") from None
+    if array.dtype.kind not in "fiu" and not all(map(_is_reading, array.flat)):
+        raise ValueError("It holds something other than numbers. Write null for a missing reading.")
+    try:
+        return array.astype(float, copy=False)
+    except OverflowError:
+        raise ValueError("It holds a number that is too large.") from None
+
+
+def encode(array: NDArray[np.float64], info: SerializationInfo) -> Any:
+    if info.context == PACKED:
+        text = base64.b64encode(np.ascontiguousarray(array, "<f8").data).decode()
+        return {"shape": list(array.shape), "dtype": "float64", "base64": text}
+    finite = np.isfinite(array)
+    return (array if finite.all() else np.where(finite, array, np.array(None))).tolist()
+
+
+def _is_reading(item: Any) -> bool:
+    return item is None or (isinstance(item, int | float) and not isinstance(item, bool))
+
+
+def _unpack(packed: dict[Any, Any]) -> NDArray[np.float64]:
+    if packed.keys() != {"shape", "dtype", "base64"}:
+        raise ValueError('A packed array has exactly the keys "shape", "dtype" and "base64".')
+    shape, dtype = packed["shape"], packed["dtype"]
+    if dtype not in DTYPES:
+        raise ValueError(f"The dtype must be one of {', '.join(DTYPES)}.")
+    counts = isinstance(shape, list) and all(type(n) is int and 0 < n < 2**31 for n in shape)
+    if not counts or not 1 <= len(shape) <= MOST_AXES:
+        raise ValueError(f"The shape must be a list of 1 to {MOST_AXES} positive whole numbers.")
+    try:
+        raw = base64.b64decode(packed["base64"], validate=True)
+    except (binascii.Error, TypeError, ValueError):
+        raise ValueError("The text under base64 is not valid base64.") from None
+    little_endian = np.dtype(dtype).newbyteorder("<")
+    if len(raw) != (needed := math.prod(shape) * little_endian.itemsize):
+        raise ValueError(f"Shape {shape} of {dtype} takes {needed} bytes, but {len(raw)} came.")
+    with np.errstate(invalid="ignore"):
+        return np.frombuffer(raw, little_endian).reshape(shape).astype(float)
+
+
+_NESTED = {"type": "array", "items": {"type": ["number", "null", "array"]}}
+_PACKED = {
+    "type": "object",
+    "description": "Little-endian bytes in C order.",
+    "properties": {
+        "shape": {"type": "array", "items": {"type": "integer", "minimum": 1}},
+        "dtype": {"enum": list(DTYPES)},
+        "base64": {"type": "string"},
+    },
+    "required": ["shape", "dtype", "base64"],
+    "additionalProperties": False,
+}
+
+Array = Annotated[
+    NDArray[np.float64],
+    PlainValidator(decode),
+    PlainSerializer(encode, when_used="json"),
+    WithJsonSchema({"anyOf": [_NESTED, _PACKED]}),
+]
