@@ -24,7 +24,7 @@ def decode(given: Any) -> NDArray[np.float64]:
     if not isinstance(given, list | tuple | np.ndarray):
         raise ValueError('Give nested lists of numbers, or {"shape", "dtype", "base64"}.')
     try:
-        array = np.ma.filled(given.astype(float), np.nan) if np.ma.isMA(given) else np.array(given)  # type: ignore[union-attr]
+        array = np.ma.filled(given.astype(float), np.nan) if np.ma.isMA(given) else np.array(given)
     except ValueError:
         raise ValueError("The rows differ in length. Write null for a missing reading.") from None
     if array.dtype.kind not in "fiu" and not all(map(_is_reading, array.flat)):
