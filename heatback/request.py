@@ -1,10 +1,11 @@
 """A request: the equation, the domain, the data and the method."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import Field, NonNegativeFloat, PositiveFloat
+from pydantic import BeforeValidator, Field, NonNegativeFloat, PositiveFloat
 
 from heatback.arrays import Array
+from heatback.files import FileData, Name
 from heatback.methods import Carleman, Refined
 from heatback.model import Input
 
@@ -76,7 +77,7 @@ class MeasuredData(Input):
     """In place of `normal_derivatives`, (T × S); needs `conductivity` and `flux_direction`."""
     flux_direction: Literal["outward", "inward"] | None = None
     """Which way heat flows where a heat flux is positive."""
-    names: list[Annotated[str, Field(max_length=200)]] | None = None
+    names: list[Name] | None = None
     """A name for each sensor, for messages and figures."""
 
 
@@ -104,12 +105,34 @@ class SyntheticData(Input):
     noise: Noise = Noise()
 
 
+def _inferred(tag: str, *models: type[Input]) -> BeforeValidator:
+    """Where `tag` is left out, take the first of `models` that knows the most of the keys."""
+
+    def complete(given: Any) -> Any:
+        if not isinstance(given, dict) or tag in given:
+            return given
+
+        def keys_known(model: type[Input]) -> int:
+            fields = model.model_fields.items()
+            return sum(name in given or field.alias in given for name, field in fields)
+
+        return {tag: max(models, key=keys_known).model_fields[tag].default, **given}
+
+    return BeforeValidator(complete)
+
+
 class Request(Input):
     """Everything that a job needs."""
 
     equation: Equation = Equation()
     domain: Domain = Domain()
-    data: Annotated[MeasuredData | SyntheticData, Field(discriminator="kind")]
-    method: Annotated[Refined | Carleman, Field(discriminator="name")] = Refined()
+    data: Annotated[
+        MeasuredData | SyntheticData | FileData,
+        Field(discriminator="kind"),
+        _inferred("kind", FileData, MeasuredData, SyntheticData),
+    ]
+    method: Annotated[
+        Refined | Carleman, Field(discriminator="name"), _inferred("name", Refined, Carleman)
+    ] = Refined()
     label: str | None = Field(None, max_length=200)
     """Your own name for the job."""

@@ -1,0 +1,110 @@
+"""How to read an uploaded file, and the account of what was read."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field, PositiveFloat, PositiveInt
+
+from heatback.model import Input, Output
+
+Name = Annotated[str, Field(max_length=200)]
+Position = float | Annotated[list[float], Field(min_length=1, max_length=3)]
+Quantity = Literal["values", "normal_derivatives", "heat_fluxes"]
+TimeUnit = Literal["ms", "s", "min", "h", "d"]
+DateOrder = Literal["dmy", "mdy", "ymd"]
+
+
+class Sensor(Input):
+    """Where a sensor is, and what it records."""
+
+    position: Position
+    quantity: Quantity = "values"
+
+
+class Columns(Input):
+    """Which column, or which variable of an array file, holds what. Usual names are found."""
+
+    times: Name | None = None
+    names: Name | None = None
+    """The sensor that a row of a long table belongs to."""
+    x: Name | None = None
+    y: Name | None = None
+    z: Name | None = None
+    points: Name | None = None
+    """In an array file, in place of x, y and z."""
+    values: Name | None = None
+    normal_derivatives: Name | None = None
+    heat_fluxes: Name | None = None
+
+
+class FileData(Input):
+    """Readings in the file that comes with the request. What is left out is found from the file."""
+
+    kind: Literal["file"] = "file"
+    sensors: dict[Name, Position | Sensor] | None = Field(None, min_length=1)
+    """The position of each sensor to use, by its name in the file. Default: the file's own."""
+    start: float | Name | None = None
+    """Skip what comes before this time: a number, or a date such as "2025-03-01 14:00"."""
+    duration: PositiveFloat | None = None
+    """Skip what comes later than this after the start."""
+    time_unit: TimeUnit | None = None
+    """The equation's unit of time, to which the file's times are converted. Default: seconds."""
+    flux_direction: Literal["outward", "inward"] | None = None
+    """Which way heat flows where a heat flux is positive."""
+    columns: Columns = Columns()
+    missing: list[float | Name] = Field([], max_length=100)
+    """Marks of a missing reading, besides the usual ones such as NAN and -9999."""
+    date_order: DateOrder | None = None
+    """The order of day, month and year, where the dates leave it open."""
+    time_format: Name | None = None
+    """A `strptime` pattern for times in an unusual form, such as "%Y-%j %H%M"."""
+    decimal: Literal[".", ","] | None = None
+    delimiter: Literal[",", ";", "\t", "|", " "] | None = None
+    encoding: Name | None = None
+    """The code page of a text file, such as "cp1251"."""
+    sheet: Name | None = None
+    """The sheet of a workbook."""
+    header_line: PositiveInt | None = None
+    """The line that names the columns, counted from 1."""
+    rows: Literal["times", "sensors"] | None = None
+    """What the rows of a square array stand for."""
+
+
+class SensorReport(Output):
+    """One series of readings in a file."""
+
+    name: str
+    quantity: Quantity
+    unit: str | None
+    position: list[float] | None
+    """Null where neither the file nor the request gives one."""
+    readings: int
+    missing: int
+    first: float | None
+    """The reading at the first time."""
+    lowest: float | None
+    highest: float | None
+
+
+class FileReport(Output):
+    """What was read from a file."""
+
+    name: str
+    format: str
+    """One of text, xlsx, toa5, lvm, comsol, npz and mat."""
+    layout: str
+    """One of wide, long and arrays."""
+    settings: dict[str, str | int]
+    """How it was read: the encoding, delimiter, sheet and so on, under their keys in `data`."""
+    columns: list[str]
+    """Every column, or every variable of an array file."""
+    roles: dict[str, str]
+    """Which of them holds what, under the keys of `data.columns`."""
+    samples: int
+    """The number of times."""
+    start: str
+    """The first time, as the file writes it."""
+    end: str
+    duration: float
+    sensors: list[SensorReport]
+    notes: list[str]
+    """Whatever was skipped, assumed or taken for a missing reading."""
