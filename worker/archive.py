@@ -1,0 +1,67 @@
+"""The stored form of a model: an npz file with a JSON header, and no pickle.
+
+    header.json   {"version": 1, "content": the model, with {"$array": "0"} for each array}
+    0.npy, 1.npy  the arrays
+
+Defaults are written out, so a stored request keeps its meaning when a default changes.
+"""
+
+import io
+import json
+import zipfile
+from typing import Any, TypeVar
+
+import numpy as np
+from pydantic import BaseModel
+
+from worker.errors import NewerFormat, Unreadable
+
+VERSION = 1
+"""Of archives and of job records. Every release reads all the versions before its own."""
+
+Model = TypeVar("Model", bound=BaseModel)
+
+
+def check_version(version: int) -> None:
+    if version > VERSION:
+        raise NewerFormat(
+            f"The job is stored in format {version}, and this release reads up to {VERSION}.",
+            "Upgrade Heatback on the API and on every worker.",
+        )
+
+
+def pack(model: BaseModel) -> bytes:
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w") as archive:
+
+        def set_aside(value: np.ndarray | np.generic) -> Any:
+            if isinstance(value, np.generic):
+                return value.item()
+            name = str(len(archive.filelist))
+            with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
+                np.save(member, value, allow_pickle=False)
+            return {"$array": name}
+
+        header = {"version": VERSION, "content": model.model_dump()}
+        archive.writestr("header.json", json.dumps(header, default=set_aside))
+    return buffer.getvalue()
+
+
+def unpack(packed: bytes, kind: type[Model]) -> Model:
+    try:
+        with zipfile.ZipFile(io.BytesIO(packed)) as archive:
+
+            def put_back(value: dict[str, Any]) -> Any:
+                if value.keys() != {"$array"}:
+                    return value
+                with archive.open(f"{value['$array']}.npy") as member:
+                    return np.lib.format.read_array(member, allow_pickle=False)
+
+            header = archive.read("header.json")
+            check_version(json.loads(header)["version"])
+            return kind.model_validate(json.loads(header, object_hook=put_back)["content"])
+    except (zipfile.BadZipFile, KeyError, ValueError) as error:
+        raise Unreadable(
+            f"The stored {kind.__name__} is damaged.",
+            "Restore the artifact store from a backup, or submit the request again.",
+        ) from error

@@ -1,0 +1,92 @@
+-- The life of a job. Redis runs each operation atomically and by its own clock.
+--
+--     queued <-> running -> succeeded | failed
+--        \__________\_____> cancelled
+--
+-- job:<id>               hash    the record
+-- events:<id>            stream  every change, numbered from 1
+-- jobs:<status>:<owner>  zset    ids by serial number; the status may be "all"
+-- key:<owner>:<key>      string  the id that an idempotency key stands for
+-- queued                 zset    ids by serial number
+-- running                set     ids
+-- finished               zset    ids by the time they ended
+-- litter                 zset    ids without a record, by the time their files may be removed
+-- workers                zset    names by the end of their lease
+-- held:<worker>          hash    process id -> "<id> <attempt>"
+-- counts                 hash    counters and histogram buckets
+
+local call = redis.call
+local clock = call('TIME')
+local now = string.format('%d.%06d', clock[1], clock[2])
+
+-- Seconds that a write to the artifact store may still be under way.
+local LONGEST_WRITE = 3600
+
+local function key(...)
+  return PREFIX .. table.concat({...}, ':')
+end
+
+local function get(id, ...)
+  return unpack(call('HMGET', key('job', id), ...))
+end
+
+local function set(id, ...)
+  call('HSET', key('job', id), ...)
+end
+
+local function record(id)
+  return call('HGETALL', key('job', id))
+end
+
+local function count(name)
+  return call('HINCRBY', key('counts'), name, 1)
+end
+
+-- Bucket k of a histogram counts the durations in (2^(k-1), 2^k] seconds.
+local function time_since(start, histogram)
+  local seconds = math.max(now - start, 1e-6)
+  count(string.format('%s:%d', histogram, math.ceil(math.log(seconds) / math.log(2))))
+  call('HINCRBYFLOAT', key('counts'), histogram, seconds)
+end
+
+local function emit(id, step)
+  local status, attempts, progress = get(id, 'status', 'attempts', 'progress')
+  call('XADD', key('events', id), call('XLEN', key('events', id)) + 1,
+    'status', status, 'attempts', attempts, 'progress', progress or '', 'step', step or '')
+end
+
+-- The only place where a status changes.
+local function move(id, status)
+  local before, owner, serial = get(id, 'status', 'owner', 'serial')
+  if before then call('ZREM', key('jobs', before, owner), id) end
+  call('ZADD', key('jobs', status, owner), serial, id)
+  call('ZREM', key('queued'), id)
+  call('SREM', key('running'), id)
+  if status == 'queued' then
+    call('ZADD', key('queued'), serial, id)
+  elseif status == 'running' then
+    call('SADD', key('running'), id)
+  else
+    call('ZADD', key('finished'), now, id)
+    set(id, 'finished_at', now)
+    count('finished:' .. status)
+  end
+  set(id, 'status', status)
+  call('HDEL', key('job', id), 'progress', 'step')
+  emit(id)
+end
+
+local function cancel(id)
+  local status = get(id, 'status')
+  if status == 'queued' or status == 'running' then move(id, 'cancelled') end
+end
+
+-- Drop the record. The job's files become litter, to be removed after `delay` seconds.
+local function forget(id, delay)
+  local status, owner, idempotency_key = get(id, 'status', 'owner', 'key')
+  call('ZREM', key('jobs', status, owner), id)
+  call('ZREM', key('jobs', 'all', owner), id)
+  call('ZREM', key('finished'), id)
+  call('DEL', key('job', id), key('events', id), key('key', owner, idempotency_key))
+  call('ZADD', key('litter'), now + delay, id)
+end
