@@ -1,5 +1,7 @@
 """How large a request may be. Each limit is checked before the memory that it guards is spent."""
 
+import sys
+
 from pydantic import BaseModel, ConfigDict, PositiveInt
 
 from solver import InvalidInput
@@ -40,3 +42,14 @@ class Limits(BaseModel):
                 f"{remedy} The server's setting is HEATBACK_LIMITS__{limit.upper()}.",
                 field=field,
             )
+
+    def enforce_record(self, samples: int, sensors: int, field: str | None = None) -> None:
+        """Refuse too many times, sensors or readings."""
+        fewer = "Use a shorter part of the record, or average neighbouring rows."
+        self.enforce("samples", samples, "times", fewer, field=field or "times")
+        self.enforce("sensors", sensors, "sensors", "Use fewer.", field=field or "points")
+        self.enforce("readings", samples * sensors, "readings", fewer, field=field or "times")
+
+
+UNLIMITED = Limits(**dict.fromkeys(Limits.model_fields, sys.maxsize))
+"""For a request that was accepted already, by a server whose limits may not be the worker's."""
