@@ -35,10 +35,25 @@ def weighted_gram(
     (d, J) say which factors make up each Lᵢ and Rⱼ. Summing one axis at a time costs about
     n I J operations where the plain product costs nᵈ I J.
     """
-    pairs, places = [], (np.zeros_like(rows[0]), np.zeros_like(columns[0]))
-    for first, second, i, j in zip(left, right, rows, columns, strict=True):
+    pairs = pair_products(left, right, rows, columns)
+    sums = along_axes([pair.T.astype(weight.dtype) for pair in pairs], weight)
+    return sums.ravel().take(pair_places(rows, columns))
+
+
+def pair_products(
+    left: Sequence[Array], right: Sequence[Array], rows: Array, columns: Array
+) -> list[Array]:
+    """For each axis, every left factor in use times every right one, (nₐ, pairs)."""
+    return [
+        (first[:, : i.max() + 1, None] * second[:, None, : j.max() + 1]).reshape(len(first), -1)
+        for first, second, i, j in zip(left, right, rows, columns, strict=True)
+    ]
+
+
+def pair_places(rows: Array, columns: Array) -> Array:
+    """Where Lᵢ Rⱼ lies in the flattened outer product of `pair_products`, (I, J)."""
+    down, across = np.zeros_like(rows[0]), np.zeros_like(columns[0])
+    for i, j in zip(rows, columns, strict=True):
         height, width = i.max() + 1, j.max() + 1
-        products = first[:, :height, None] * second[:, None, :width]
-        pairs.append(products.reshape(len(first), -1).T.astype(weight.dtype))
-        places = (places[0] * height * width + i * width, places[1] * height * width + j)
-    return along_axes(pairs, weight).ravel()[places[0][:, None] + places[1]]
+        down, across = (down * height + i) * width, across * height * width + j
+    return down[:, None] + across
