@@ -48,6 +48,18 @@ def script(name: str) -> str:
     )
 
 
+class Operations:
+    """Calls the operations of lua/<name>.lua, and waits for each answer."""
+
+    def __init__(self, settings: Settings, name: str) -> None:
+        client = redis.Redis.from_url(url(settings), **client_options())
+        self._script = client.register_script(script(name))
+
+    def __call__(self, operation: str, *arguments: str | float) -> Any:
+        with broker_errors():
+            return self._script(args=[operation, *arguments])
+
+
 @contextmanager
 def broker_errors() -> Iterator[None]:
     """Turn the failures of Redis that an operator can mend into ours."""

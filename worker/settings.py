@@ -1,6 +1,7 @@
 """The settings that the API and the workers share. Each is read from HEATBACK_<NAME>."""
 
 from pathlib import Path
+from typing import Literal
 
 from pydantic import Field, NonNegativeInt, PositiveFloat, PositiveInt, field_validator
 from pydantic_settings import BaseSettings, SettingsConfigDict
@@ -35,6 +36,7 @@ class Settings(BaseSettings):
     """Jobs that one worker runs at a time."""
     cores: PositiveInt | None = None
     """Cores that those jobs share. Default: as many as BLAS would take."""
+    log_level: Literal["DEBUG", "INFO", "WARNING", "ERROR"] = "INFO"
 
     @field_validator("redis_url")
     @classmethod

@@ -41,7 +41,7 @@ def read_statistics(counts: dict[str, str], queued: int, running: int, workers: 
         workers=workers,
         submitted=int(counts.get("submitted", 0)),
         retried=int(counts.get("retried", 0)),
-        finished={status: 0 for status in sorted(FINAL)} | _family(counts, "finished"),
+        finished=dict.fromkeys(sorted(FINAL), 0) | _family(counts, "finished"),
         failures=_family(counts, "failures"),
         waiting=_histogram(counts, "waiting"),
         solving=_histogram(counts, "solving"),

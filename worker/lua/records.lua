@@ -13,6 +13,7 @@
 -- litter                 zset    ids without a record, by the time their files may be removed
 -- workers                zset    names by the end of their lease
 -- held:<worker>          hash    process id -> "<id> <attempt>"
+-- reaper                 string  present while a reaper has its turn
 -- counts                 hash    counters and histogram buckets
 
 local call = redis.call
@@ -36,6 +37,15 @@ end
 
 local function record(id)
   return call('HGETALL', key('job', id))
+end
+
+local function is_current(id, attempt)
+  local status, attempts = get(id, 'status', 'attempts')
+  return status == 'running' and attempts == attempt
+end
+
+local function is_alive(worker)
+  return tonumber(call('ZSCORE', key('workers'), worker) or 0) > tonumber(now)
 end
 
 local function count(name)

@@ -1,0 +1,136 @@
+"""`heatback serve`, `heatback api` and `heatback worker`.
+
+The server's libraries are imported on use, so that `heatback --help` is quick.
+"""
+
+import signal
+import socket
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, NoReturn
+
+import typer
+
+if TYPE_CHECKING:
+    from service.settings import ApiSettings
+
+Host = Annotated[str | None, typer.Option(help="The address to bind.", show_default="127.0.0.1")]
+Port = Annotated[
+    int | None, typer.Option(min=0, max=65535, help="0 is any free port.", show_default="8000")
+]
+DataDir = Annotated[
+    Path | None, typer.Option(help="Where jobs and results are kept.", show_default="heatback-data")
+]
+
+
+def serve(
+    host: Host = None,
+    port: Port = None,
+    data_dir: DataDir = None,
+    demo: Annotated[bool, typer.Option("--demo", help="Begin by solving an example.")] = False,
+) -> None:
+    """Run the API, a worker and a broker on this machine, until Ctrl-C."""
+    from service.stack import CannotStart, embedded_stack
+
+    settings = _api_settings(host=host, port=port, data_dir=data_dir)
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        with embedded_stack(settings.data_dir, host=settings.host, port=settings.port) as stack:
+            if demo:
+                _demonstrate(stack.url, settings)
+            typer.echo(f"Heatback is serving {stack.url} from {stack.data_dir}. Ctrl-C stops it.")
+            while True:
+                signal.pause()
+    except KeyboardInterrupt:
+        typer.echo("Heatback has stopped. Unfinished jobs go on at the next start.")
+    except CannotStart as error:
+        _give_up(str(error))
+
+
+def api(
+    host: Host = None,
+    port: Port = None,
+    data_dir: DataDir = None,
+    fd: Annotated[int | None, typer.Option(help="Serve this inherited socket.")] = None,
+) -> None:
+    """Run the API alone, on the Redis at HEATBACK_REDIS_URL."""
+    import uvicorn
+    from service.app import create_app
+
+    settings = _api_settings(host=host, port=port, data_dir=data_dir)
+    _require_broker(settings.redis_url)
+    config = uvicorn.Config(
+        create_app(settings),
+        host=settings.host,
+        port=settings.port,
+        log_config=None,
+        access_log=False,
+        timeout_graceful_shutdown=1,  # Event streams would keep it waiting; they can be resumed.
+    )
+    with suppress(KeyboardInterrupt):
+        uvicorn.Server(config).run(None if fd is None else [socket.socket(fileno=fd)])
+
+
+def worker(data_dir: DataDir = None) -> None:
+    """Run a worker alone, on the Redis at HEATBACK_REDIS_URL."""
+    from worker.app import run_worker
+    from worker.settings import Settings
+
+    with _explained_settings():
+        settings = Settings(**_given(data_dir=data_dir))
+    _require_broker(settings.redis_url)
+    raise typer.Exit(run_worker(settings))
+
+
+def _demonstrate(url: str, settings: "ApiSettings") -> None:
+    from heatback.client import Client
+    from heatback.errors import HeatbackError
+
+    typer.echo("Solving the example `disc`, the paper's Test 1.")
+    with Client(url, api_key=next(iter(settings.api_keys), None)) as client:
+        try:
+            job = client.submit(client.example("disc"))
+            typer.echo(f"{client.wait(job).summary()}\nSee it at {url}/jobs/{job.id}")
+        except HeatbackError as error:
+            typer.echo(f"The example failed: {error}", err=True)
+
+
+def _api_settings(**options: object) -> "ApiSettings":
+    from service.settings import ApiSettings
+
+    from worker.logs import start_logging
+
+    with _explained_settings():
+        settings = ApiSettings(**_given(**options))
+    start_logging(settings)
+    return settings
+
+
+def _given(**options: object) -> dict[str, Any]:
+    return {name: value for name, value in options.items() if value is not None}
+
+
+@contextmanager
+def _explained_settings() -> Iterator[None]:
+    from pydantic import ValidationError
+
+    try:
+        yield
+    except ValidationError as error:
+        lines = []
+        for fault in error.errors():
+            name = "__".join(map(str, fault["loc"])).upper()
+            cause = fault["msg"].removeprefix("Value error, ")
+            lines.append(f"HEATBACK_{name}: {cause}" if name else cause)
+        _give_up("\n".join(lines))
+
+
+def _require_broker(url: str | None) -> None:
+    if url is None:
+        _give_up("Set HEATBACK_REDIS_URL, or run `heatback serve`, which brings its own broker.")
+
+
+def _give_up(message: str) -> NoReturn:
+    typer.echo(message, err=True)
+    raise typer.Exit(1)

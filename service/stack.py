@@ -1,0 +1,136 @@
+"""The whole service on one machine: broker, worker and API as supervised processes."""
+
+import fcntl
+import os
+import socket
+import sys
+import time
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+import httpx
+
+from service.embedded_broker import broker_command, private_socket
+from service.supervisor import Part, supervised
+
+START_LIMIT = 120.0
+"""Seconds for the stack to become ready."""
+
+
+class CannotStart(Exception):
+    """The stack cannot run. The message gives the cause and a remedy."""
+
+
+@dataclass(frozen=True)
+class Stack:
+    url: str
+    data_dir: Path
+    redis_url: str
+    parts: Mapping[str, Part]
+    """`api`, `worker` and, unless a Redis was named, `broker`."""
+
+
+@contextmanager
+def embedded_stack(
+    data_dir: Path,
+    *,
+    host: str = "127.0.0.1",
+    port: int = 0,
+    environment: Mapping[str, str] | None = None,
+    log: Path | None = None,
+) -> Iterator[Stack]:
+    """Yield the stack once it is ready for jobs. Port 0 is any free one.
+
+    The parts read their settings from our environment and from `environment`, and write to the
+    file `log`, or else to our stderr.
+    """
+    data_dir = data_dir.expanduser().resolve()
+    with ExitStack() as cleanup:
+        lock = cleanup.enter_context(_locked(data_dir))
+        # The socket is ours, so that callers queue up while the API restarts.
+        listener = cleanup.enter_context(_listen(host, port))
+        output = cleanup.enter_context(log.open("ab")) if log else None
+        variables = {**os.environ, **(environment or {}), "HEATBACK_DATA_DIR": str(data_dir)}
+        variables |= {"HEATBACK_HOST": host, "HEATBACK_PORT": str(listener.getsockname()[1])}
+        parts: dict[str, Part] = {}
+
+        def start(name: str, command: list[str], *descriptors: int) -> None:
+            parts[name] = Part(name, command, variables, output, descriptors)
+            cleanup.enter_context(supervised(parts[name]))
+
+        if not variables.get("HEATBACK_REDIS_URL"):
+            path = cleanup.enter_context(private_socket())
+            variables["HEATBACK_REDIS_URL"] = f"unix://{path}"
+            # With the lock in its hands too, no second broker can open the log before it has gone.
+            start("broker", broker_command(data_dir, path), lock)
+            _await(path.exists, parts, log)
+        # -P, lest a solver.py or worker.py in the user's folder be taken for ours.
+        heatback = [sys.executable, "-P", "-m", "service"]
+        start("worker", [*heatback, "worker"])
+        start("api", [*heatback, "api", "--fd", str(listener.fileno())], listener.fileno())
+        url = _url(listener)
+        _await(lambda: _is_ready(url), parts, log)
+        yield Stack(url, data_dir, variables["HEATBACK_REDIS_URL"], parts)
+
+
+@contextmanager
+def _locked(data_dir: Path) -> Iterator[int]:
+    try:
+        data_dir.mkdir(mode=0o700, parents=True, exist_ok=True)
+        file = (data_dir / "lock").open("a")
+    except OSError as error:
+        raise CannotStart(
+            f"Cannot write to {data_dir}: {error.strerror}. Choose another --data-dir."
+        ) from error
+    with file:
+        for _ in range(20):  # The parts of an instance that was just killed take a moment to go.
+            try:
+                fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                break
+            except BlockingIOError:
+                time.sleep(0.05)
+        else:
+            raise CannotStart(
+                f"Another Heatback is using {data_dir}. Stop it, or choose another --data-dir."
+            )
+        yield file.fileno()
+
+
+def _listen(host: str, port: int) -> socket.socket:
+    family = socket.AF_INET6 if ":" in host else socket.AF_INET
+    try:
+        listener = socket.create_server((host, port), family=family, backlog=2048)
+    except OSError as error:
+        raise CannotStart(
+            f"Cannot listen on {host}:{port}: {error.strerror}. Choose another --host or --port."
+        ) from error
+    # asyncio sets this only where it can tell that an inherited socket is TCP.
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return listener
+
+
+def _url(listener: socket.socket) -> str:
+    host, port = listener.getsockname()[:2]
+    host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
+    return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
+
+
+def _is_ready(url: str) -> bool:
+    try:
+        return httpx.get(f"{url}/readyz", trust_env=False, verify=False).is_success
+    except httpx.TransportError:
+        return False
+
+
+def _await(condition: Callable[[], bool], parts: Mapping[str, Part], log: Path | None) -> None:
+    deadline = time.monotonic() + START_LIMIT
+    while not condition():
+        failing = [name for name, part in parts.items() if part.restarts > 1]
+        if failing or time.monotonic() > deadline:
+            cause = f"The {failing[0]} keeps stopping." if failing else "No worker became ready."
+            lines = log.read_text(errors="replace").splitlines()[-20:] if log else []
+            ending = "The log ends:" if lines else "The log above says why."
+            raise CannotStart("\n".join([f"{cause} {ending}", *lines]))
+        time.sleep(0.05)

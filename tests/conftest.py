@@ -1,0 +1,40 @@
+"""Real stacks for every test: a broker, a worker and the API, on a free loopback port."""
+
+import os
+from contextlib import ExitStack, contextmanager
+
+import pytest
+
+from service.stack import embedded_stack
+
+
+@contextmanager
+def stack_in(folder, **settings):
+    environment = {f"HEATBACK_{name.upper()}": str(value) for name, value in settings.items()}
+    with embedded_stack(folder / "data", environment=environment, log=folder / "log") as stack:
+        yield stack
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _no_settings_from_outside():
+    """A developer's own HEATBACK_REDIS_URL or HEATBACK_URL must never reach a test."""
+    with pytest.MonkeyPatch.context() as patch:
+        for name in [name for name in os.environ if name.upper().startswith("HEATBACK_")]:
+            patch.delenv(name)
+        yield
+
+
+@pytest.fixture(scope="session")
+def server(tmp_path_factory):
+    """The stack that all tests share, with default settings. Its log is beside its `data_dir`."""
+    with stack_in(tmp_path_factory.mktemp("server")) as stack:
+        yield stack
+
+
+@pytest.fixture
+def start_server(tmp_path_factory):
+    """Starts a stack for one test: `start_server(queue_length=1)` sets HEATBACK_QUEUE_LENGTH."""
+    with ExitStack() as stacks:
+        yield lambda **settings: stacks.enter_context(
+            stack_in(tmp_path_factory.mktemp("server"), **{"concurrency": 1, **settings})
+        )

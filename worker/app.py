@@ -1,0 +1,91 @@
+"""The Celery worker: a pool whose children run jobs, with a warden and a reaper beside it."""
+
+import logging
+import socket
+import threading
+import time
+import uuid
+from collections.abc import Callable
+
+from celery import signals
+from celery.loaders.base import BaseLoader
+
+from worker import bell, warden
+from worker.errors import JobError
+from worker.logs import start_logging
+from worker.reaper import Reaper
+from worker.settings import Settings
+
+log = logging.getLogger(__name__)
+
+
+class Loader(BaseLoader):
+    """Sets up each process of a worker. A pool child starts as a fresh interpreter."""
+
+    def on_worker_init(self) -> None:
+        start_logging(self.app.conf.heatback_settings)
+        signals.setup_logging.connect(lambda **_: None, weak=False)  # Celery is to leave it be.
+
+        @self.app.task(name=bell.TASK, lazy=False, shared=False)
+        def run_next() -> None:
+            self.runner.run_next()
+
+    def on_worker_process_init(self) -> None:
+        from worker.runner import Runner  # Only children need the solver, and before any job.
+
+        self.runner = Runner(self.app.conf.heatback_settings, self.app.conf.heatback_worker)
+        self.runner.announce()
+
+
+def run_worker(settings: Settings) -> int:
+    """Work until SIGTERM or SIGINT, then hand back the running jobs. Returns the exit code."""
+    name = f"{uuid.uuid4().hex[:12]}@{socket.gethostname()}"
+    app = bell.create_celery(settings, loader=f"{__name__}:Loader")
+    app.conf.update(
+        heatback_settings=settings,
+        heatback_worker=name,
+        broker_connection_retry_on_startup=True,
+        broker_connection_max_retries=None,
+        broker_transport_options=app.conf.broker_transport_options | {"interval_max": 1},
+        # Together, these two leave a message in the queue until a child is free for it.
+        task_acks_late=True,
+        worker_prefetch_multiplier=1,
+        worker_cancel_long_running_tasks_on_connection_loss=False,
+        worker_enable_prefetch_count_reduction=False,
+        worker_enable_remote_control=False,
+        worker_pool_start_method="spawn",
+        worker_proc_alive_timeout=120,
+    )
+    worker = app.Worker(
+        hostname=name,
+        concurrency=settings.concurrency,
+        quiet=True,
+        without_gossip=True,
+        without_heartbeat=True,
+        without_mingle=True,
+    )
+    keeper = warden.Warden(settings, name)
+    signals.worker_shutting_down.connect(keeper.leave)
+    _repeat(keeper.make_round, warden.INTERVAL)
+    _repeat(Reaper(settings).make_round, settings.reaper_interval)
+    log.info("worker %s starts, for %d jobs at a time", name, settings.concurrency)
+    worker.start()
+    return worker.exitcode or 0
+
+
+def _repeat(make_round: Callable[[], None], interval: float) -> None:
+    """In a thread, since Celery's timers stand still while it reconnects to the broker."""
+
+    def loop() -> None:
+        trouble = None
+        while True:
+            try:
+                make_round()
+                trouble = None
+            except Exception as error:
+                if str(error) != trouble:
+                    log.warning("%s", error, exc_info=not isinstance(error, JobError))
+                trouble = str(error)
+            time.sleep(interval)
+
+    threading.Thread(target=loop, daemon=True).start()

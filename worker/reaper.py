@@ -1,0 +1,54 @@
+"""Mends what the dead leave behind: jobs without a worker or a message, files without a job."""
+
+import logging
+import math
+import time
+
+from worker import bell, failures
+from worker.artifacts import Artifacts
+from worker.broker import Operations
+from worker.errors import BrokerUnavailable
+from worker.leases import Leases
+from worker.settings import Settings
+
+log = logging.getLogger(__name__)
+
+
+class Reaper:
+    def __init__(self, settings: Settings) -> None:
+        self._settings = settings
+        self._call = Operations(settings, "reaper")
+        self._leases = Leases(settings)
+        self._artifacts = Artifacts(settings)
+        self._celery = bell.create_celery(settings)
+        self._in_touch_since = math.inf
+
+    def make_round(self) -> None:
+        try:
+            my_turn = self._call("take_turn", math.ceil(900 * self._settings.reaper_interval))
+        except BrokerUnavailable:
+            self._in_touch_since = math.inf
+            raise
+        self._in_touch_since = min(self._in_touch_since, time.monotonic())
+        if not my_turn:
+            return
+        # An outage of the broker ends every lease. The living get time to renew theirs.
+        if time.monotonic() > self._in_touch_since + self._settings.lease / 2:
+            self._recover_jobs()
+        for _ in range(self._call("missing_messages", bell.QUEUE)):
+            bell.ring(self._celery)
+        self._sweep()
+
+    def _recover_jobs(self) -> None:
+        for worker in self._call("silent_workers"):
+            for holding in self._leases.holdings(worker):
+                self._leases.retry(holding.attempt, failures.worker_fell_silent())
+            self._call("bury", worker)
+
+    def _sweep(self) -> None:
+        if self._settings.retention is not None:
+            for job_id in self._call("expire", self._settings.retention):
+                log.info("job %s expired", job_id)
+        for job_id in self._call("litter"):
+            self._artifacts.remove(job_id)
+            self._call("swept", job_id)

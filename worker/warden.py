@@ -1,0 +1,82 @@
+"""Keeps a worker's lease, and answers for its pool children.
+
+It runs in the worker's main process, because a child inside one long LAPACK call can neither
+renew a lease nor notice that it should stop.
+"""
+
+import logging
+import os
+import time
+from contextlib import suppress
+
+import psutil
+
+from worker import failures
+from worker.leases import Attempt, Holding, Leases
+from worker.settings import Settings
+
+INTERVAL = 0.2
+"""Seconds between rounds."""
+
+GRACE = 1.0
+"""Seconds that a child has to stop by itself, which saves its warm cache."""
+
+log = logging.getLogger(__name__)
+
+
+class Warden:
+    def __init__(self, settings: Settings, worker: str) -> None:
+        self._settings, self._worker = settings, worker
+        self._leases = Leases(settings)
+        self._renewed_at: float | None = None
+        self._stop_by: dict[Attempt, float] = {}
+        self._leaving = False
+
+    def leave(self, **_: object) -> None:
+        """Hand back the running jobs in the next round. Safe in a signal handler."""
+        self._leaving = True
+
+    def make_round(self) -> None:
+        self._keep_lease()
+        holdings = self._leases.holdings(self._worker)
+        self._stop_by = {
+            holding.attempt: self._stop_by.get(holding.attempt, time.monotonic() + GRACE)
+            for holding in holdings
+            if holding.age is None
+        }
+        for holding in holdings:
+            self._check(holding)
+
+    def _keep_lease(self) -> None:
+        now = time.monotonic()
+        if self._leaving:
+            self._leases.resign(self._worker)
+        elif self._is_due(now):
+            self._leases.renew(self._worker)
+            self._renewed_at = now
+
+    def _is_due(self, now: float) -> bool:
+        if self._renewed_at is None:  # The first child to be ready begins the lease.
+            return self._leases.is_alive(self._worker)
+        return now > self._renewed_at + self._settings.lease / 5
+
+    def _check(self, holding: Holding) -> None:
+        child = _living_child(holding.pid)
+        if child is None:
+            self._leases.retry(holding.attempt, failures.process_died())
+            self._leases.let_go(self._worker, holding.pid)
+        elif holding.age is None:
+            if time.monotonic() > self._stop_by[holding.attempt]:
+                log.info("job %s did not stop in attempt %d: killing it", *holding.attempt)
+                with suppress(psutil.NoSuchProcess):
+                    child.kill()
+        elif holding.age > self._settings.time_limit:
+            self._leases.fail(holding.attempt, failures.timed_out(self._settings.time_limit))
+
+
+def _living_child(pid: int) -> psutil.Process | None:
+    with suppress(psutil.NoSuchProcess):
+        process = psutil.Process(pid)
+        if process.ppid() == os.getpid() and process.status() != psutil.STATUS_ZOMBIE:
+            return process
+    return None
