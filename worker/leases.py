@@ -44,8 +44,9 @@ class Leases:
         for holding in self.holdings(worker):
             self._end("hand_back", holding.attempt, "Its worker is stopping.")
 
-    def is_alive(self, worker: str) -> bool:
-        return bool(self._call("alive", worker))
+    def living(self) -> list[str]:
+        """The names of the workers that hold a lease. Each ends with `@` and its host's."""
+        return self._call("living")
 
     def claim(self, worker: str, pid: int) -> Attempt | None:
         """The attempt that this process is to run, which it holds until it lets go."""

@@ -57,7 +57,7 @@ class Warden:
 
     def _is_due(self, now: float) -> bool:
         if self._renewed_at is None:  # The first child to be ready begins the lease.
-            return self._leases.is_alive(self._worker)
+            return self._worker in self._leases.living()
         return now > self._renewed_at + self._settings.lease / 5
 
     def _check(self, holding: Holding) -> None:

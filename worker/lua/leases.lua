@@ -6,8 +6,8 @@ function operations.renew(worker, lease)
   call('ZADD', key('workers'), now + lease, worker)
 end
 
-function operations.alive(worker)
-  return is_alive(worker)
+function operations.living()
+  return call('ZRANGEBYSCORE', key('workers'), '(' .. now, '+inf')
 end
 
 -- Give the oldest queued job to a process, unless it has one. Answers "<id> <attempt>" or nil.
