@@ -36,11 +36,15 @@ def decode(given: Any) -> NDArray[np.float64]:
 
 
 def encode(array: NDArray[np.float64], info: SerializationInfo) -> Any:
-    if info.context == PACKED:
-        text = base64.b64encode(np.ascontiguousarray(array, "<f8").data).decode()
-        return {"shape": list(array.shape), "dtype": "float64", "base64": text}
+    if info.context == PACKED and array.size:
+        return pack(array)
     finite = np.isfinite(array)
     return (array if finite.all() else np.where(finite, array, np.array(None))).tolist()
+
+
+def pack(array: NDArray[np.float64]) -> dict[str, Any]:
+    text = base64.b64encode(np.ascontiguousarray(array, "<f8").data).decode()
+    return {"shape": list(array.shape), "dtype": "float64", "base64": text}
 
 
 def _is_reading(item: Any) -> bool:

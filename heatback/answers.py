@@ -1,0 +1,49 @@
+"""The answers that are neither a job nor a result."""
+
+from heatback.arrays import Array
+from heatback.assessment import Cost
+from heatback.files import FileReport
+from heatback.job import Job
+from heatback.model import Output
+from heatback.request import Request
+from heatback.result import Caveat, Step
+
+
+class Validation(Output):
+    """A request as the server understands it."""
+
+    request: Request
+    """With its defaults, and with a file's readings as measured data."""
+    warnings: list[Caveat]
+    cost: Cost
+    file: FileReport | None = None
+    """What was read, if a file came with the request."""
+
+
+class JobList(Output):
+    jobs: list[Job]
+    """Newest first."""
+    next_cursor: str | None
+    """The `cursor` of the next page; null on the last."""
+
+
+class History(Output):
+    history: list[Step]
+
+
+class State(Output):
+    """The solution at one time."""
+
+    t: float
+    u: Array
+    """On the result's `axes`, like p."""
+
+
+class ExampleEntry(Output):
+    name: str
+    label: str
+    """What it shows, in a line."""
+
+
+class ExampleList(Output):
+    examples: list[ExampleEntry]

@@ -1,0 +1,84 @@
+"""HTTP for the client: retries through a restart, and error answers as exceptions."""
+
+import random
+import time
+from typing import Any
+
+import httpx
+from pydantic import ValidationError
+
+from heatback import errors
+from heatback.job import ProblemDetails
+
+_PASSING = {429, 502, 503, 504}
+_NOBODY_THERE = httpx.ConnectError, httpx.ConnectTimeout, httpx.UnsupportedProtocol
+_ERRORS: dict[int, type[errors.ProblemError]] = {
+    **dict.fromkeys([400, 413, 422], errors.InvalidRequest),
+    **dict.fromkeys([401, 403], errors.AccessDenied),
+    **dict.fromkeys([429, 503, 507], errors.Unavailable),
+    404: errors.NotFound,
+    409: errors.NoResult,
+}
+
+
+class Connection:
+    """Every route is idempotent, a submit by its key, so any call may be sent again."""
+
+    def __init__(self, url: str, api_key: str | None, patience: float) -> None:
+        try:
+            address = httpx.URL(url if "://" in url else f"http://{url}")
+        except httpx.InvalidURL as error:
+            raise errors.Unreachable(f"{url!r} is not a URL: {error}.") from None
+        self._http = httpx.Client(
+            base_url=address,
+            params={"packed": True},
+            headers={"Authorization": f"Bearer {api_key.strip()}".encode()} if api_key else None,
+            timeout=httpx.Timeout(120, connect=5),
+            # A site's proxy cannot reach this machine's loopback.
+            trust_env=address.host not in ("localhost", "127.0.0.1", "::1"),
+        )
+        self._patience = patience
+        self._has_answered = False
+
+    def close(self) -> None:
+        self._http.close()
+
+    def send(self, method: str, path: str, *, retry: bool = True, **options: Any) -> httpx.Response:
+        """The successful answer. A server that has never answered is not waited for."""
+        deadline, pause = None, 0.1
+        while True:
+            failure: errors.HeatbackError
+            try:
+                response = self._http.request(method, path, **options)
+            except httpx.TransportError as error:
+                failure = self._unreachable(str(error) or type(error).__name__)
+                if not self._has_answered and isinstance(error, _NOBODY_THERE):
+                    raise failure from None
+            else:
+                self._has_answered = True
+                if response.is_success:
+                    return response
+                failure = self._failure(response)
+                if response.status_code not in _PASSING:
+                    raise failure
+                if (asked := response.headers.get("Retry-After", "")).isdecimal():
+                    pause = int(asked)
+            deadline = deadline or time.monotonic() + self._patience
+            if not retry or time.monotonic() + pause > deadline:
+                raise failure
+            time.sleep(pause * random.uniform(1, 1.2))
+            pause = min(2 * pause, 2.0)
+
+    def _failure(self, response: httpx.Response) -> errors.HeatbackError:
+        try:
+            problem = ProblemDetails.model_validate_json(response.content)
+        except ValidationError:
+            return self._unreachable(f"HTTP {response.status_code} {response.reason_phrase}")
+        return _ERRORS.get(response.status_code, errors.ProblemError)(problem)
+
+    def _unreachable(self, cause: str) -> errors.Unreachable:
+        address = self._http.base_url.copy_with(userinfo=b"")
+        return errors.Unreachable(
+            f"No Heatback server answers at {address} ({cause}). "
+            "Check the URL, or start one with `heatback serve`."
+        )

@@ -1,0 +1,53 @@
+"""Who is calling.
+
+With keys, a caller is its key. Without, all callers are one owner, and what must be kept out is
+another web site in the user's browser: it gives itself away by `Origin`, or, where it has pointed
+its own name at this machine (DNS rebinding), by `Host`.
+"""
+
+import hashlib
+import hmac
+from collections.abc import Collection
+from contextlib import suppress
+from ipaddress import ip_address
+from urllib.parse import urlsplit
+
+from service.problems import Refusal
+
+ANONYMOUS = "anonymous"
+
+
+def owner_of_key(given: str | None, keys: Collection[str]) -> str:
+    """The key's digest, which is safe to store."""
+    digest = hashlib.sha256((given or "").encode("latin-1")).digest()  # As headers are decoded.
+    if not sum(hmac.compare_digest(digest, hashlib.sha256(key.encode()).digest()) for key in keys):
+        cause = "The API key is not known." if given else "This server needs an API key."
+        remedy = (
+            "Send `Authorization: Bearer KEY`. The client and the command read HEATBACK_API_KEY."
+        )
+        raise Refusal(401, "unauthorized", cause, remedy)
+    return digest.hex()
+
+
+def check_site(host: str, origin: str | None, allowed_hosts: Collection[str]) -> None:
+    """Refuse a call that another web site may have made."""
+    allowed = {name.lower() for name in allowed_hosts}
+    remedy = "If the name is this server's, add it to HEATBACK_ALLOWED_HOSTS, or use API keys."
+    if (name := _name_in(f"//{host}")) not in allowed and not _cannot_be_rebound(name):
+        cause = f"Without a key, this server does not answer to the name {name[:100]!r}."
+        raise Refusal(403, "unknown-host", cause, remedy)
+    if origin and origin.partition("://")[2] != host and _name_in(origin) not in allowed:
+        cause = f"Without a key, this server does not answer pages from {origin[:100]!r}."
+        raise Refusal(403, "foreign-origin", cause, remedy)
+
+
+def _name_in(url: str) -> str:
+    with suppress(ValueError):
+        return urlsplit(url).hostname or ""
+    return ""
+
+
+def _cannot_be_rebound(name: str) -> bool:
+    with suppress(ValueError):
+        return bool(ip_address(name))
+    return name == "localhost"

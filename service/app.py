@@ -1,0 +1,42 @@
+"""The HTTP application."""
+
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from importlib.metadata import version
+
+from fastapi import Depends, FastAPI
+
+from service import openapi
+from service.dependencies import identify
+from service.problems import answer_errors_as_problems
+from service.routes import events, examples, health, jobs, metrics, page, results, validation
+from service.settings import ApiSettings
+from worker.jobs import Jobs, open_jobs
+
+
+def create_app(settings: ApiSettings) -> FastAPI:
+    """The app starts even while the broker is down, and answers 503 until it is back."""
+
+    @asynccontextmanager
+    async def lifespan(app: FastAPI) -> AsyncIterator[dict[str, Jobs]]:
+        async with open_jobs(settings) as store:
+            yield {"jobs": store}
+
+    app = FastAPI(
+        title="Heatback",
+        version=version("heatback"),
+        description=openapi.DESCRIPTION,
+        responses=openapi.error_answers(),
+        generate_unique_id_function=lambda route: route.name,
+        separate_input_output_schemas=False,
+        docs_url=None,  # Ours loads nothing from another host; see routes/page.py.
+        redoc_url=None,
+        lifespan=lifespan,
+    )
+    app.state.settings = settings
+    answer_errors_as_problems(app)
+    for guarded in jobs, events, results, validation, examples, metrics:
+        app.include_router(guarded.router, dependencies=[Depends(identify)])
+    for public in health, page:
+        app.include_router(public.router)
+    return app

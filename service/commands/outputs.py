@@ -1,0 +1,77 @@
+"""Where a result and its figures go. Only a file that the user has named is ever overwritten."""
+
+import itertools
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from heatback import Client, Job
+
+RESULTS = (".npz", ".mat", ".csv", ".vtk", ".json")
+FIGURES = (".png", ".svg")
+
+Output = Annotated[
+    list[Path] | None,
+    typer.Option(
+        "--output",
+        "-o",
+        dir_okay=False,
+        help=f"Save the result ({', '.join(RESULTS)}) or the figure ({', '.join(FIGURES)}) here. "
+        "May be repeated. Default: an .npz and a .png under a name that is not taken.",
+    ),
+]
+Truncation = Annotated[
+    Path | None,
+    typer.Option(dir_okay=False, help="Also save the figure for choosing N, as .png or .svg."),
+]
+
+
+@dataclass(frozen=True)
+class Outputs:
+    named: Sequence[Path]
+    truncation: Path | None
+    stem: str
+    """Of the files that the user has not named, if no other was."""
+
+    def check(self, inputs: Sequence[Path] = ()) -> None:
+        """Find out before the solve what would keep its result from being saved."""
+        wanted = [(path, RESULTS + FIGURES) for path in self.named or self._unnamed()]
+        for path, suffixes in wanted + ([(self.truncation, FIGURES)] if self.truncation else []):
+            if path.suffix.lower() not in suffixes:
+                raise typer.BadParameter(f"{path} should end in one of {', '.join(suffixes)}.")
+            if not (
+                path.parent.is_dir() and os.access(path if path.exists() else path.parent, os.W_OK)
+            ):
+                raise typer.BadParameter(f"Cannot write to {path}. Choose another --output.")
+            if path.exists() and any(map(path.samefile, inputs)):
+                raise typer.BadParameter(f"{path} is an input. Choose another --output.")
+
+    def save(self, client: Client, job: Job) -> None:
+        paths = sorted([*self.named, *self._unnamed()], key=_is_figure)
+        for path in paths:
+            (client.plot if _is_figure(path) else client.download)(job, path)
+            typer.echo(f"Wrote {path}")
+        if self.truncation:
+            client.plot(job, self.truncation, figure="truncation")
+            typer.echo(f"Wrote {self.truncation}")
+
+    def _unnamed(self) -> list[Path]:
+        """A result and a figure, as far as the user has not named them, under one free stem."""
+        named = {_is_figure(path) for path in self.named}
+        suffixes = [suffix for suffix in (".npz", ".png") if (suffix in FIGURES) not in named]
+        stem = self.named[0].with_suffix("") if self.named else self.stem
+        stems = itertools.chain([stem], (f"{stem}-{number}" for number in itertools.count(2)))
+        choices = ([Path(f"{each}{suffix}") for suffix in suffixes] for each in stems)
+        return next(
+            paths
+            for paths in choices
+            if self.truncation not in paths and not any(map(os.path.lexists, paths))
+        )
+
+
+def _is_figure(path: Path) -> bool:
+    return path.suffix.lower() in FIGURES

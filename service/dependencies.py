@@ -1,0 +1,83 @@
+"""What routes ask for. All that belongs to a job is reached through `Owner`, the access check."""
+
+import re
+from typing import Annotated
+
+from fastapi import Depends, Header, Query, Response
+from fastapi import Request as Call
+from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
+
+from heatback.job import Job
+from heatback.request import MeasuredData, Request
+from heatback.result import Result
+from service import access
+from service.settings import ApiSettings
+from worker.jobs import Jobs
+
+LONGEST_WAIT = 60.0
+
+Packed = Annotated[bool, Query(description='Write arrays as {"shape", "dtype", "base64"}.')]
+
+
+async def _settings(call: Call) -> ApiSettings:
+    return call.app.state.settings
+
+
+async def _store(call: Call) -> Jobs:
+    return call.state.jobs
+
+
+Settings = Annotated[ApiSettings, Depends(_settings)]
+Store = Annotated[Jobs, Depends(_store)]
+_BEARER = HTTPBearer(auto_error=False, description="Needed only where the server has keys.")
+
+
+async def identify(
+    call: Call, bearer: Annotated[HTTPAuthorizationCredentials | None, Depends(_BEARER)]
+) -> str:
+    settings = await _settings(call)
+    if settings.api_keys:
+        return access.owner_of_key(bearer.credentials if bearer else None, settings.api_keys)
+    host, origin = call.headers.get("host", ""), call.headers.get("origin")
+    access.check_site(host, origin, settings.allowed_hosts)
+    return access.ANONYMOUS
+
+
+Owner = Annotated[str, Depends(identify)]
+
+
+async def _wait(
+    response: Response,
+    prefer: Annotated[
+        str, Header(description="`wait=N` holds the answer until the job ends, for up to N ≤ 60 s.")
+    ] = "",
+) -> float:
+    if not (asked := re.search(r'(?:^|,)\s*wait\s*=\s*"?([0-9]+(?:\.[0-9]+)?)', prefer, re.I)):
+        return 0
+    seconds = min(float(asked[1]), LONGEST_WAIT)
+    response.headers["Preference-Applied"] = f"wait={seconds:g}"
+    return seconds
+
+
+async def _job(owner: Owner, store: Store, job_id: str) -> Job:
+    return await store.get(owner, job_id)
+
+
+async def _request(owner: Owner, store: Store, job_id: str) -> Request:
+    return await store.request(owner, job_id)
+
+
+async def _result(owner: Owner, store: Store, job_id: str) -> Result:
+    return await store.result(owner, job_id)
+
+
+async def _data(owner: Owner, store: Store, job_id: str) -> MeasuredData:
+    data = (await store.request(owner, job_id)).data
+    return data if isinstance(data, MeasuredData) else await store.simulated(owner, job_id)
+
+
+Wait = Annotated[float, Depends(_wait)]
+OwnJob = Annotated[Job, Depends(_job)]
+StoredRequest = Annotated[Request, Depends(_request)]
+FinishedResult = Annotated[Result, Depends(_result)]
+JobData = Annotated[MeasuredData, Depends(_data)]

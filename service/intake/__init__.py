@@ -1,0 +1,1 @@
+"""From the body of a POST to a request that a worker can take on."""

@@ -1,0 +1,75 @@
+"""What FastAPI cannot infer for the OpenAPI document: the bodies we parse, and our errors."""
+
+from typing import Any
+
+from service import problems
+from service.examples import EXAMPLES
+
+DESCRIPTION = """
+Recover the initial state p = u(·, 0) of c(x) u_t = Δu + q(u) from what sensors recorded afterwards.
+
+Submit a request to `POST /v1/jobs`, follow the job at `GET /v1/jobs/{job_id}`, then fetch its
+`result` or its `plot.png`. Errors are RFC 9457 problem details, with a `field` and a `remedy`.
+"""
+
+_MEASURED = {
+    "summary": "Measured temperatures at the ends of an insulated rod",
+    "value": {
+        "equation": {"diffusivity": 0.01},
+        "domain": {"bounds": [[0, 1]], "shape": [41], "boundary": "insulated"},
+        "data": {
+            "kind": "measured",
+            "times": [0, 2, 4, 6, 8, 10, 12, 14, 16, 18, 20, 22],
+            "points": [[0], [1]],
+            "values": [
+                [round(20 + rise, 2), round(20 - rise, 2)]
+                for rise in (5 * 0.82087**step for step in range(12))
+            ],
+        },
+    },
+}
+
+_FORM = {
+    "schema": {
+        "type": "object",
+        "properties": {
+            "request": {"type": "string", "description": "The request, as JSON.", "default": "{}"},
+            "file": {"type": "string", "format": "binary", "description": "The readings."},
+        },
+        "required": ["file"],
+        "additionalProperties": False,
+    }
+}
+
+
+def takes_request() -> dict[str, Any]:
+    """A request as JSON, or as a form with a data file."""
+    examples = {
+        name: {
+            "summary": each.description,
+            "value": each.request.model_dump(mode="json", exclude_unset=True),
+        }
+        for name, each in EXAMPLES.items()
+    }
+    as_json = {"schema": _reference("Request"), "examples": examples | {"measured": _MEASURED}}
+    return _takes({"application/json": as_json, "multipart/form-data": _FORM})
+
+
+def takes_file() -> dict[str, Any]:
+    return _takes({"multipart/form-data": _FORM})
+
+
+def error_answers() -> dict[int | str, dict[str, Any]]:
+    content = {problems.MEDIA_TYPE: {"schema": _reference("ProblemDetails")}}
+    return {
+        "4XX": {"description": "The call cannot be carried out as it is.", "content": content},
+        "5XX": {"description": "The server is out of order.", "content": content},
+    }
+
+
+def _takes(content: dict[str, Any]) -> dict[str, Any]:
+    return {"requestBody": {"required": True, "content": content}}
+
+
+def _reference(model: str) -> dict[str, str]:
+    return {"$ref": f"#/components/schemas/{model}"}

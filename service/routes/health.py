@@ -1,0 +1,23 @@
+"""Probes. They need no key, and tell nothing of any job."""
+
+from fastapi import APIRouter
+
+from service.dependencies import Store
+from service.problems import Refusal
+
+router = APIRouter(tags=["Operation"])
+
+
+@router.get("/healthz")
+async def check_health() -> dict[str, str]:
+    """The API is alive."""
+    return {"status": "alive"}
+
+
+@router.get("/readyz")
+async def check_readiness(store: Store) -> dict[str, str]:
+    """The broker answers and a worker is present."""
+    if not await store.workers():
+        remedy = "Start one with `heatback worker`. Jobs are accepted meanwhile, and wait."
+        raise Refusal(503, "no-worker", "No worker is running.", remedy)
+    return {"status": "ready"}

@@ -1,0 +1,52 @@
+"""The API's own settings. Each is read from HEATBACK_<NAME>."""
+
+from contextlib import suppress
+from ipaddress import ip_address
+from typing import Annotated, Any, Self
+
+from pydantic import BeforeValidator, Field, PositiveInt, model_validator
+from pydantic_settings import NoDecode, SettingsConfigDict
+
+from worker.limits import Limits
+from worker.settings import Settings
+
+
+def _split(given: Any) -> Any:
+    return given.replace(",", " ").split() if isinstance(given, str) else given
+
+
+Words = Annotated[tuple[str, ...], NoDecode, BeforeValidator(_split)]
+"""Separated by commas."""
+
+
+class ApiSettings(Settings):
+    model_config = SettingsConfigDict(env_nested_delimiter="__")
+
+    host: str = "127.0.0.1"
+    port: int = Field(8000, ge=0, le=65535)
+    api_keys: Words = Field((), repr=False)
+    """With any, every caller needs one, and sees only the jobs that came with it."""
+    allow_anonymous: bool = False
+    """Permit a `host` that other machines can reach, without keys."""
+    allowed_hosts: Words = ()
+    """Without keys: the names, besides localhost and addresses, that callers may know us by."""
+    request_bytes: PositiveInt = 256 * 2**20
+    """The size of a request's JSON."""
+    request_depth: int = Field(16, ge=5, le=200)
+    """How deep its lists and objects may nest."""
+    limits: Limits = Limits()
+
+    @model_validator(mode="after")
+    def _refuse_open_doors(self) -> Self:
+        if not (self.api_keys or self.allow_anonymous or _is_loopback(self.host)):
+            raise ValueError(
+                f"On {self.host}, anyone on the network could run and read jobs. Set "
+                "HEATBACK_API_KEYS, or HEATBACK_ALLOW_ANONYMOUS=1 if a firewall guards the port."
+            )
+        return self
+
+
+def _is_loopback(host: str) -> bool:
+    with suppress(ValueError):
+        return ip_address(host).is_loopback
+    return host == "localhost"
