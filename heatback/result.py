@@ -1,9 +1,18 @@
 """The result of a job."""
 
-from typing import Any
+import base64
+from collections.abc import Callable
+from contextlib import suppress
+from typing import TYPE_CHECKING, Any
 
 from heatback.arrays import Array
+from heatback.dataset import as_dataset
+from heatback.errors import HeatbackError
 from heatback.model import Output
+from heatback.summary import as_html, as_text
+
+if TYPE_CHECKING:
+    import xarray
 
 
 class Step(Output):
@@ -90,3 +99,27 @@ class Result(Output):
     """p⁽⁰⁾ to p⁽ᴷ⁾. In JSON only on request."""
     coefficients: Array | None = None
     """uₙ(x), (N × nodes), with u(x, t) ≈ Σ uₙ(x) Ψₙ(t). In JSON only on request."""
+
+    _figure: Callable[[], bytes] | None = None
+    """Fetches the figure as PNG. The client sets it."""
+
+    def summary(self) -> str:
+        """The outcome, the errors and the warnings in a few lines."""
+        return as_text(self)
+
+    def to_xarray(self) -> "xarray.Dataset":
+        """The arrays with their coordinates. Needs xarray."""
+        return as_dataset(self)
+
+    def _repr_mimebundle_(self, **_: Any) -> dict[str, str]:
+        """What a notebook shows: the summary, under the figure if the server still has the job."""
+        html = as_html(self)
+        if self._figure:
+            with suppress(HeatbackError, RuntimeError):  # The latter from a closed client.
+                source = f"data:image/png;base64,{base64.b64encode(self._figure()).decode()}"
+                html = f'<img src="{source}" alt="The result" style="max-width: 100%">{html}'
+        return {"text/plain": self.summary(), "text/html": html}
+
+    def __getstate__(self) -> dict[Any, Any]:
+        """A pickle leaves the connection to the server behind."""
+        return super().__getstate__() | {"__pydantic_private__": {"_figure": None}}

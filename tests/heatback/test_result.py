@@ -1,0 +1,90 @@
+import base64
+import copy
+import pickle
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+from heatback.errors import Unreachable
+from tests.results import bump_result
+
+
+def test_the_summary_gives_the_outcome_the_errors_and_the_warnings():
+    assert bump_result().summary().splitlines() == [
+        "Method       refined, converged in 2 iterations, 1.50 s",
+        "Grid         21 × 21 nodes, 6 sensors",
+        "p            0 to 7.6, highest at (1.5, 1.5)",
+        "Uncertainty  0.42 to 1.1",
+        "Misfit       1.02 times the noise level",
+        "L2 error     0.050",
+        "Peak         7.6 for a true 8 at (1.5, 1.5), 5.0 % off",
+        "Warning      Sensor <b>2</b> drifts.",
+    ]
+
+
+def test_the_summary_keeps_the_decimals_of_a_small_rise_in_kelvin():
+    assert "293.15 to 300.75" in bump_result(floor=293.15).summary()
+
+
+def test_the_summary_of_a_flat_result_leaves_out_what_is_unknown():
+    bare = {"truth": None, "fit": None, "uncertainty": None, "warnings": [], "converged": False}
+    lines = bump_result((1,), p=np.zeros(21), **bare).summary().splitlines()
+    assert [line.split()[0] for line in lines] == ["Method", "Grid", "p"]
+    assert "stopped after 2 iterations" in lines[0]
+
+
+def test_a_notebook_shows_the_figure_and_escapes_the_text():
+    result = bump_result()
+    result._figure = lambda: b"picture"
+    shown = result._repr_mimebundle_(include=None, exclude=None)
+    assert shown["text/plain"] == result.summary()
+    assert f"data:image/png;base64,{base64.b64encode(b'picture').decode()}" in shown["text/html"]
+    assert "Sensor &lt;b&gt;2&lt;/b&gt; drifts." in shown["text/html"]
+
+
+def test_a_notebook_shows_the_summary_when_the_server_has_gone():
+    def fetch():
+        raise Unreachable
+
+    result = bump_result()
+    result._figure = fetch
+    assert result._repr_mimebundle_()["text/html"].startswith("<table>")
+
+
+@pytest.mark.parametrize("duplicate", [copy.deepcopy, lambda it: pickle.loads(pickle.dumps(it))])
+def test_a_result_from_a_client_can_be_copied_and_pickled(duplicate):
+    result = bump_result()
+    result._figure = lambda: b"picture"
+    assert duplicate(result).summary() == result.summary()
+
+
+@pytest.mark.parametrize("sides", [(2,), (2, 1), (2, 1, 4)])
+def test_a_dataset_finds_values_by_their_coordinates(sides):
+    dataset = bump_result(sides, names=list("abcdef")).to_xarray()
+    top = {axis: 0.75 * side for axis, side in zip("xyz", sides, strict=False)}
+    assert dataset.p.sel(top, method="nearest") == pytest.approx(7.6)
+    assert dataset.iterates.sel(iteration=0).max() == pytest.approx(6.4)
+    assert dataset.misfit.sel(sensor="f") == pytest.approx(1.3)
+    assert dataset.measured_values.dims == ("time", "sensor")
+
+
+def test_a_dataset_can_be_saved_as_netcdf(tmp_path):
+    import xarray
+
+    dataset = bump_result().to_xarray()
+    dataset.to_netcdf(tmp_path / "result.nc")
+    assert xarray.load_dataset(tmp_path / "result.nc").equals(dataset)
+
+
+def test_without_xarray_the_error_says_how_to_get_it(monkeypatch):
+    monkeypatch.setitem(sys.modules, "xarray", None)
+    with pytest.raises(ModuleNotFoundError, match="pip install xarray"):
+        bump_result().to_xarray()
+
+
+def test_a_result_needs_no_heavy_library():
+    code = "import sys, heatback.result; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
+    assert not {"scipy", "matplotlib", "xarray", "pandas", "fastapi", "celery"} & {*loaded}
