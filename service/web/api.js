@@ -1,0 +1,47 @@
+// Calls to the server.
+
+import { askForKey, storedKey } from "./key.js";
+
+/** A refusal, with the server's problem details. Status 0 means that nothing answered. */
+export class Problem extends Error {
+  constructor(details) {
+    super(explain(details));
+    this.details = details;
+  }
+}
+
+export const explain = ({ detail, remedy }) => [detail, remedy].filter(Boolean).join(" ");
+
+export const jobPath = (id) => `/v1/jobs/${encodeURIComponent(id)}`;
+
+export const get = async (path, options) => (await call(path, options)).json();
+
+/** Send a request, and the data file that goes with it if there is one. */
+export function post(path, request, file, options) {
+  let body = new Blob([JSON.stringify(request)], { type: "application/json" });
+  if (file) {
+    const parts = new FormData();
+    parts.append("request", body, "request.json");
+    parts.append("file", file);
+    body = parts;
+  }
+  return get(path, { method: "POST", body, ...options });
+}
+
+export async function call(path, options = {}) {
+  const key = storedKey();
+  const headers = { ...options.headers, ...(key && { Authorization: `Bearer ${key}` }) };
+  const response = await fetch(path, { ...options, headers }).catch((error) => {
+    if (error.name === "AbortError") throw error;
+    const detail = "The server did not answer, or the file has changed since you chose it.";
+    throw new Problem({ status: 0, detail: options.body instanceof FormData ? detail : SILENCE });
+  });
+  if (response.ok) return response;
+  if (response.status === 401 && (key !== storedKey() || (await askForKey()))) {
+    return call(path, options);
+  }
+  const bare = { status: response.status, detail: `The server answered ${response.status}.` };
+  throw new Problem({ ...bare, ...(await response.json().catch(() => ({}))) });
+}
+
+const SILENCE = "The server did not answer.";

@@ -1,0 +1,97 @@
+// A field on a plane, in colour, with a cursor that the pointer and the arrow keys move.
+
+import { svg } from "../dom.js";
+import { clamp, length, nearest } from "../numbers.js";
+import { picture } from "./colours.js";
+import { axes, linear, sized, steering } from "./frame.js";
+
+const MARGIN = { left: 52, right: 70, top: 24, bottom: 40 };
+const TALLEST = 420;
+const MOST_STRETCH = 8;
+const FEW_SENSORS = 100;
+
+/**
+ * `show(plane)` draws {labels, nodes, values, scale, sensors}, with `values[i][j]` at
+ * `nodes[0][i]`, `nodes[1][j]`. `moved([i, j])` is told where the user wants the cursor, and
+ * `point([i, j])` puts it there.
+ */
+export function map(label, moved) {
+  let plane, cursor, x, y;
+  const cross = svg("path", { class: "cross" });
+
+  function point(node) {
+    cursor = node;
+    if (!x) return;
+    const [across, up] = [x, y].map((scale, a) => scale.pixel(plane.nodes[a][node[a]]));
+    cross.setAttribute(
+      "d",
+      `M${x.range[0]} ${up}H${x.range[1]}M${across} ${y.range[0]}V${y.range[1]}`,
+    );
+  }
+
+  function draw(room) {
+    const { nodes, sensors } = plane;
+    const aspect = clamp(length(nodes[1]) / length(nodes[0]), 1 / MOST_STRETCH, MOST_STRETCH);
+    const width = Math.min(room - MARGIN.left - MARGIN.right, TALLEST / aspect);
+    const box = { x: MARGIN.left, y: MARGIN.top, width, height: width * aspect };
+    const ends = (axis) => [axis[0], axis.at(-1)];
+    x = linear(ends(nodes[0]), [box.x, box.x + box.width]);
+    y = linear(ends(nodes[1]), [box.y + box.height, box.y], { pitch: 60 });
+    point(cursor);
+    const few = sensors.length <= FEW_SENSORS;
+    const sensor = ([across, up]) =>
+      svg("circle", {
+        class: few ? "sensor" : "speck",
+        cx: x.pixel(across),
+        cy: y.pixel(up),
+        r: few ? 3.5 : 1.2,
+      });
+    return svg(
+      "svg",
+      { width: room, height: box.height + MARGIN.top + MARGIN.bottom },
+      axes(x, y, plane.labels),
+      cells(plane, box),
+      colourBar(plane.scale, box),
+      cross,
+      sensors.map(sensor),
+    );
+  }
+
+  const follow = (across, up) =>
+    x && moved([x.value(across), y.value(up)].map((at, a) => nearest(plane.nodes[a], at)));
+  const step = (...steps) =>
+    moved(steps.map((by, a) => clamp(cursor[a] + by, 0, plane.nodes[a].length - 1)));
+  const chart = sized(steering(label, follow, step), draw);
+  return {
+    element: chart.element,
+    point,
+    show(next, node) {
+      [plane, cursor] = [next, node];
+      chart.redraw();
+    },
+  };
+}
+
+/** Each node is the middle of its pixel, so half of the outer pixels is cut off. */
+function cells({ values, scale }, box) {
+  const [width, height] = [values.length, values[0].length];
+  const view = { viewBox: `0.5 0.5 ${width - 1} ${height - 1}`, preserveAspectRatio: "none" };
+  const image = svg("image", { class: "cells", href: picture(values, scale), width, height });
+  return [svg("svg", { ...box, ...view }, image), svg("rect", { class: "axis", ...box })];
+}
+
+function colourBar(scale, { x, y, width, height }) {
+  const left = x + width + 14;
+  const bar = linear([scale.low, scale.high], [y + height, y], { pitch: 50 });
+  const ramp = Array.from(
+    { length: 256 },
+    (_, i) => scale.low + (i / 255) * (scale.high - scale.low),
+  );
+  const href = picture([ramp], scale);
+  return [
+    svg("image", { href, x: left, y, width: 10, height, preserveAspectRatio: "none" }),
+    bar.ticks.map(([value, label]) =>
+      svg("text", { x: left + 16, y: bar.pixel(value) + 4 }, label),
+    ),
+  ];
+}

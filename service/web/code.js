@@ -1,0 +1,26 @@
+// The dialog that shows a request as code.
+
+import { byId, fill } from "./dom.js";
+import { storedKey } from "./key.js";
+import { asCurl, asPython } from "./snippets.js";
+import { choice, save } from "./widgets.js";
+
+const LANGUAGES = { curl: asCurl, Python: asPython };
+
+export function showCode(request, file) {
+  function show(language) {
+    fill(byId("code"), LANGUAGES[language](request, file, Boolean(storedKey())));
+    fill(byId("copy-code"), "Copy");
+  }
+  const options = Object.keys(LANGUAGES).map((name) => [name, name]);
+  fill(byId("languages"), choice("Language", options, "curl", show));
+  show("curl");
+  byId("save-request").onclick = () => save(new Blob([JSON.stringify(request)]), "request.json");
+  byId("code-dialog").showModal();
+}
+
+// The clipboard API is missing on plain HTTP, which is what a closed network often has.
+byId("copy-code").onclick = () => {
+  getSelection().selectAllChildren(byId("code"));
+  if (document.execCommand("copy")) fill(byId("copy-code"), "Copied");
+};

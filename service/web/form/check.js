@@ -1,0 +1,72 @@
+// The preview: what the server makes of the draft, kept up to date as it changes.
+
+import { post, Problem } from "../api.js";
+import { byId, fill, html } from "../dom.js";
+import { facts, notice } from "../widgets.js";
+import { draft, read } from "./draft.js";
+import { clearFaults, showFaults } from "./faults.js";
+import { sensorPositions } from "./sensors.js";
+import { sketch } from "./sketch.js";
+
+const PAUSE = 250;
+const LARGEST_CHECKED = 8 * 2 ** 20;
+/** A larger file is not sent again at every change. Running checks it all the same. */
+
+let checking = new AbortController();
+
+export function checkSoon() {
+  stopChecking();
+  const { signal } = checking;
+  const points = draft.report ? sensorPositions(draft.report) : read("data.points");
+  const rows = Array.isArray(points) ? points.map((point) => [point].flat()) : null;
+  fill(byId("sketch"), sketch(read("domain.bounds"), rows));
+  setTimeout(() => signal.aborted || check(signal), PAUSE);
+}
+
+export function stopChecking() {
+  checking.abort();
+  checking = new AbortController();
+}
+
+export function complain(error) {
+  if (!(error instanceof Problem)) throw error;
+  clearFaults();
+  const homeless = showFaults(error.details);
+  const messages = homeless.length ? homeless : ["Please mend what is marked."];
+  fill(
+    byId("verdict"),
+    messages.map((message) => notice("error", message)),
+  );
+}
+
+export function say(text) {
+  clearFaults();
+  fill(byId("verdict"), html("p", { class: "hint" }, text));
+}
+
+async function check(signal) {
+  const { request, file, report } = draft;
+  if (file && !report) return;
+  if (request.data.kind === "file" && !file) return say("Choose the data file.");
+  const empty = byId("request").querySelector(":is(input, textarea):invalid");
+  if (empty) return say(`Still to fill in: ${empty.ariaLabel ?? empty.labels[0].textContent}.`);
+  if (file?.size > LARGEST_CHECKED)
+    return say("This file is large, so it is checked when you run.");
+  try {
+    const { cost, warnings } = await post("/v1/validate", request, file, { signal });
+    clearFaults();
+    const pairs = [
+      ["Nodes", cost.nodes.toLocaleString("en")],
+      ["Sensors", cost.sensors.toLocaleString("en")],
+      ["Samples", cost.samples.toLocaleString("en")],
+      ["Memory", `up to ${Math.ceil(cost.memory_bytes / 1e6).toLocaleString("en")} MB`],
+    ];
+    fill(
+      byId("verdict"),
+      facts(pairs),
+      warnings.map(({ message }) => notice("warning", message)),
+    );
+  } catch (error) {
+    complain(error);
+  }
+}

@@ -1,0 +1,127 @@
+// Where the readings come from: a simulation, a file, or the request itself.
+
+import { html } from "../dom.js";
+import { counted } from "../numbers.js";
+import { facts } from "../widgets.js";
+import { draft, read } from "./draft.js";
+import { field, fields, more } from "./fields.js";
+import { sensorTable } from "./sensors.js";
+
+const FOUND = { "": "Find out" };
+const NOISE = {
+  gaussian: "Gaussian",
+  multiplicative: "Multiplicative",
+  coefficient: "On coefficients",
+};
+const UNITS = { "": "Seconds", ms: "Milliseconds", min: "Minutes", h: "Hours", d: "Days" };
+const DIRECTIONS = { "": "No heat fluxes", outward: "Out of the body", inward: "Into the body" };
+const DATES = { ...FOUND, dmy: "Day first", mdy: "Month first", ymd: "Year first" };
+const DELIMITERS = {
+  ...FOUND,
+  ",": "Comma",
+  ";": "Semicolon",
+  "\t": "Tab",
+  "|": "Bar",
+  " ": "Spaces",
+};
+const ROLES = [
+  "times",
+  "names",
+  "x",
+  "y",
+  "z",
+  "points",
+  "values",
+  "normal_derivatives",
+  "heat_fluxes",
+];
+
+export function dataSection() {
+  const kind = read("data.kind");
+  return kind === "synthetic" ? simulation() : kind === "measured" ? inline() : upload();
+}
+
+const positions = (placeholder) =>
+  field("data.points", "Sensor positions", {
+    type: "rows",
+    lines: 2,
+    wide: true,
+    formula: true,
+    placeholder,
+    hint: "One sensor a line.",
+  });
+
+function simulation() {
+  return fields(
+    field("data.source", "True initial state", {
+      formula: true,
+      wide: true,
+      lines: 1,
+      required: true,
+      hint: "The readings are simulated from it. The reconstruction never sees it.",
+    }),
+    field("data.duration", "Duration", { placeholder: "Default" }),
+    field("data.samples", "Samples", { placeholder: "Default" }),
+    field("data.noise.model", "Noise", { options: NOISE }),
+    field("data.noise.level", "Noise level", { placeholder: "0" }),
+    positions("At every boundary node"),
+  );
+}
+
+function inline() {
+  return [
+    html("p", { class: "hint" }, "The readings are part of the request."),
+    fields(positions()),
+  ];
+}
+
+function upload() {
+  const { file, report } = draft;
+  if (!file)
+    return html("p", { class: "hint" }, "This request needs its data file. Drop that here too.");
+  const found = (key) => ({ type: "text", placeholder: report?.settings[key] ?? "Find out" });
+  const role = (key) => {
+    const options = { type: "text", placeholder: report?.roles[key] ?? "Find out" };
+    return field(`data.columns.${key}`, `Column of ${key.replace("_", " ")}`, options);
+  };
+  return [
+    html("div", { id: "report", class: "stack" }, reportView()),
+    fields(
+      field("data.start", "Start at", { placeholder: "The first row" }),
+      field("data.duration", "Duration", { placeholder: "To the end" }),
+      field("data.time_unit", "The equation's time unit", { options: UNITS }),
+      field("data.flux_direction", "A positive heat flux goes", { options: DIRECTIONS }),
+    ),
+    more(
+      "How the file is read",
+      field("data.date_order", "Dates", { options: DATES }),
+      field("data.time_format", "Time format", found("time_format")),
+      field("data.decimal", "Decimal mark", { options: { ...FOUND, ".": "Point", ",": "Comma" } }),
+      field("data.delimiter", "Delimiter", { options: DELIMITERS }),
+      field("data.encoding", "Encoding", found("encoding")),
+      field("data.sheet", "Sheet", found("sheet")),
+      field("data.header_line", "Header line", { ...found("header_line"), type: "scalar" }),
+      field("data.rows", "Rows of an array", {
+        options: { ...FOUND, times: "Times", sensors: "Sensors" },
+      }),
+      field("data.missing", "Marks of a gap", { type: "marks", placeholder: "NAN -9999" }),
+      ROLES.map(role),
+    ),
+  ];
+}
+
+/** What the server read from the file. */
+export function reportView() {
+  const { report } = draft;
+  if (!report) return null;
+  const pairs = [
+    ["Read as", `${report.format}, ${report.layout}`],
+    ["Times", `${counted(report.samples, "sample")}, from ${report.start} to ${report.end}`],
+  ];
+  const notes = report.notes.map((note) => html("li", {}, note));
+  return [
+    facts(pairs),
+    notes.length > 0 && html("ul", { class: "hint" }, notes),
+    sensorTable(report),
+  ];
+}

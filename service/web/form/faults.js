@@ -1,0 +1,53 @@
+// The server's complaints, each beside the field that it names.
+
+import { explain } from "../api.js";
+import { byId, html } from "../dom.js";
+
+const form = byId("request");
+
+export function clearFaults() {
+  for (const fault of form.querySelectorAll(".fault")) fault.remove();
+  for (const input of form.querySelectorAll("[aria-invalid]")) {
+    input.removeAttribute("aria-invalid");
+    input.removeAttribute("aria-describedby");
+  }
+}
+
+/** Returns the messages that have no field to stand beside. */
+export function showFaults(problem) {
+  const others = (problem.errors ?? []).filter(({ field }) => field !== problem.field);
+  const homeless = [];
+  for (const [i, { field, cause }] of [
+    { field: problem.field, cause: explain(problem) },
+    ...others,
+  ].entries()) {
+    const home = homeOf(field ?? "");
+    if (!home) {
+      homeless.push(field ? `${field}: ${cause}` : cause);
+      continue;
+    }
+    const named =
+      home.dataset.field === field || home.matches(".field") ? cause : `${field}: ${cause}`;
+    const fault = html("p", { class: "fault", id: `fault-${i}`, tabindex: -1 }, named);
+    if (home.matches(".drop")) home.after(fault);
+    else home.append(fault);
+    home.closest("details")?.setAttribute("open", "");
+    const input = home.matches(".field") && home.querySelector("input, select, textarea");
+    if (input) {
+      input.setAttribute("aria-invalid", "true");
+      input.setAttribute("aria-describedby", fault.id);
+    }
+  }
+  return homeless;
+}
+
+export function focusFault() {
+  form.querySelector("[aria-invalid], .fault")?.focus();
+}
+
+/** The element for the longest beginning of a dotted path. */
+function homeOf(path) {
+  const homes = [...form.querySelectorAll("[data-field]")];
+  const around = homes.filter(({ dataset }) => `${path}.`.startsWith(`${dataset.field}.`));
+  return around.sort((a, b) => b.dataset.field.length - a.dataset.field.length)[0];
+}

@@ -1,0 +1,67 @@
+// Files that the user brings: choosing or dropping them, and having them read.
+
+import { post, Problem } from "../api.js";
+import { byId } from "../dom.js";
+import { extent } from "../numbers.js";
+import { draft } from "./draft.js";
+
+/** `take(file)` is awaited for each file. Requests come first, since they say how to read data. */
+export function onFiles(take) {
+  async function takeAll(files) {
+    for (const file of [...files].sort((a, b) => isRequest(b) - isRequest(a))) await take(file);
+  }
+  const zone = byId("file").parentElement;
+  const carriesFiles = (event) =>
+    !byId("composer").hidden && event.dataTransfer.types.includes("Files");
+
+  byId("file").onchange = ({ target }) => {
+    takeAll(target.files);
+    target.value = "";
+  };
+  addEventListener("dragover", (event) => {
+    if (!carriesFiles(event)) return;
+    event.preventDefault();
+    zone.classList.add("over");
+  });
+  addEventListener("dragleave", () => zone.classList.remove("over"));
+  addEventListener("drop", (event) => {
+    if (!carriesFiles(event)) return;
+    event.preventDefault();
+    zone.classList.remove("over");
+    takeAll(event.dataTransfer.files);
+  });
+}
+
+export const isRequest = (file) => /\.json$/i.test(file.name);
+
+export async function readRequest(file) {
+  const bytes = new Uint8Array(await file.arrayBuffer());
+  const little = bytes[0] === 0xff || bytes[1] === 0;
+  const encoding = little ? "utf-16le" : bytes[0] === 0xfe || bytes[0] === 0 ? "utf-16be" : "utf-8";
+  try {
+    const request = JSON.parse(new TextDecoder(encoding, { fatal: true }).decode(bytes));
+    if (request?.constructor !== Object) throw new Error("It does not hold an object");
+    // What a job offers as "Readings as JSON" is a request's data alone.
+    return "times" in request ? { data: request } : request;
+  } catch (error) {
+    throw new Problem({
+      field: "file",
+      detail: `${file.name} is not a request. ${error.message}.`,
+    });
+  }
+}
+
+/** The server's account of the draft's file. It lists every sensor, also those not in use. */
+export function fetchReport(signal) {
+  const { sensors, ...data } = draft.request.data;
+  return post("/v1/preview", { data }, draft.file, { signal });
+}
+
+/** The box that the file's own positions span, with blanks where they span nothing. */
+export function boundsOf(report) {
+  const points = report.sensors.map(({ position }) => position).filter(Boolean);
+  return points[0]?.map((_, a) => {
+    const [low, high] = extent(points.map((point) => point[a]));
+    return low < high ? [low, high] : [null, null];
+  });
+}

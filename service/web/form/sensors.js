@@ -1,0 +1,90 @@
+// The file's sensors: which to use, where each is, and what it records.
+
+import { html } from "../dom.js";
+import { AXES, counted, rounded } from "../numbers.js";
+import { select, table } from "../widgets.js";
+import { dimensions, read, write } from "./draft.js";
+import { scalar } from "./fields.js";
+
+const QUANTITIES = { values: "Value", heat_fluxes: "Heat flux", normal_derivatives: "∂u/∂ν" };
+const MOST_ROWS = 400;
+
+export function sensorTable(report) {
+  const series = Map.groupBy(report.sensors, ({ name }) => name);
+  if (series.size > MOST_ROWS) {
+    return html(
+      "p",
+      { class: "hint" },
+      `${counted(series.size, "sensor")}, at the file's positions.`,
+    );
+  }
+  const rows = [...series.values()].map(rowOf);
+  function store() {
+    const used = rows.filter((row) => row.used.checked);
+    write("data.sensors", Object.fromEntries(used.map((row) => [row.name, row.value()])));
+  }
+  const headings = ["Use", "Records", "Range", ...AXES.slice(0, dimensions())];
+  const attributes = { "data-field": "data.sensors", class: "sensors", oninput: store };
+  return html(
+    "div",
+    attributes,
+    table(
+      headings,
+      rows.map((row) => row.cells),
+    ),
+  );
+}
+
+/** The positions of the sensors that are in use. */
+export function sensorPositions(report) {
+  const given = read("data.sensors");
+  const all = given ? Object.values(given).map(positionOf) : report.sensors.map((s) => s.position);
+  return all.filter(Boolean);
+}
+
+const positionOf = (sensor) => [sensor?.position ?? sensor].flat();
+
+/** A long table may hold several quantities under one name. It then says itself what they are. */
+function rowOf([first, ...others]) {
+  const { name } = first;
+  const chosen = read("data.sensors");
+  const given = chosen && Object.hasOwn(chosen, name) ? chosen[name] : null;
+  const position = given === null ? (first.position ?? []) : positionOf(given);
+
+  const isUsed = chosen ? given !== null : true;
+  const coordinates = AXES.slice(0, dimensions()).map((axis, a) => {
+    const identity = { id: `sensor-${axis}-${name}`, "aria-label": `${axis} of ${name}` };
+    return html("input", { ...identity, value: position[a], required: true, disabled: !isUsed });
+  });
+  const used = html("input", {
+    type: "checkbox",
+    id: `sensor-use-${name}`,
+    checked: isUsed,
+    oninput: () => coordinates.forEach((input) => (input.disabled = !used.checked)),
+  });
+  const quantity = select(Object.entries(QUANTITIES), given?.quantity ?? first.quantity, {
+    id: `sensor-quantity-${name}`,
+    "aria-label": `What ${name} records`,
+  });
+
+  function value() {
+    const place = coordinates.map((input) => scalar(input.value));
+    return others.length ? place : { position: place, quantity: quantity.value };
+  }
+
+  const records = others.length
+    ? [first, ...others].map((s) => QUANTITIES[s.quantity]).join(", ")
+    : quantity;
+  return {
+    name,
+    used,
+    value,
+    cells: [html("label", {}, used, name), records, range(first), ...coordinates],
+  };
+}
+
+function range({ lowest, highest, unit, missing }) {
+  if (lowest === null) return "No readings";
+  const ends = [lowest, highest].map((end) => rounded(end, highest - lowest)).join(" to ");
+  return [`${ends} ${unit ?? ""}`, missing > 0 && html("small", {}, `${missing} missing`)];
+}

@@ -1,0 +1,45 @@
+// A job's server-sent events. EventSource cannot send a key, so they are read with fetch.
+
+import { call, jobPath } from "../api.js";
+import { isFinal } from "../jobs.js";
+
+const PAUSE = 2000;
+
+/**
+ * Yields {type, data} until the job ends. If the connection breaks it yields {type: "lost"}, then
+ * resumes where it was.
+ */
+export async function* events(id, signal) {
+  const headers = {};
+  while (true) {
+    try {
+      for await (const message of messages(
+        await call(`${jobPath(id)}/events`, { headers, signal }),
+      )) {
+        if (message.id) headers["Last-Event-ID"] = message.id;
+        const data = JSON.parse(message.data);
+        yield { type: message.event, data };
+        if (message.event === "job" && isFinal(data)) return;
+      }
+    } catch (error) {
+      const status = error.details?.status;
+      if (signal.aborted || (status >= 400 && status < 500)) throw error;
+    }
+    yield { type: "lost" };
+    await new Promise((resolve) => setTimeout(resolve, PAUSE));
+  }
+}
+
+async function* messages(response) {
+  const reader = response.body.pipeThrough(new TextDecoderStream()).getReader();
+  let rest = "";
+  for (let chunk = await reader.read(); !chunk.done; chunk = await reader.read()) {
+    const blocks = (rest + chunk.value).split("\n\n");
+    rest = blocks.pop();
+    for (const block of blocks) {
+      const fields = block.split("\n").map((line) => line.split(/: ?(.*)/s, 2));
+      const message = Object.fromEntries(fields);
+      if (message.data) yield message;
+    }
+  }
+}

@@ -1,0 +1,51 @@
+// A request as a shell command and as a Python script. The key is never written into either.
+
+const LONGEST = 20_000;
+const LINE = 88;
+
+/** A request this long goes into request.json, and the code names that file. */
+const isLong = (request) => JSON.stringify(request).length > LONGEST;
+
+export function asCurl(request, file, needsKey) {
+  const source = isLong(request) ? "request.json" : "-";
+  const body = file
+    ? [`-F request=@${source}`, `-F ${shell(`file=@"${file.name.replace(/["\\]/g, "\\$&")}"`)}`]
+    : ['-H "Content-Type: application/json"', `--data-binary @${source}`];
+  const command = [
+    `curl ${shell(`${location.origin}/v1/jobs`)}`,
+    ...(needsKey ? ['-H "Authorization: Bearer $HEATBACK_API_KEY"'] : []),
+    '-H "Prefer: wait=60"',
+    ...body,
+  ].join(" \\\n  ");
+  return isLong(request)
+    ? `${command}\n`
+    : `${command} <<'JSON'\n${literal(request, "null")}\nJSON\n`;
+}
+
+export function asPython(request, file, needsKey) {
+  const remark = needsKey ? "  # Reads the key from $HEATBACK_API_KEY." : "";
+  return `from heatback import Client
+
+request = ${isLong(request) ? '"request.json"' : literal(request, "None")}
+with Client(${JSON.stringify(location.origin)}) as client:${remark}
+    result = client.solve(request${file ? `, file=${JSON.stringify(file.name)}` : ""})
+print(result.summary())
+`;
+}
+
+const shell = (word) => `'${word.replaceAll("'", "'\\''")}'`;
+
+/** JSON, with whatever fits on one line left there. A request holds no booleans. */
+function literal(value, nothing, indent = "") {
+  if (value === null) return nothing;
+  if (typeof value !== "object") return JSON.stringify(value);
+  const inner = `${indent}    `;
+  const [open, close] = Array.isArray(value) ? "[]" : "{}";
+  const items = Object.entries(value).map(
+    ([key, item]) =>
+      (open === "{" ? `${JSON.stringify(key)}: ` : "") + literal(item, nothing, inner),
+  );
+  const line = open + items.join(", ") + close;
+  if (inner.length + line.length < LINE && !line.includes("\n")) return line;
+  return `${open}\n${inner}${items.join(`,\n${inner}`)}\n${indent}${close}`;
+}
