@@ -17,7 +17,8 @@ class Sensor(Input):
     """Where a sensor is, and what it records."""
 
     position: Position
-    quantity: Quantity = "values"
+    quantity: Quantity | None = None
+    """Default: values, unless the column's name or unit says otherwise."""
 
 
 class Columns(Input):
@@ -56,7 +57,7 @@ class FileData(Input):
     date_order: DateOrder | None = None
     """The order of day, month and year, where the dates leave it open."""
     time_format: Name | None = None
-    """A `strptime` pattern for times in an unusual form, such as "%Y-%j %H%M"."""
+    """How the times are written: a `strptime` pattern, or the unit of plain numbers."""
     decimal: Literal[".", ","] | None = None
     delimiter: Literal[",", ";", "\t", "|", " "] | None = None
     encoding: Name | None = None

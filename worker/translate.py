@@ -18,7 +18,6 @@ from heatback.request import (
 )
 from solver import Grid, InvalidInput, Measurements, Problem
 from solver.arrays import Array
-from solver.carleman import Carleman
 from solver.expression import parse
 from solver.fields import GRADIENT_NAMES, Field, as_field
 from solver.grid import AXIS_NAMES, FEWEST_NODES
@@ -28,7 +27,7 @@ _NODES_ALONG_LONGEST = {1: 201, 2: 80, 3: 32}
 
 
 def grid_of(request: Request, limits: Limits) -> Grid:
-    """The request's grid: its own shape, or that of a nodal array, or one with near square cells."""
+    """The grid, with the request's shape, or that of a nodal array, or near square cells."""
     bounds, shape = request.domain.bounds, request.domain.shape
     if shape is None:
         shape = next(_nodal_shapes(request), None) or _default_shape(bounds)
@@ -90,6 +89,8 @@ def measurements_of(data: MeasuredData, equation: Equation) -> Measurements:
 def method_of(settings: methods.Carleman | methods.Refined) -> solver.Method:
     given = {name: value for name, value in settings if name != "name"}
     if isinstance(settings, methods.Carleman):
+        from solver.carleman import Carleman
+
         return Carleman(**given)
     from solver.refined import Refined
 

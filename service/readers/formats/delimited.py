@@ -1,0 +1,94 @@
+"""Text whose cells are parted by commas, semicolons, tabs, bars or spaces."""
+
+import codecs
+import csv
+import re
+from collections.abc import Iterator, Sequence
+
+from service.decoding import decode_text, detect_encoding
+from service.readers.cells import is_datum
+from service.readers.reading import Reading, quoted, refusal
+from service.readers.sheet import Row, check_cells
+
+_ENCODINGS = re.compile(r"utf-(8|16|32)|ascii|cp\d|iso|mac|koi|shift|euc|gb|big5")
+_SPACED_CELL = re.compile(r'"([^"]*)"|((?:[#%] +)?\S+(?: [(\[][^()\[\]]*[)\]])?)')
+
+
+def read_lines(content: bytes, reading: Reading) -> list[str]:
+    options = reading.options
+    names = [*(options.sensors or ()), *filter(None, dict(options.columns).values())]
+    encoding = options.encoding or detect_encoding(content, names)
+    try:
+        if not _ENCODINGS.match(codecs.lookup(encoding).name):
+            raise LookupError
+        text = decode_text(content, encoding).rstrip("\0\x1a")
+    except (LookupError, ValueError):
+        raise refusal(
+            f"The file is not text in the encoding {quoted(encoding)}.",
+            'Name its encoding, such as "cp1252", or save it as UTF-8.',
+            "encoding",
+        ) from None
+    if "\0" in text:
+        raise refusal(
+            "The file is neither text nor in a known binary format.",
+            "Send CSV, TSV, xlsx, TOA5, LVM, a COMSOL export, npz or mat.",
+        )
+    reading.settings["encoding"] = encoding
+    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    check_cells(text.count("\n"), reading.limits)
+    return text.split("\n")
+
+
+def split(lines: Sequence[str], reading: Reading, delimiter: str | None = None) -> Iterator[Row]:
+    delimiter = reading.options.delimiter or delimiter or _likeliest_delimiter(lines)
+    reading.settings["delimiter"] = delimiter
+    if delimiter != " ":
+        check_cells(sum(line.count(delimiter) for line in lines), reading.limits)
+    width = 0
+    for number, cells in _rows(lines, delimiter):
+        if number == len(lines) and 0 < len(cells) < width:
+            reading.notes.append(f"Line {number} was skipped: the file ends in the middle of it.")
+        elif cells:
+            yield number, cells
+            width = len(cells)
+
+
+def _rows(lines: Sequence[str], delimiter: str) -> Iterator[Row]:
+    if delimiter == " ":
+        for number, line in enumerate(lines, 1):
+            yield number, [match[1] or match[2] or "" for match in _SPACED_CELL.finditer(line)]
+        return
+    reader = csv.reader((f"{line}\n" for line in lines), delimiter=delimiter, skipinitialspace=True)
+    done = 0
+    try:
+        for cells in reader:
+            if reader.line_num > done + 1:  # A line break in a cell, or a quote left open.
+                spanned = lines[done : reader.line_num]
+                list(csv.reader(spanned, delimiter=delimiter, skipinitialspace=True, strict=True))
+            yield done + 1, cells
+            done = reader.line_num
+    except csv.Error:
+        raise refusal(
+            f"Line {done + 1} opens a quote that never closes, or has a huge cell.", "Correct it."
+        ) from None
+
+
+def _likeliest_delimiter(lines: Sequence[str]) -> str:
+    """The one that parts the last lines into numbers and dates.
+
+    `csv.Sniffer` goes by counts alone, so it takes a decimal comma for the delimiter.
+    """
+    sample = [line[:1000] for line in lines[-5000:] if line.strip(" \t,;|")][-40:]
+
+    def merit(delimiter: str) -> tuple[int, float]:
+        """The lines that it parts into two or more data, and the share of data among the cells."""
+        rows = [next(_rows([line], delimiter))[1] for line in sample]
+        data = [[is_datum(cell.strip()) for cell in row if cell.strip()] for row in rows]
+        good = [row for row in data if sum(row) >= 2]
+        return len(good), sum(map(sum, good)) / max(sum(map(len, good)), 1)
+
+    merits = {delimiter: merit(delimiter) for delimiter in "\t;|, "}
+    most = max(merits.values())[0]
+    close = [delimiter for delimiter, (good, _) in merits.items() if 2 * good > most] or [","]
+    # Commas and spaces occur inside numbers and dates too; the others do not.
+    return close[0] if close[0] in "\t;|" else max(close, key=lambda each: merits[each][1])

@@ -1,0 +1,39 @@
+"""MATLAB's v5 and v7.3 files.
+
+SciPy's reader and HDF5 are compiled code that a damaged file can crash or hang, so they run in a
+process of their own, which hands back an npz.
+"""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+from service.readers.arrays import Variables
+from service.readers.formats.archive import check_unpacked, damaged
+from service.readers.formats.npz import check_entries, read_npz
+from worker.limits import Limits
+
+_SCRIPT = Path(__file__).with_name("mat_to_npz.py")
+_PATIENCE = 120
+
+
+def read_mat(content: bytes, limits: Limits) -> Variables:
+    command = [sys.executable, "-P", str(_SCRIPT), str(limits.unpacked_bytes), str(limits.readings)]
+    environment = os.environ | {"OPENBLAS_NUM_THREADS": "1", "HDF5_PLUGIN_PRELOAD": "::"}
+    try:
+        output = subprocess.run(
+            command,
+            input=content,
+            capture_output=True,
+            check=True,
+            timeout=_PATIENCE,
+            env=environment,
+        ).stdout
+    except subprocess.SubprocessError:
+        raise damaged("MATLAB file") from None
+    sizes, _, npz = output.partition(b"\n")
+    unpacked, entries = map(int, sizes.split())
+    check_unpacked(unpacked, limits)
+    check_entries(entries, limits)
+    return read_npz(npz, limits)

@@ -1,0 +1,72 @@
+"""Rows of text as one rectangle, with no meaning attached yet."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.dtypes import StringDType
+
+from service.readers.reading import refusal
+from solver.arrays import Array
+from worker.limits import Limits
+
+Row = tuple[int, list[str]]
+"""The number of a line, counted from 1, and its cells."""
+
+_BATCH = 200_000
+"""Cells held as Python strings at a time; NumPy stores them in a quarter of the memory."""
+
+
+@dataclass(frozen=True, eq=False)
+class Sheet:
+    cells: Array
+    """Stripped text, (R, C). Empty rows are left out and short ones padded."""
+    lines: Array
+    """The line that each row came from, (R,)."""
+    widths: Array
+    """The number of cells that each row had, (R,)."""
+
+
+def gather(rows: Iterable[Row], limits: Limits) -> Sheet:
+    blocks: list[Array] = []
+    batch: list[list[str]] = []
+    lines, widths, widest = [], [], 0
+    for line, row in rows:
+        cells = [cell.strip() for cell in row]
+        if not any(cells):
+            continue
+        lines.append(line)
+        widths.append(len(cells))
+        while not cells[-1]:
+            cells.pop()
+        batch.append(cells)
+        if len(cells) > widest or len(batch) * widest > _BATCH:
+            widest = max(widest, len(cells))
+            limits.enforce("sensors", widest, "columns", "Keep those that you need.", field="file")
+            check_cells(len(lines) * widest, limits)
+            blocks.append(_block(batch))
+            batch = []
+    if not lines:
+        raise refusal("The file holds no rows.", "Check that the right file was sent.")
+    check_cells(len(lines) * widest, limits)
+
+    whole, top = np.zeros((len(lines), widest), StringDType()), 0
+    for block in [*blocks, _block(batch)]:
+        whole[top : top + len(block), : block.shape[1]] = block
+        top += len(block)
+    return Sheet(whole, np.array(lines), np.array(widths))
+
+
+def check_cells(count: int, limits: Limits) -> None:
+    limits.enforce("cells", count, "cells in a table", "Send a part of it, or npz.", field="file")
+
+
+def spread(rows: Array, most: int) -> Array:
+    """Up to `most` of the `rows`, evenly spaced."""
+    return rows[:: -(-len(rows) // most) or 1]
+
+
+def _block(rows: list[list[str]]) -> Array:
+    width = max(map(len, rows), default=0)
+    padded = [row + [""] * (width - len(row)) for row in rows]
+    return np.array(padded, StringDType()).reshape(len(rows), width)

@@ -1,0 +1,52 @@
+"""The units that headers name. Only times are ever converted; the rest must agree."""
+
+import re
+import unicodedata
+
+from heatback.files import Quantity
+
+SECONDS = {"ns": 1e-9, "us": 1e-6, "ms": 1e-3, "s": 1.0, "min": 60.0, "h": 3600.0, "d": 86400.0}
+
+_SPELLINGS = {
+    "ns": "nanoseconds",
+    "us": "μs usec microseconds",
+    "ms": "msec millis millisecond milliseconds",
+    "s": "sec secs sek second seconds sekunden",
+    "min": "mins minute minutes minuten",
+    "h": "hr hrs hour hours std stunden",
+    "d": "day days tage",
+    "°C": "c oc degc degreesc celsius",
+    "°F": "f of degf degreesf fahrenheit",
+    "K": "°k degk kelvin",
+    "W/m²": "wm-2 wm2 w/meter2",
+    "kW/m²": "",
+    "W/cm²": "",
+    "K/m": "°c/m degc/m",
+    "K/mm": "°c/mm degc/mm",
+    **dict.fromkeys(["m", "cm", "mm", "V", "mV", "%", "Pa", "hPa", "kPa", "m/s"], ""),
+}
+_QUANTITIES: dict[str, Quantity] = {
+    **dict.fromkeys(["W/m²", "kW/m²", "W/cm²"], "heat_fluxes"),
+    **dict.fromkeys(["K/m", "K/mm"], "normal_derivatives"),
+}
+
+
+def _plain(text: str) -> str:
+    return re.sub(r"[\s^.*()\[\]_]", "", unicodedata.normalize("NFKC", text).casefold())
+
+
+_UNITS = {
+    _plain(spelling): unit
+    for unit, others in _SPELLINGS.items()
+    for spelling in (unit, *others.split())
+}
+
+
+def known_unit(text: str) -> str | None:
+    """The usual spelling of the unit that `text` names, if it names one."""
+    return _UNITS.get(_plain(text))
+
+
+def quantity_in(unit: str | None) -> Quantity | None:
+    """The kind of flux that is measured in `unit`, if any."""
+    return _QUANTITIES.get(unit or "")

@@ -1,0 +1,89 @@
+"""A table with one row for each time and one column for each sensor."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from service.readers.labels import Point, locate, positions_in
+from service.readers.numbers import Numbers, with_cells_unit, without_sentinels
+from service.readers.reading import listed
+from service.readers.record import Record, Series
+from service.readers.roles import quantity_of, time_column, usual_rank
+from service.readers.table import Table
+from service.readers.timeline import in_order, read_timeline
+from solver import InvalidInput
+
+
+def read_wide(table: Table, numbers: Numbers) -> Record:
+    reading = numbers.reading
+    time, taken = time_column(table, reading)
+    timeline = read_timeline(time, numbers)
+    chosen = _sensors(table, taken, numbers)
+    reading.limits.enforce_record(len(timeline.rows), len(chosen), "data.duration")
+
+    series = []
+    for i, sensor in chosen.items():
+        try:
+            readings = numbers(table.columns[i][timeline.rows])
+        except InvalidInput as error:
+            if not reading.previewing or sensor.position:
+                raise
+            reading.notes.append(error.cause)
+        else:
+            series.append(
+                replace(sensor, readings=without_sentinels(readings, sensor.name, reading))
+            )
+
+    order = in_order(timeline, np.transpose([timeline.times, *(each.readings for each in series)]))
+    if repeats := len(timeline.rows) - len(order):
+        reading.notes.append(f"Rows that repeat the one before were skipped: {repeats} of them.")
+    span = timeline.column.cells[order[0]], timeline.column.cells[order[-1]]
+    series = [replace(each, readings=each.readings[order]) for each in series]
+    return Record("wide", table.labels, {"times": time.label}, timeline.times[order], span, series)
+
+
+def _sensors(table: Table, taken: list[int], numbers: Numbers) -> dict[int, Series]:
+    """The columns to read, by index, as series with no readings yet."""
+    reading, asked = numbers.reading, numbers.reading.options.sensors or {}
+    others = [i for i in range(len(table.columns)) if i not in taken]
+
+    def series(i: int, position: Point | None) -> Series:
+        column = with_cells_unit(table.columns[i])
+        return Series(column.label, quantity_of(column), column.unit, position, np.empty(0))
+
+    found = locate(asked, [table.columns[i].label for i in others], "column", "sensors")
+    named = {
+        others[i]: series(others[i], None).placed(*item)
+        for i, item in zip(found, asked.items(), strict=True)
+    }
+    if named and not reading.previewing:
+        return named
+
+    unplaced = [i for i in others if i not in named]
+    positions = {} if named else dict(zip(others, _positions(table, others, numbers), strict=True))
+    rest = {
+        i: series(i, positions.get(i))
+        for i in unplaced
+        if positions.get(i) or _may_be_a_sensor(table, i)
+    }
+    placed = {i: each for i, each in rest.items() if each.position}
+    if reading.previewing or not placed:
+        return dict(sorted((named | rest).items()))
+    if unused := [each.name for each in rest.values() if not each.position]:
+        reading.notes.append(f"Columns with no position were left out: {listed(unused)}.")
+    return placed
+
+
+def _may_be_a_sensor(table: Table, index: int) -> bool:
+    column = table.columns[index]
+    counter = usual_rank(column.label, "counter") is not None
+    return column.holds_data and not column.holds_moments and not counter
+
+
+def _positions(table: Table, indices: list[int], numbers: Numbers) -> list[Point | None]:
+    if not table.headed:
+        return [None] * len(indices)
+    if not table.coordinates:
+        return positions_in([table.columns[i].label for i in indices], numbers.marks == {","})
+    points = np.transpose([numbers(row[np.array(indices, int)]) for row in table.coordinates])
+    return [tuple(point.tolist()) if np.isfinite(point).all() else None for point in points]
