@@ -10,7 +10,7 @@ from scipy.sparse.linalg import splu
 from scipy.special import roots_legendre
 
 from solver.arrays import Array
-from solver.basis import basis
+from solver.basis import basis, quadrature
 from solver.measurements import Measurements
 from solver.units import DURATION
 
@@ -21,6 +21,12 @@ STUDIED_TERMS = 70
 def project(times: Array, readings: Array, terms: int) -> Array:
     """The coefficients (N, S) of `readings` (T, S); NaN for a sensor that has no readings."""
     return _weights(times, terms) @ _bridged(times, readings)
+
+
+def constant(terms: int) -> Array:
+    """The coefficients (N,) of the function 1."""
+    times, weights = quadrature(2 * terms + 8)
+    return weights @ basis(terms)(times)
 
 
 def truncation_errors(data: Measurements) -> Array:

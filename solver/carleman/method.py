@@ -1,0 +1,148 @@
+"""The settings of Algorithm 1, and a run of it in the user's units."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, fields
+from typing import Any, Literal
+
+import numpy as np
+
+from solver.arrays import Array
+from solver.basis import basis
+from solver.carleman import convergence
+from solver.carleman.algorithm import Iterate, algorithm_1
+from solver.carleman.cauchy import coverage_caveats, covers
+from solver.carleman.truncation import MOST_TERMS, automatic_terms
+from solver.carleman.weight import carleman_weight
+from solver.errors import InvalidInput
+from solver.grid import Grid
+from solver.measurements import Measurements
+from solver.problem import Problem
+from solver.progress import Observer, Progress, Step, unobserved
+from solver.projection import resolved_terms, truncation_errors
+from solver.reconstruction import Caveat, Reconstruction
+from solver.units import Units
+
+
+@dataclass(frozen=True, kw_only=True)
+class Carleman:
+    """Le and Nguyen's Algorithm 1. The defaults are the paper's."""
+
+    terms: int | Literal["auto"] = 35
+    """N, the number of time terms; "auto" takes it from the data's truncation error."""
+    iterations: int = 5
+    """The number of iterations on q; with a `tolerance`, the most that are run."""
+    tolerance: float | None = None
+    """Stop once ‖p⁽ᵏ⁾ − p⁽ᵏ⁻¹⁾‖∞ is below this share of p's range."""
+    lambda_: float = 40.0
+    beta: float = 10.0
+    x0: Sequence[float] | None = None
+    """In reference units, as is `b`. By default 1.5 along the last axis."""
+    b: float = 5.0
+    cutoff: float | None = None
+    """M, a bound on |u| for the cut-off P."""
+
+    def __post_init__(self) -> None:
+        positive = "a positive, finite number"
+        rules = {
+            "terms": (self.terms == "auto" or _is_count(self.terms, 2), '2 or more, or "auto"'),
+            "iterations": (_is_count(self.iterations, 0), "a whole number, 0 or more"),
+            "tolerance": (self.tolerance is None or 0 < self.tolerance < math.inf, positive),
+            "lambda": (0 <= self.lambda_ < math.inf, "a finite number, 0 or more"),
+            "beta": (0 < self.beta < math.inf, positive),
+            "b": (0 < self.b < math.inf, positive),
+            "cutoff": (self.cutoff is None or self.cutoff > 0, "a positive number"),
+        }
+        for name, (holds, wanted) in rules.items():
+            if not holds:
+                raise InvalidInput("It is out of range.", f"Give {wanted}.", field=name)
+
+    def check(self, problem: Problem, data: Measurements) -> None:
+        data.check_within(problem.grid)
+        self._weight(problem.grid)
+        covers(problem, data)
+
+    def memory(self, problem: Problem, data: Measurements) -> int:
+        nodes, samples = math.prod(problem.grid.shape), len(data.times)
+        terms = MOST_TERMS if self.terms == "auto" else self.terms
+        modes = min(nodes, 2400)
+        set_up = 14 * min(terms * nodes, 2400) ** 2 + 8 * modes * terms**2
+        set_up += 4 * max(problem.grid.shape) ** 2
+        states = (20 * terms + 2 * self.iterations) * nodes
+        records = 5 * data.values.size + 12 * max(terms, 70) * (samples + 8 * terms)
+        return 8 * (set_up + states + records)
+
+    def solve(
+        self, problem: Problem, data: Measurements, observe: Observer = unobserved
+    ) -> Reconstruction:
+        stage = "preparing"
+        observe(Progress(stage))
+        span = float(data.times[0]), float(data.times[-1])
+        units = Units.of(problem.grid, *span)
+        problem, data = units.problem(problem), units.measurements(data)
+        errors = truncation_errors(data)
+        terms = automatic_terms(errors, len(data.times)) if self.terms == "auto" else self.terms
+        caveats = coverage_caveats(problem, data) + _sampling_caveats(terms, len(data.times))
+
+        weight = self._weight(problem.grid)
+        run = algorithm_1(
+            problem, data, basis(terms), weight, self.cutoff, lambda: observe(Progress(stage))
+        )
+        iterates, history = [], []
+        for iterate, step in self._steps(run):
+            iterates.append(iterate.p)
+            history.append(step)
+            stage = "iterating"
+            observe(Progress(stage, step))
+            convergence.check_bounded(iterates, history)
+
+        converged = convergence.has_settled(iterate.p, step, self.tolerance or convergence.SETTLED)
+        converged |= convergence.is_exact(problem, step)
+        if not converged:
+            caveats.append(convergence.unsettled(iterates, history))
+        return Reconstruction(
+            p=iterate.p,
+            iterates=np.array(iterates),
+            history=tuple(history),
+            converged=converged,
+            settings=self._settings(terms, problem.grid),
+            coefficients=iterate.u,
+            span=span,
+            truncation=errors,
+            warnings=tuple(caveats),
+        )
+
+    def _steps(self, run: Iterator[Iterate]) -> Iterator[tuple[Iterate, Step]]:
+        """The iterates with their lines of history, up to the count or the tolerance."""
+        last = None
+        for k, iterate in zip(range(self.iterations + 1), run, strict=False):
+            change = None if last is None else float(np.abs(iterate.p - last).max())
+            step, last = Step(k, change, iterate.residual), iterate.p
+            yield iterate, step
+            if self.tolerance and convergence.has_settled(iterate.p, step, self.tolerance):
+                return
+
+    def _centre(self, grid: Grid) -> list[float]:
+        return [0.0] * (grid.ndim - 1) + [1.5] if self.x0 is None else list(map(float, self.x0))
+
+    def _weight(self, grid: Grid) -> Array:
+        reference = Grid(np.outer(grid.lengths / grid.lengths.max(), (-1, 1)), grid.shape)
+        return carleman_weight(reference, self.lambda_, self.beta, self._centre(grid), self.b)
+
+    def _settings(self, terms: int, grid: Grid) -> dict[str, Any]:
+        given = {field.name.rstrip("_"): getattr(self, field.name) for field in fields(self)}
+        return {"name": "carleman", **given, "terms": terms, "x0": self._centre(grid)}
+
+
+def _is_count(value: object, least: int) -> bool:
+    return isinstance(value, int | np.integer) and int(value) >= least
+
+
+def _sampling_caveats(terms: int, samples: int) -> list[Caveat]:
+    if terms <= resolved_terms(samples):
+        return []
+    message = (
+        f"{samples} evenly spaced samples resolve about {resolved_terms(samples)} time terms, "
+        f"and {terms} were used. The rest come from interpolation, and may show as false detail."
+    )
+    return [Caveat("too_many_terms", message)]
