@@ -6,12 +6,11 @@ import time
 import uuid
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any, Literal, Self, TypeVar
+from typing import Any, Literal, Self
 from urllib.parse import quote
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import BaseModel
 
 from heatback import upload
 from heatback.answers import ExampleList, History, JobList, State, Validation
@@ -23,8 +22,6 @@ from heatback.progress_bar import is_watched, progress_bar
 from heatback.request import MeasuredData, Request
 from heatback.result import Result, Step
 from heatback.upload import PathLike, RequestLike
-
-Answer = TypeVar("Answer", bound=BaseModel)
 
 DEFAULT_URL = "http://127.0.0.1:8000"
 
@@ -43,7 +40,7 @@ class Client:
         self, url: str | None = None, *, api_key: str | None = None, patience: float = 60
     ) -> None:
         url = url or os.environ.get("HEATBACK_URL") or DEFAULT_URL
-        self._connection = Connection(url, api_key or os.environ.get("HEATBACK_API_KEY"), patience)
+        self._server = Connection(url, api_key or os.environ.get("HEATBACK_API_KEY"), patience)
 
     def __enter__(self) -> Self:
         return self
@@ -52,7 +49,7 @@ class Client:
         self.close()
 
     def close(self) -> None:
-        self._connection.close()
+        self._server.close()
 
     def solve(
         self, request: RequestLike, *, file: PathLike | None = None, progress: bool | None = None
@@ -67,11 +64,13 @@ class Client:
 
     def validate(self, request: RequestLike, *, file: PathLike | None = None) -> Validation:
         """The request as the server understands it, and what it read. Nothing is queued."""
-        return self._call(Validation, "POST", "/v1/validate", **upload.body(request, file))
+        return self._server.call(Validation, "POST", "/v1/validate", **upload.body(request, file))
 
     def preview(self, file: PathLike, request: RequestLike | None = None) -> FileReport:
         """What a data file holds. Of a `request`, only `data` counts: it says how to read it."""
-        return self._call(FileReport, "POST", "/v1/preview", **upload.body(request or {}, file))
+        return self._server.call(
+            FileReport, "POST", "/v1/preview", **upload.body(request or {}, file)
+        )
 
     def submit(
         self,
@@ -82,7 +81,9 @@ class Client:
     ) -> Job:
         """Queue a job. The same `idempotency_key` gives the same job, also in a later run."""
         headers = {"Idempotency-Key": quote(idempotency_key or uuid.uuid4().hex)}
-        return self._call(Job, "POST", "/v1/jobs", headers=headers, **upload.body(request, file))
+        return self._server.call(
+            Job, "POST", "/v1/jobs", headers=headers, **upload.body(request, file)
+        )
 
     def wait(
         self, job: Job | str, *, timeout: float = math.inf, progress: bool | None = None
@@ -94,7 +95,9 @@ class Client:
             while True:
                 # The server holds the call for this long, and answers at once if the job ends.
                 hold = min(max(deadline - time.monotonic(), 0), 0.25 if visible else 20)
-                job = self._call(Job, "GET", _path(job), headers={"Prefer": f"wait={hold:.3f}"})
+                job = self._server.call(
+                    Job, "GET", _path(job), headers={"Prefer": f"wait={hold:.3f}"}
+                )
                 show(job)
                 if job.status in FINAL:
                     break
@@ -108,13 +111,13 @@ class Client:
 
     def job(self, job: Job | str) -> Job:
         """The job as it stands now."""
-        return self._call(Job, "GET", _path(job))
+        return self._server.call(Job, "GET", _path(job))
 
     def jobs(self, status: Status | None = None) -> Iterator[Job]:
         """Your jobs, newest first."""
         query: dict[str, str] = {"status": status} if status else {}
         while True:
-            page = self._call(JobList, "GET", "/v1/jobs", params=query)
+            page = self._server.call(JobList, "GET", "/v1/jobs", params=query)
             yield from page.jobs
             if page.next_cursor is None:
                 return
@@ -122,40 +125,40 @@ class Client:
 
     def history(self, job: Job | str) -> list[Step]:
         """The convergence history so far, also of a running or a failed job."""
-        return self._call(History, "GET", _path(job, "history")).history
+        return self._server.call(History, "GET", _path(job, "history")).history
 
     def cancel(self, job: Job | str) -> Job:
         """Stop the job. One that has ended stays as it is."""
-        return self._call(Job, "POST", _path(job, "cancel"))
+        return self._server.call(Job, "POST", _path(job, "cancel"))
 
     def delete(self, job: Job | str) -> None:
         """Stop the job, and remove it with its request and its result."""
-        self._connection.send("DELETE", _path(job))
+        self._server.send("DELETE", _path(job))
 
     def result(self, job: Job | str) -> Result:
         """The result of a job that has succeeded, with its iterates and coefficients."""
         everything = {"include": ["iterates", "coefficients"]}
-        result = self._call(Result, "GET", _path(job, "result"), params=everything)
+        result = self._server.call(Result, "GET", _path(job, "result"), params=everything)
         figure = _path(job, "plot.png")
-        result._figure = lambda: self._connection.send("GET", figure, retry=False).content
+        result._figure = lambda: self._server.send("GET", figure, retry=False).content
         return result
 
     def state(self, job: Job | str, t: float) -> NDArray[np.float64]:
         """u(·, t) on the result's grid, for a time within the result's `span`."""
-        return self._call(State, "GET", _path(job, "state"), params={"t": float(t)}).u
+        return self._server.call(State, "GET", _path(job, "state"), params={"t": float(t)}).u
 
     def request(self, job: Job | str) -> Request:
         """The request as it was queued, with its defaults."""
-        return self._call(Request, "GET", _path(job, "request"))
+        return self._server.call(Request, "GET", _path(job, "request"))
 
     def data(self, job: Job | str) -> MeasuredData:
         """The readings that the job used, measured or simulated, fit for another request."""
-        return self._call(MeasuredData, "GET", _path(job, "data"))
+        return self._server.call(MeasuredData, "GET", _path(job, "data"))
 
     def download(self, job: Job | str, path: PathLike) -> None:
         """Save the result in the format of the path's suffix: npz, mat, csv, vtk or json."""
         query = {"format": _suffix(path)}
-        answer = self._connection.send("GET", _path(job, "result"), params=query)
+        answer = self._server.send("GET", _path(job, "result"), params=query)
         Path(path).write_bytes(answer.content)
 
     def plot(
@@ -169,24 +172,19 @@ class Client:
         suffix = "png" if path is None else _suffix(path)
         if suffix not in ("png", "svg"):
             raise ValueError(f"A figure is saved as .png or .svg, and {path} is neither.")
-        answer = self._connection.send(
-            "GET", _path(job, f"plot.{suffix}"), params={"figure": figure}
-        )
+        answer = self._server.send("GET", _path(job, f"plot.{suffix}"), params={"figure": figure})
         if path is not None:
             Path(path).write_bytes(answer.content)
         return answer.content
 
     def examples(self) -> dict[str, str]:
         """The names of the ready requests, with their labels."""
-        listed = self._call(ExampleList, "GET", "/v1/examples").examples
+        listed = self._server.call(ExampleList, "GET", "/v1/examples").examples
         return {example.name: example.label for example in listed}
 
     def example(self, name: str) -> dict[str, Any]:
         """A ready request, as a dict to change and submit."""
-        return self._connection.send("GET", f"/v1/examples/{quote(name, safe='')}").json()
-
-    def _call(self, answer: type[Answer], method: str, path: str, **options: Any) -> Answer:
-        return answer.model_validate_json(self._connection.send(method, path, **options).content)
+        return self._server.send("GET", f"/v1/examples/{quote(name, safe='')}").json()
 
 
 def _path(job: Job | str, *more: str) -> str:

@@ -2,13 +2,15 @@
 
 import random
 import time
-from typing import Any
+from typing import Any, TypeVar
 
 import httpx
-from pydantic import ValidationError
+from pydantic import BaseModel, ValidationError
 
 from heatback import errors
 from heatback.job import ProblemDetails
+
+Answer = TypeVar("Answer", bound=BaseModel)
 
 _PASSING = {429, 502, 503, 504}
 _NOBODY_THERE = httpx.ConnectError, httpx.ConnectTimeout, httpx.UnsupportedProtocol
@@ -31,8 +33,7 @@ class Connection:
             raise errors.Unreachable(f"{url!r} is not a URL: {error}.") from None
         self._http = httpx.Client(
             base_url=address,
-            params={"packed": True},
-            headers={"Authorization": f"Bearer {api_key.strip()}".encode()} if api_key else None,
+            headers={b"Authorization": f"Bearer {api_key.strip()}".encode()} if api_key else None,
             timeout=httpx.Timeout(120, connect=5),
             # A site's proxy cannot reach this machine's loopback.
             trust_env=address.host not in ("localhost", "127.0.0.1", "::1"),
@@ -42,6 +43,14 @@ class Connection:
 
     def close(self) -> None:
         self._http.close()
+
+    def call(self, answer: type[Answer], method: str, path: str, **options: Any) -> Answer:
+        """The answer as a model. Its arrays travel packed, which is quicker."""
+        options["params"] = {"packed": True, **options.get("params", {})}
+        response = self.send(method, path, **options)
+        if not response.content.startswith(b"{"):
+            raise self._unreachable("what answers is not JSON")
+        return answer.model_validate_json(response.content)
 
     def send(self, method: str, path: str, *, retry: bool = True, **options: Any) -> httpx.Response:
         """The successful answer. A server that has never answered is not waited for."""

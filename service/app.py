@@ -9,7 +9,17 @@ from fastapi import Depends, FastAPI
 from service import openapi
 from service.dependencies import identify
 from service.problems import answer_errors_as_problems
-from service.routes import events, examples, health, jobs, metrics, page, results, validation
+from service.routes import (
+    events,
+    examples,
+    figures,
+    health,
+    jobs,
+    metrics,
+    page,
+    results,
+    validation,
+)
 from service.settings import ApiSettings
 from worker.jobs import Jobs, open_jobs
 
@@ -35,7 +45,7 @@ def create_app(settings: ApiSettings) -> FastAPI:
     )
     app.state.settings = settings
     answer_errors_as_problems(app)
-    for guarded in jobs, events, results, validation, examples, metrics:
+    for guarded in jobs, events, results, figures, validation, examples, metrics:
         app.include_router(guarded.router, dependencies=[Depends(identify)])
     for public in health, page:
         app.include_router(public.router)

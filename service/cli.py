@@ -1,5 +1,6 @@
 """The `heatback` command. Each subcommand imports what is heavy only when it runs."""
 
+from collections.abc import Callable
 from importlib.metadata import version
 from typing import Annotated
 
@@ -9,11 +10,12 @@ from service.commands import jobs, requests, serve
 
 app = typer.Typer(no_args_is_help=True, rich_markup_mode="markdown", pretty_exceptions_enable=False)
 
-for panel, commands in {
+_PANELS: dict[str, list[Callable[..., None]]] = {
     "Solve": [requests.run, requests.validate, requests.preview, requests.examples],
     "Jobs on a server": [jobs.jobs, jobs.result, jobs.cancel, jobs.delete],
     "Serve": [serve.serve, serve.api, serve.worker],
-}.items():
+}
+for panel, commands in _PANELS.items():
     for command in commands:
         app.command(rich_help_panel=panel)(command)
 

@@ -11,6 +11,7 @@ from heatback.job import Job
 from heatback.request import MeasuredData, Request
 from heatback.result import Result
 from service import access
+from service.intake.body import Body, receive
 from service.settings import ApiSettings
 from worker.jobs import Jobs
 
@@ -46,6 +47,10 @@ async def identify(
 Owner = Annotated[str, Depends(identify)]
 
 
+async def _body(call: Call, settings: Settings) -> Body:
+    return await receive(call, settings)
+
+
 async def _wait(
     response: Response,
     prefer: Annotated[
@@ -71,13 +76,14 @@ async def _result(owner: Owner, store: Store, job_id: str) -> Result:
     return await store.result(owner, job_id)
 
 
-async def _data(owner: Owner, store: Store, job_id: str) -> MeasuredData:
+async def readings_of(owner: Owner, store: Store, job_id: str) -> MeasuredData:
     data = (await store.request(owner, job_id)).data
     return data if isinstance(data, MeasuredData) else await store.simulated(owner, job_id)
 
 
+PostedBody = Annotated[Body, Depends(_body)]
 Wait = Annotated[float, Depends(_wait)]
 OwnJob = Annotated[Job, Depends(_job)]
 StoredRequest = Annotated[Request, Depends(_request)]
 FinishedResult = Annotated[Result, Depends(_result)]
-JobData = Annotated[MeasuredData, Depends(_data)]
+JobData = Annotated[MeasuredData, Depends(readings_of)]

@@ -12,9 +12,10 @@ _MOST_SENSORS = 40
 def describe_request(validation: Validation) -> str:
     request, cost = validation.request, validation.cost
     grid = " × ".join(map(str, request.domain.shape or ()))
+    megabytes = math.ceil(cost.memory_bytes / 1e6)
     return (
-        f"The request is valid: method {request.method.name}, {grid} nodes, {cost.sensors} sensors, "
-        f"{cost.samples} times, at most {math.ceil(cost.memory_bytes / 1e6)} MB of memory."
+        f"The request is valid: method {request.method.name}, {grid} nodes, "
+        f"{cost.sensors} sensors, {cost.samples} times, at most {megabytes} MB of memory."
     )
 
 
@@ -35,7 +36,7 @@ def describe_sensors(report: FileReport) -> Iterator[str]:
 
 
 def _series(sensor: SensorReport) -> str:
-    words = [sensor.quantity]
+    words: list[str] = [sensor.quantity]
     if sensor.position is not None:
         words.append(f"at ({', '.join(f'{x:g}' for x in sensor.position)})")
     if sensor.lowest is not None:

@@ -37,7 +37,7 @@ def run(
     inputs = [path for path in (request, file) if path is not None]
     if bool(inputs) == bool(example):
         raise typer.BadParameter("Give either a request or --example NAME.")
-    given = _example(example) if example else request or {}
+    given: RequestLike = _example(example) if example else request or {}
     outputs = Outputs(output or [], truncation, stem=f"{example or inputs[0].stem}-result")
     outputs.check(inputs)
     with connected(url) as client:

@@ -41,7 +41,7 @@ def validated(model: type[Model], given: dict[str, Any]) -> Model:
         reported = error.errors(include_url=False, include_context=False, include_input=False)
     faults = [_Fault(each["loc"], each["type"], each["msg"]) for each in reported[:1000]]
     errors = [_in_words(fault) for fault in _resolve(faults, given)][:_MOST]
-    remedy = "/docs describes every field."
+    remedy = "The server's /docs describe every field."
     raise Refusal(422, "invalid-request", errors[0].cause, remedy, errors)
 
 

@@ -8,8 +8,7 @@ from fastapi import APIRouter, Header, Query, Response
 
 from heatback.answers import History, JobList
 from heatback.job import Job, Status
-from service.dependencies import Owner, Settings, Store, Wait
-from service.intake.body import PostedBody
+from service.dependencies import Owner, PostedBody, Settings, Store, Wait
 from service.intake.understand import understand
 from service.offload import offload
 from service.openapi import takes_request

@@ -12,6 +12,7 @@ from heatback.result import Result
 from service.dependencies import FinishedResult, JobData, Packed, StoredRequest
 from service.problems import invalid
 from service.rendering import json_answer
+from service.writers import FORMATS
 from solver.basis import basis
 from solver.units import DURATION
 
@@ -21,9 +22,12 @@ router = APIRouter(prefix="/v1/jobs/{job_id}", tags=["Results"])
 @router.get(
     "/result",
     response_model=Result,
+    responses={200: {"content": {each.media_type: {} for each in FORMATS.values()}}},
 )
 async def get_result(
+    job_id: str,
     result: FinishedResult,
+    format: Annotated[str, Query(json_schema_extra={"enum": ["json", *FORMATS]})] = "json",
     include: Annotated[
         tuple[Literal["iterates", "coefficients"], ...],
         Query(description="The large arrays that JSON leaves out unless asked."),
@@ -31,7 +35,13 @@ async def get_result(
     packed: Packed = False,
 ) -> Response:
     """The result of a job that has succeeded."""
-    return await json_answer(result, packed, exclude={"iterates", "coefficients"} - {*include})
+    if format == "json":
+        return await json_answer(result, packed, exclude={"iterates", "coefficients"} - {*include})
+    if format not in FORMATS:
+        raise invalid("There is no such format.", f"Use json, {', '.join(FORMATS)}.", "format")
+    content = await asyncio.to_thread(FORMATS[format].write, result)
+    headers = {"Content-Disposition": f'attachment; filename="heatback-{job_id[:8]}.{format}"'}
+    return Response(content, headers=headers, media_type=FORMATS[format].media_type)
 
 
 @router.get("/state", response_model=State)

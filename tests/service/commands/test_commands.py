@@ -1,0 +1,120 @@
+import json
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from typer.testing import CliRunner
+
+from heatback import Client, Request
+from service.cli import app
+from tests.jobs import endless, rod
+
+TABLE = "time,A,B\n" + "".join(f"{t},{20 + 0.8**t},{20 - 0.8**t}\n" for t in range(30))
+FROM_FILE = {
+    "equation": {"diffusivity": 0.0226},
+    "domain": {"bounds": [[0, 1]], "shape": [21], "boundary": "insulated"},
+    "data": {"sensors": {"A": 0, "B": 1}},
+}
+
+
+@pytest.fixture(autouse=True)
+def _folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("rod.json").write_text(json.dumps(rod(label="my rod")), "utf-8-sig")
+    Path("logged.json").write_text(json.dumps(FROM_FILE))
+    Path("log.csv").write_text(TABLE)
+
+
+@pytest.fixture
+def heatback(server):
+    def call(line, status=0):
+        environment = {"HEATBACK_URL": server.url, "COLUMNS": "200"}
+        outcome = CliRunner().invoke(app, line, env=environment, catch_exceptions=False)
+        assert outcome.exit_code == status, outcome.output
+        return outcome.output
+
+    return call
+
+
+def written():
+    return {path.name for path in Path().iterdir()} - {"rod.json", "logged.json", "log.csv"}
+
+
+def test_run_brings_its_own_server_and_leaves_only_its_outputs(monkeypatch):
+    monkeypatch.setenv("HEATBACK_REDIS_URL", f"unix://{Path('not-ours.sock').absolute()}")
+    Path("pickle.py").write_text("raise SystemExit('A script of the user was imported.')")
+    command = [sys.executable, "-Pm", "service", "run", "logged.json", "--file", "log.csv"]
+    run = subprocess.run(command, capture_output=True, text=True)
+    assert run.returncode == 0, run.stderr
+    assert "Read log.csv" in run.stdout
+    assert written() == {"pickle.py", "logged-result.npz", "logged-result.png"}
+    with np.load("logged-result.npz") as result:
+        np.testing.assert_allclose(result["p"], 20 + np.cos(np.linspace(0, np.pi, 21)), atol=0.1)
+
+
+def test_only_what_the_user_names_is_overwritten(heatback):
+    for name in "rod-result.png", "mine.json", "mine.png":
+        Path(name).write_text("precious")
+    assert "carleman" in heatback("run rod.json")
+    heatback("run rod.json -o mine.json")
+    assert Path("rod-result.png").read_text() == Path("mine.png").read_text() == "precious"
+    assert "p" in json.loads(Path("mine.json").read_text())
+    assert {"rod-result-2.npz", "rod-result-2.png", "mine-2.png"} <= written()
+
+
+@pytest.mark.parametrize(
+    ("line", "status", "words"),
+    [
+        ("run", 2, "either a request or --example"),
+        ("run rod.json --example rod", 2, "either a request or --example"),
+        ("run absent.json", 2, "does not exist"),
+        ("run --example dusk", 1, "disc"),
+        ("run rod.json -o result.xls", 2, "should end in"),
+        ("run rod.json --truncation terms.csv", 2, "should end in"),
+        ("run rod.json -o absent/result.npz", 2, "Cannot write"),
+        ("run logged.json --file log.csv -o ./log.csv", 2, "is an input"),
+        ("run log.csv", 1, "not valid JSON"),
+        ("validate logged.json", 1, "no file came"),
+        ("cancel none", 1, "no job with this id"),
+    ],
+)
+def test_a_mistake_is_explained_and_nothing_is_written(heatback, line, status, words):
+    assert words in heatback(line, status)
+    assert not written()
+
+
+def test_a_file_is_shown_before_it_is_solved(heatback):
+    assert "A  values from 20.0015 to 21" in heatback("preview log.csv")
+    checked = heatback("validate logged.json --file log.csv")
+    assert "B  values at (1)" in checked
+    assert "21 nodes, 2 sensors, 30 times" in checked
+
+
+def test_an_example_prints_as_a_request(heatback):
+    assert "two-bars" in heatback("examples")
+    assert Request.model_validate_json(heatback("examples disc")).equation.q == "u*(1 - u)"
+
+
+def test_a_job_is_listed_fetched_and_deleted(heatback, server):
+    with Client(server.url) as client:
+        job = client.submit("rod.json").id
+    heatback(f"result {job} -o p.csv -o p.svg --truncation terms.png")
+    assert written() == {"p.csv", "p.svg", "terms.png"}
+    line = heatback("jobs --status succeeded --limit 1")
+    assert line.startswith(job) and line.endswith("my rod\n")
+    assert "already succeeded" in heatback(f"cancel {job}")
+    heatback(f"delete {job}")
+    assert job not in heatback("jobs")
+
+
+def test_an_interrupted_run_cancels_its_job(server):
+    Path("endless.json").write_text(json.dumps(endless()))
+    command = [sys.executable, "-Pum", "service", "run", "endless.json", "--url", server.url]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as run:
+        job = next(line for line in run.stdout if line.startswith("Submitted")).split()[-1]
+        run.send_signal(signal.SIGTERM)
+    with Client(server.url) as client:
+        assert client.job(job).status == "cancelled"

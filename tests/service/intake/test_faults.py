@@ -1,0 +1,72 @@
+import pytest
+
+from heatback import Request
+from service.intake.faults import validated
+from service.problems import Refusal
+
+SYNTHETIC = {"source": "x"}
+
+
+def problem_with(**parts):
+    with pytest.raises(Refusal) as caught:
+        validated(Request, {"data": SYNTHETIC, **parts})
+    return caught.value.problem
+
+
+def boundary(given):
+    return {"domain": {"boundary": given}}
+
+
+@pytest.mark.parametrize(
+    ("parts", "field", "words"),
+    [
+        ({"equaton": {}}, "equaton", "Did you mean 'equation'?"),
+        ({"equation": []}, "equation", "It should be an object."),
+        ({"equation": {"c": [[1, 2], [3]]}}, "equation.c", "rows differ"),
+        ({"equation": {"c": 1e999}}, "equation.c", "finite number"),
+        ({"equation": {"c": {"shape": [2]}}}, "equation.c", "packed array"),
+        ({"domain": {"bounds": [[0, "far"]]}}, "domain.bounds.0.1", "It should be a number."),
+        ({"domain": {"bounds": [[0]]}}, "domain.bounds.0.1", "missing"),
+        ({"domain": {"bounds": [0]}}, "domain.bounds.0", "It should be a list."),
+        ({"domain": {"shape": [8.5]}}, "domain.shape.0", "fractional"),
+        (boundary("insulted"), "domain.boundary", "'measured' or 'insulated' or an object."),
+        (boundary({"xmin": "open"}), "domain.boundary.xmin", "'measured' or 'insulated'"),
+        (boundary({"left": "insulated"}), "domain.boundary.left", "The key should be 'xmin'"),
+        (boundary({"kind": "held"}), "domain.boundary.value", "missing"),
+        (boundary({"value": "hot"}), "domain.boundary.value", "a number"),
+        (boundary({"xmax": {"kind": "held", "valu": 1}}), "domain.boundary.xmax.valu", "'value'?"),
+        (boundary({"kind": "convective", "ambiant": 1}), "domain.boundary.ambiant", "'ambient'?"),
+        ({"data": {"times": [0, 1]}}, "data.points", "missing"),
+        ({"data": {"times": ["0"], "points": [[0]]}}, "data.times", "other than numbers"),
+        ({"data": SYNTHETIC | {"noise": {"level": 20}}}, "data.noise.level", "or equal to 1"),
+        ({"data": {"sensors": {"A": {"position": "left"}}}}, "data.sensors.A.position", "a number"),
+        ({"data": {"kind": "real"}}, "data", "Its 'kind' should be one of 'measured'"),
+        ({"method": "carleman"}, "method", "It should be an object."),
+        ({"method": {"name": "carleman", "lambda": -1}}, "method.lambda", "or equal to 0"),
+        ({"method": {"terms": 1}}, "method.terms", "or equal to 2"),
+        ({"method": {"terms": "many"}}, "method.terms", "a whole number or 'auto'."),
+    ],
+)
+def test_one_mistake_gives_one_error_at_its_path(parts, field, words):
+    problem = problem_with(**parts)
+    assert [error.field for error in problem.errors] == [field] == [problem.field]
+    assert words in problem.detail
+
+
+def test_every_field_at_fault_is_listed():
+    problem = problem_with(equation={"conductivity": 0}, method={"iterations": 0}, label=7)
+    fields = [error.field for error in problem.errors]
+    assert fields == ["equation.conductivity", "method.iterations", "label"]
+
+
+@pytest.mark.parametrize(
+    "parts",
+    [
+        {"data": {"kind": "k" * 10_000}},
+        {"k" * 10_000: 1},
+        boundary({"k" * 10_000: "insulated"}),
+        {"domain": {"shape": ["k"] * 10_000}},
+    ],
+)
+def test_a_large_input_is_not_echoed(parts):
+    assert len(problem_with(**parts).model_dump_json()) < 2_000

@@ -1,0 +1,31 @@
+"""The server against its own OpenAPI document."""
+
+import subprocess
+import sys
+from pathlib import Path
+
+from service.examples import EXAMPLES
+
+CHECKS = (
+    "not_a_server_error,status_code_conformance,content_type_conformance,"
+    "response_headers_conformance,response_schema_conformance"
+)
+
+
+def test_every_example_is_valid_and_the_measured_one_is_solved(http):
+    submit = http.get("/openapi.json").json()["paths"]["/v1/jobs"]["post"]
+    examples = submit["requestBody"]["content"]["application/json"]["examples"]
+    assert examples.keys() > EXAMPLES.keys()
+    for name, example in examples.items():
+        assert http.post("/v1/validate", json=example["value"]).json()["warnings"] == [], name
+    measured = examples["measured"]["value"]
+    job = http.post("/v1/jobs", json=measured, headers={"Prefer": "wait=60"}).headers["Location"]
+    assert abs(http.get(f"{job}/result").json()["p"][0] - 25) < 0.1
+
+
+def test_generated_calls_meet_no_server_error_and_no_undocumented_answer(start_server, tmp_path):
+    server = start_server(time_limit=1, limits__nodes=500)
+    command = [Path(sys.executable).with_name("schemathesis"), "run", f"{server.url}/openapi.json"]
+    options = f"--checks {CHECKS} --seed 0 --max-examples 15 --phases examples,fuzzing --no-color"
+    run = subprocess.run([*command, *options.split()], cwd=tmp_path, capture_output=True, text=True)
+    assert run.returncode == 0, run.stdout
