@@ -12,11 +12,18 @@ _MARKS = {
     codecs.BOM_UTF8: "utf-8",
 }
 _CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp850", "mac-roman", "cp932", "gbk", "latin-1")
+_STRAY_BYTES = {
+    0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)
+}
 
 
 def decode_text(content: bytes, encoding: str | None = None) -> str:
     """The text, without byte-order marks. Raises `UnicodeError` if it is not in that encoding."""
-    return content.decode(encoding or detect_encoding(content)).replace("\ufeff", "")
+    encoding = encoding or detect_encoding(content)
+    text = _decoded(content, encoding)
+    if text is None and encoding == "utf-8":  # Edited in part by a program that writes cp1252.
+        text = content.decode(encoding, "surrogateescape").translate(_STRAY_BYTES)
+    return (text or content.decode(encoding)).replace("\ufeff", "")
 
 
 def detect_encoding(content: bytes, expected: Collection[str] = ()) -> str:
@@ -30,7 +37,7 @@ def detect_encoding(content: bytes, expected: Collection[str] = ()) -> str:
     even, odd = content[:1000:2], content[1:1000:2]
     if (odd.count(0) > len(odd) / 2) != (even.count(0) > len(even) / 2):
         return "utf-16-le" if odd.count(0) > even.count(0) else "utf-16-be"
-    if _decoded(content, "utf-8") is not None:
+    if _decoded(content, "utf-8") is not None or _is_mostly_utf8(content[:1_000_000]):
         return "utf-8"
     words = [word.casefold() for word in expected if not word.isascii()][:100]
 
@@ -39,6 +46,12 @@ def detect_encoding(content: bytes, expected: Collection[str] = ()) -> str:
         return -1 if text is None else sum(map(text[:100_000].casefold().__contains__, words))
 
     return max(_CODE_PAGES, key=merit)
+
+
+def _is_mostly_utf8(content: bytes) -> bool:
+    text = content.decode("utf-8", "replace")
+    beyond_ascii = len(text) - len(text.encode("ascii", "ignore"))
+    return 4 * text.count("\ufffd") < beyond_ascii
 
 
 def _decoded(content: bytes, encoding: str) -> str | None:

@@ -19,9 +19,11 @@ from service.readers.table import Column
 from solver.arrays import Array
 
 DAY = 86400.0
-COMPACT = re.compile(r"((?:19|20)\d\d)([01]\d)([0-3]\d)(?:[T_ ]?([0-2]\d)([0-5]\d)([0-5]\d)?(Z?))?")
+COMPACT = re.compile(
+    r"((?:19|20)\d\d)([01]\d)([0-3]\d)(?:[T_ ]?([0-2]\d)([0-5]\d)?([0-5]\d)?(Z?))?"
+)
 _CLOCK = re.compile(
-    r"""T?(?<!\d)(?P<hours>\d+):(?P<minutes>[0-5]\d)
+    r"""(?:(?<=\d)[Tt])?(?<!\d)(?P<hours>\d+):(?P<minutes>[0-5]\d)
     (?::(?P<seconds>[0-5]\d|60))? (?:(?:[.,]|:(?=\d{3}))(?P<fraction>\d+))?
     \s*(?:(?P<half>[AaPp])\.?\s?[Mm]\b\.?)?
     \s*(?:(?:UTC|GMT)?(?P<offset>[-+]\d\d?(?::?\d\d)?)|(?P<zone>[Zz]|[A-Z]{2,4}[TCZ])\b)?""",
@@ -93,7 +95,7 @@ def _stamp(cell: str) -> _Stamp | None:
     cell = _DOTTED_CLOCK.sub(r"\1:\2:\3", cell)
     if not (match := _CLOCK.search(cell)):
         return _Stamp(cell, 0.0, None)
-    day = f"{cell[: match.start()]} {cell[match.end() :]}".strip(" ,_t")
+    day = f"{cell[: match.start()]} {cell[match.end() :]}".strip(" ,_")
     hours, minutes, seconds = (int(match[part] or 0) for part in ("hours", "minutes", "seconds"))
     if match["fraction"] and not match["seconds"]:  # A stopwatch's 12:30.5.
         hours, minutes, seconds = 0, hours, minutes

@@ -44,6 +44,8 @@ def long_roles(table: Table, reading: Reading) -> dict[str, int] | None:
     if roles.keys().isdisjoint(QUANTITIES):
         free = [i for i, each in enumerate(table.columns) if i not in roles.values()]
         free = [i for i in free if table.columns[i].holds_data]
+        if len(free) != 1 and not _repeats(time) and given.keys() <= {"times", "clock"}:
+            return None
         if len(free) != 1:
             raise refusal(
                 "It is not clear which column holds the readings.",
@@ -66,6 +68,8 @@ def read_long(table: Table, roles: dict[str, int], numbers: Numbers) -> Record:
 
     named = dict(zip(locate(asked, names, "sensor", "sensors"), asked.items(), strict=True))
     chosen = list(named if named and not reading.previewing else range(len(names)))
+    if left_out := [name for i, name in enumerate(names) if named and i not in named]:
+        reading.notes.append(f"Sensors not in data.sensors were left out: {listed(left_out)}.")
     used = np.isin(sensors[timeline.rows], chosen)
     rows, instants = timeline.rows[used], instants[used]
     units = _units(columns.get("units"), sensors, names)

@@ -5,7 +5,7 @@ in the table, show which mark is the decimal one. Where nothing shows it, the us
 """
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
@@ -22,10 +22,10 @@ OVERLOAD = 1e30
 """Instruments report an open circuit as ±9.9e37."""
 
 _SPELLINGS = {
-    ".": re.compile(r"(?:\d*|[1-9]\d{0,2}(?:[,'’\s]\d{3})+)(?:\.\d*)?"),
-    ",": re.compile(r"(?:\d*|[1-9]\d{0,2}(?:[.'’\s]\d{3})+)(?:,\d*)?"),
+    ".": re.compile(r"(?:\d*|[1-9]\d{0,2}([,'’\s])\d{3}(?:\1\d{3})*)(?:\.\d*)?"),
+    ",": re.compile(r"(?:\d*|[1-9]\d{0,2}([.'’\s])\d{3}(?:\1\d{3})*)(?:,\d*)?"),
 }
-_EITHER = re.compile(r"[1-9]\d{0,2}([.,])\d{3}")
+_EITHER = re.compile(r"\D*(?P<whole>[1-9]\d{0,2})(?P<mark>[.,])\d{3}\D*")
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,43 +59,42 @@ class Numbers:
     def _one_by_one(self, column: Column) -> Array:
         cells, options = column.cells.tolist(), self.reading.options
         missing = {mark.casefold() for mark in options.missing if isinstance(mark, str)}
-        distinct = dict.fromkeys(cells, np.nan)
         filled = [
-            cell for cell in distinct if not is_blank(cell) and cell.casefold() not in missing
+            c for c in dict.fromkeys(cells) if not is_blank(c) and c.casefold() not in missing
         ]
         marks = self.marks if options.decimal else self._marks_for(filled)
-        units = set()
+        values = {}
         for cell in filled:
-            parts = number_parts(cell)
-            allowed = marks if options.decimal or _EITHER.fullmatch(_digits(cell)) else ".,"
-            values = {_value(parts, mark) for mark in allowed if parts} - {None}
-            if not parts or len(values) != 1:
+            possible = _readings(cell)
+            if options.decimal or len(set(possible.values())) > 1:
+                possible = {mark: value for mark, value in possible.items() if mark in marks}
+            if len(set(possible.values())) != 1:
                 raise _unreadable(column.place(cells.index(cell)), cell)
-            distinct[cell] = values.pop()
-            units.add(parts["unit"] and known_unit(parts["unit"]))
-        if len(units - {None}) > 1:
+            values[cell] = min(possible.values())
+        if not options.decimal and (slip := _likely_slip(values)):
+            raise _unreadable(column.place(cells.index(slip)), slip)
+        if len(units := set(_units(filled))) > 1:
             raise refusal(
-                f"{quoted(column.label)} mixes the units {listed(sorted(units - {None}))}.",
+                f"{quoted(column.label)} mixes the units {listed(sorted(units))}.",
                 "Convert the column to one unit.",
             )
-        return np.array([distinct[cell] for cell in cells], float)
+        return np.array([values.get(cell, np.nan) for cell in cells], float)
 
     def _marks_for(self, cells: list[str]) -> frozenset[str]:
         """The marks that could be the decimal one in a column of these `cells`."""
         if shown := _marks_shown(cells):
             return shown
-        used = {match[1] for cell in cells if (match := _EITHER.fullmatch(_digits(cell)))}
-        # A logger that always prints three decimals: no reading is a whole number over 10 000.
-        fixed = all(_EITHER.fullmatch(_digits(cell)) for cell in cells)
-        fixed = fixed and any(len(_digits(cell)) > len("1.000") for cell in cells)
+        either = [match for cell in cells if (match := _EITHER.fullmatch(cell))]
+        used = {match["mark"] for match in either}
+        # A logger that always prints three decimals is likelier than readings over ten thousand.
+        fixed = len(either) == len(cells) and any(len(match["whole"]) > 1 for match in either)
         usual = {","} if self.reading.settings.get("delimiter") == ";" else {"."}
         return frozenset((self.marks | used if fixed else self.marks) or used & usual or ".,")
 
 
 def with_cells_unit(column: Column) -> Column:
     """`column`, with the unit that its cells carry, as in `20.5 °C`, if its header has none."""
-    units = (parts["unit"] for cell in column.sample if (parts := number_parts(cell)))
-    return replace(column, unit=column.unit or known_unit(next(filter(None, units), "")))
+    return replace(column, unit=column.unit or next(_units(column.sample), None))
 
 
 def without_sentinels(readings: Array, name: str, reading: Reading) -> Array:
@@ -114,34 +113,39 @@ def _is_plain_number(mark: float | str) -> bool:
     return not isinstance(mark, str) or bool(re.fullmatch(r"[-+]?\d+(\.\d+)?", mark))
 
 
-def _digits(cell: str) -> str:
-    """The digits and marks of a number. An exponent rules out thousands, so it stays."""
-    parts = number_parts(cell)
-    return "" if not parts or parts["exponent"] else parts["digits"]
+def _units(cells: Iterable[str]) -> Iterator[str]:
+    numbers = filter(None, map(number_parts, cells))
+    return filter(None, (parts["unit"] and known_unit(parts["unit"]) for parts in numbers))
 
 
 def _marks_shown(cells: Iterable[str]) -> frozenset[str]:
     """The decimal marks of those cells that can be read in only one way."""
-    shown = set()
-    for parts in filter(None, map(number_parts, set(cells))):
-        possible = [mark for mark in ".," if _value(parts, mark) is not None]
-        shown.update(possible if len(possible) == 1 else ())
-    return frozenset(shown)
+    return frozenset(min(found) for found in map(_readings, set(cells)) if len(found) == 1)
 
 
-def _value(parts: re.Match[str], mark: str) -> float | None:
-    digits, exponent = parts["digits"], (parts["exponent"] or "").replace("−", "-")
-    if not _SPELLINGS[mark].fullmatch(digits):
-        return None
-    whole, _, fraction = digits.partition(mark)
-    if exponent and whole and not whole.isdigit():
-        return None
-    value = float(f"{re.sub(r'[^0-9]', '', whole)}.{fraction}e{exponent or 0}")
-    return value if parts["sign"] in ("", "+") else -value
+def _likely_slip(values: dict[str, float]) -> str | None:
+    """A 20,125 among numbers like 20.5 was hardly meant as twenty thousand."""
+    thousands = [cell for cell in values if _EITHER.fullmatch(cell) and abs(values[cell]) >= 1000]
+    others = [abs(values[cell]) for cell in values.keys() - thousands]
+    return thousands[0] if 0 < len(thousands) < len(others) and max(others) < 100 else None
+
+
+def _readings(cell: str) -> dict[str, float]:
+    """The value of `cell` under each decimal mark that can make a number of it."""
+    if not (parts := number_parts(cell)):
+        return {}
+    sign = "" if parts["sign"] in ("", "+") else "-"
+    exponent, found = (parts["exponent"] or "").replace("−", "-"), {}
+    for mark, spelling in _SPELLINGS.items():
+        grouped, _, fraction = parts["digits"].partition(mark)
+        whole = re.sub(r"\D", "", grouped)
+        if spelling.fullmatch(parts["digits"]) and not (exponent and whole != grouped):
+            found[mark] = float(f"{sign}{whole}.{fraction}e{exponent or 0}")
+    return found
 
 
 def _unreadable(place: str, cell: str) -> Exception:
-    if not number_parts(cell):
+    if not _readings(cell):
         return refusal(
             f"{place}, which is not a number.",
             "Correct it or, if it marks a missing reading, add it to data.missing.",

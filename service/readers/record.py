@@ -68,6 +68,10 @@ def as_measured(record: Record, reading: Reading) -> MeasuredData:
             series
         )
         seen[series.position, series.quantity] += 1
+    for (position, rank), together in sensors.items():
+        if rank:
+            names = listed([sensors[position, 0][0].name, together[0].name])
+            reading.notes.append(f"Two sensors have the same position, and both are used: {names}.")
 
     shape = len(record.times), len(sensors)
     readings = {quantity: np.full(shape, np.nan) for _, quantity in seen}

@@ -53,7 +53,8 @@ def with_usual_roles(given: dict[str, int], labels: Sequence[str], *roles: str) 
     for role in roles:
         free = [i for i in range(len(labels)) if i not in found.values()]
         ranks = {i: rank for i in free if (rank := usual_rank(labels[i], role)) is not None}
-        best = [i for i, rank in ranks.items() if rank == min(ranks.values())]
+        lowest = min(ranks.values(), default=None)
+        best = [i for i, rank in ranks.items() if rank == lowest]
         if role not in found and len(best) == 1:
             found[role] = best[0]
     return found

@@ -15,6 +15,8 @@ Row = tuple[int, list[str]]
 
 _BATCH = 200_000
 """Cells held as Python strings at a time; NumPy stores them in a quarter of the memory."""
+_NARROW = {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)} | {0x200B: None}
+"""East Asian full-width digits and signs to ASCII; zero-width spaces to nothing."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +34,9 @@ def gather(rows: Iterable[Row], limits: Limits) -> Sheet:
     batch: list[list[str]] = []
     lines, widths, widest = [], [], 0
     for line, row in rows:
-        cells = [cell.strip() for cell in row]
+        cells = [
+            cell.strip() if cell.isascii() else cell.translate(_NARROW).strip() for cell in row
+        ]
         if not any(cells):
             continue
         lines.append(line)

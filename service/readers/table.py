@@ -1,6 +1,8 @@
 """Find the table in a sheet: its header among titles and units, its body among comments."""
 
+import re
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -15,6 +17,8 @@ from solver.arrays import Array
 _AXES = {"x": 0, "depth": 0, "position": 0, "y": 1, "z": 2}
 _SAMPLED_CELLS = 20_000
 _COMMENTS = ("#", "%", "//")
+_REMARKS = re.compile("comment|remark|note|event", re.IGNORECASE)
+"""Columns that a logger names and then leaves out of its rows."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,8 +86,9 @@ def find_table(sheet: Sheet, reading: Reading) -> Table:
         _check_widths(sheet, header, body, reading)
         labels = [name or number for name, number in zip(above[header], labels, strict=True)]
     below = above[header + 1 :] if header is not None else []
+    below = [row for row in below if _axis_of(row, lead) is None]
     columns = [
-        Column(label, unit_in(label) or _unit_below(below, i), cells[:, i], lines)
+        Column(label, _unit_below(below, i) or unit_in(label), cells[:, i], lines)
         for i, label in enumerate(labels)
     ]
     sample = spread(cells, _SAMPLED_CELLS // cells.shape[1] + 4)[:, numeric].ravel().tolist()
@@ -172,11 +177,15 @@ def _check_widths(sheet: Sheet, header: int, body: Array, reading: Reading) -> N
     """Refuse rows whose cells may stand under the wrong names."""
     named = int(np.flatnonzero(sheet.cells[header] != "")[-1]) + 1
     widths = sheet.widths[body]
+    odd: Iterable[int]
     if reading.settings.get("delimiter") == " ":
         odd = body[widths != named]
     else:
         long = body[widths > named]
-        odd = [row for row in long if any(map(is_datum, sheet.cells[row, named:].tolist()))][:1]
+        odd = [row for row in long if any(map(is_datum, sheet.cells[row, named:].tolist()))]
+        unfilled = sheet.cells[header, widths.max() : named].tolist()
+        if "delimiter" in reading.settings and not all(map(_REMARKS.match, unfilled)):
+            odd = body
     for row in odd:
         raise refusal(
             f"Line {sheet.lines[row]} has {sheet.widths[row]} cells, and the header on line "
@@ -193,11 +202,15 @@ def _unit_below(rows: list[list[str]], column: int) -> str | None:
     return next(filter(None, units), None)
 
 
+def _axis_of(row: list[str], lead: int) -> int | None:
+    """The axis along which a row of the header gives each sensor's position, if it does."""
+    return _AXES.get("".join(words(row[lead])[:1])) if any(map(is_datum, row)) else None
+
+
 def _coordinate_rows(sheet: Sheet, above: list[list[str]], lead: int) -> list[Column]:
     rows = {
-        _AXES[name]: Column(cells[lead], None, sheet.cells[i], np.full(len(cells), sheet.lines[i]))
-        for i, cells in enumerate(above)
-        for name in words(cells[lead])[:1]
-        if name in _AXES and any(map(is_datum, cells))
+        axis: Column(row[lead], None, sheet.cells[i], np.full(len(row), sheet.lines[i]))
+        for i, row in enumerate(above)
+        if (axis := _axis_of(row, lead)) is not None
     }
     return [rows[axis] for axis in sorted(rows)]

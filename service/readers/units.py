@@ -25,6 +25,7 @@ _SPELLINGS = {
     "K/mm": "°c/mm degc/mm",
     **dict.fromkeys(["m", "cm", "mm", "V", "mV", "%", "Pa", "hPa", "kPa", "m/s"], ""),
 }
+_LENGTHS = ("m", "cm", "mm")
 _QUANTITIES: dict[str, Quantity] = {
     **dict.fromkeys(["W/m²", "kW/m²", "W/cm²"], "heat_fluxes"),
     **dict.fromkeys(["K/m", "K/mm"], "normal_derivatives"),
@@ -45,6 +46,11 @@ _UNITS = {
 def known_unit(text: str) -> str | None:
     """The usual spelling of the unit that `text` names, if it names one."""
     return _UNITS.get(_plain(text))
+
+
+def of_readings(unit: str | None) -> str | None:
+    """`unit`, unless it is only part of a name such as `Temp_Min` or `Soil 5 cm`."""
+    return None if unit in SECONDS or unit in _LENGTHS else unit
 
 
 def quantity_in(unit: str | None) -> Quantity | None:

@@ -12,6 +12,7 @@ from service.readers.long import long_roles, read_long
 from service.readers.numbers import Numbers
 from service.readers.reading import Reading, refusal
 from service.readers.record import Record, as_measured
+from service.readers.roles import QUANTITIES
 from service.readers.sheet import Sheet
 from service.readers.table import find_table
 from service.readers.wide import read_wide
@@ -20,6 +21,8 @@ from worker import translate
 from worker.limits import Limits
 from worker.wording import in_terms_of
 
+_FROM_THE_FILE = {f"data.{key}" for key in ("points", *QUANTITIES)}
+"""Keys of the measured request that the user never wrote."""
 _MOST_NOTES = 30
 _GAP = 20
 """A step this many times the usual one is worth a note."""
@@ -41,7 +44,7 @@ def read_upload(request: Request, content: bytes, filename: str, limits: Limits)
             "kind",
         )
     reading = Reading(request.data, limits)
-    record, report = _read(content, filename, reading)
+    kind, record = _read(content, reading)
     data = as_measured(record, reading)
     measured = request.model_copy(update={"data": data})
     try:
@@ -49,37 +52,39 @@ def read_upload(request: Request, content: bytes, filename: str, limits: Limits)
             grid = translate.grid_of(measured, limits)
             translate.measurements_of(data, request.equation).check_within(grid)
     except InvalidInput as error:
-        # The user wrote no such keys: the arrays came from the file.
-        if (error.field or "").removeprefix("data.") in dict(data).keys() - dict(
-            request.data
-        ).keys():
+        if error.field in _FROM_THE_FILE:
             error.field = "data.sensors"
         raise
-    return Upload(measured, report)
+    return Upload(measured, _report(filename, kind, record, reading))
 
 
 def preview(options: FileData, content: bytes, filename: str, limits: Limits) -> FileReport:
     """What the file holds, with every sensor in it, whether or not its position is known."""
-    return _read(content, filename, Reading(options, limits, previewing=True))[1]
+    reading = Reading(options, limits, previewing=True)
+    return _report(filename, *_read(content, reading), reading)
 
 
-def _read(content: bytes, filename: str, reading: Reading) -> tuple[Record, FileReport]:
+def _read(content: bytes, reading: Reading) -> tuple[str, Record]:
+    """The name of the file's format, and its readings."""
     remedy = "Send a part of the record, or save it as npz."
     reading.limits.enforce("upload_bytes", len(content), "bytes in a file", remedy, field="file")
-    name, contents = formats.unpack(content, reading)
-    record = (
-        _read_sheet(contents, reading)
-        if isinstance(contents, Sheet)
-        else read_arrays(contents, reading)
-    )
+    kind, contents = formats.unpack(content, reading)
+    if not isinstance(contents, Sheet):
+        return kind, read_arrays(contents, reading)
+    table = find_table(contents, reading)
+    numbers = Numbers.like(table.sample, reading)
+    roles = long_roles(table, reading)
+    return kind, read_wide(table, numbers) if roles is None else read_long(table, roles, numbers)
 
-    steps = np.diff(record.times)
+
+def _report(filename: str, kind: str, record: Record, reading: Reading) -> FileReport:
+    notes, steps = list(dict.fromkeys(reading.notes))[:_MOST_NOTES], np.diff(record.times)
     if steps.max() > _GAP * np.median(steps):
         after = record.times[steps.argmax()]
-        reading.notes.append(f"The times have a gap of {steps.max():g} after t = {after:g}.")
-    return record, FileReport(
+        notes.append(f"The times have a gap of {steps.max():g} after t = {after:g}.")
+    return FileReport(
         name=filename[:200],
-        format=name,
+        format=kind,
         layout=record.layout,
         settings=reading.settings,
         columns=record.columns,
@@ -89,12 +94,5 @@ def _read(content: bytes, filename: str, reading: Reading) -> tuple[Record, File
         end=record.span[1],
         duration=record.times[-1] - record.times[0],
         sensors=[series.report() for series in record.series],
-        notes=list(dict.fromkeys(reading.notes))[:_MOST_NOTES],
+        notes=notes,
     )
-
-
-def _read_sheet(sheet: Sheet, reading: Reading) -> Record:
-    table = find_table(sheet, reading)
-    numbers = Numbers.like(table.sample, reading)
-    roles = long_roles(table, reading)
-    return read_wide(table, numbers) if roles is None else read_long(table, roles, numbers)

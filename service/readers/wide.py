@@ -11,6 +11,7 @@ from service.readers.record import Record, Series
 from service.readers.roles import quantity_of, time_column, usual_rank
 from service.readers.table import Table
 from service.readers.timeline import in_order, read_timeline
+from service.readers.units import of_readings
 from solver import InvalidInput
 
 
@@ -49,7 +50,8 @@ def _sensors(table: Table, taken: list[int], numbers: Numbers) -> dict[int, Seri
 
     def series(i: int, position: Point | None) -> Series:
         column = with_cells_unit(table.columns[i])
-        return Series(column.label, quantity_of(column), column.unit, position, np.empty(0))
+        unit = of_readings(column.unit)
+        return Series(column.label, quantity_of(column), unit, position, np.empty(0))
 
     found = locate(asked, [table.columns[i].label for i in others], "column", "sensors")
     named = {

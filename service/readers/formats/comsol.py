@@ -13,8 +13,9 @@ from service.readers.reading import Reading, refusal
 from service.readers.sheet import Row
 
 _AT = " @ t="
-# Names are padded to a fixed width, so only one space follows a long one.
-_GAP = re.compile(r"\s{2,}|\t|(?<=[\d)]) (?=[A-Za-z])")
+_WIDE_GAP = re.compile(r"\s{2,}|\t")
+_ANY_GAP = re.compile(rf"{_WIDE_GAP.pattern}|(?<=[\d)]) (?=[A-Za-z])")
+"""Names are padded to a fixed width, so only one space follows a long one."""
 
 
 def rows(lines: Sequence[str], reading: Reading) -> Iterator[Row]:
@@ -25,9 +26,12 @@ def rows(lines: Sequence[str], reading: Reading) -> Iterator[Row]:
     body = split([""] * (last + 1) + list(lines[last + 1 :]), reading, "," if commas else " ")
     if _AT in header:
         yield from _transposed(last + 1, header, list(body))
-    else:
-        yield last + 1, _cells(header) if commas else _GAP.split(header)
-        yield from body
+        return
+    first = next(body, (last + 2, []))
+    names = _cells(header) if commas else _WIDE_GAP.split(header)
+    yield last + 1, names if commas or len(names) == len(first[1]) else _ANY_GAP.split(header)
+    yield first
+    yield from body
 
 
 def _cells(header: str) -> list[str]:

@@ -12,6 +12,10 @@ from service.readers.sheet import Row, check_cells
 
 _ENCODINGS = re.compile(r"utf-(8|16|32)|ascii|cp\d|iso|mac|koi|shift|euc|gb|big5")
 _SPACED_CELL = re.compile(r'"([^"]*)"|((?:[#%] +)?\S+(?: [(\[][^()\[\]]*[)\]])?)')
+_TORN = re.compile(r"\d+\s+[-+]?\d+")
+"""What is left between the commas of `20,5 21,5`."""
+_OPEN_POSITION = re.compile(r"\([-+.,\d ]+(?:[,;] [-+.,\d ]+)?$")
+_COORDINATE = re.compile(r"[-+.,\d ]+(?:\)|$)")
 
 
 def read_lines(content: bytes, reading: Reading) -> list[str]:
@@ -29,8 +33,9 @@ def read_lines(content: bytes, reading: Reading) -> list[str]:
             "encoding",
         ) from None
     if "\0" in text:
+        line = 1 + text.count("\n", 0, text.index("\0"))
         raise refusal(
-            "The file is neither text nor in a known binary format.",
+            f"The file is in no known binary format, yet line {line} holds a zero byte.",
             "Send CSV, TSV, xlsx, TOA5, LVM, a COMSOL export, npz or mat.",
         )
     reading.settings["encoding"] = encoding
@@ -42,8 +47,11 @@ def read_lines(content: bytes, reading: Reading) -> list[str]:
 def split(lines: Sequence[str], reading: Reading, delimiter: str | None = None) -> Iterator[Row]:
     delimiter = reading.options.delimiter or delimiter or _likeliest_delimiter(lines)
     reading.settings["delimiter"] = delimiter
-    if delimiter != " ":
-        check_cells(sum(line.count(delimiter) for line in lines), reading.limits)
+    if delimiter == " ":
+        counts = (len(line.split(maxsplit=reading.limits.cells)) for line in lines)
+    else:
+        counts = (line.count(delimiter) for line in lines)
+    check_cells(sum(counts), reading.limits)
     width = 0
     for number, cells in _rows(lines, delimiter):
         if number == len(lines) and 0 < len(cells) < width:
@@ -65,12 +73,23 @@ def _rows(lines: Sequence[str], delimiter: str) -> Iterator[Row]:
             if reader.line_num > done + 1:  # A line break in a cell, or a quote left open.
                 spanned = lines[done : reader.line_num]
                 list(csv.reader(spanned, delimiter=delimiter, skipinitialspace=True, strict=True))
-            yield done + 1, cells
+            yield done + 1, _rejoined(cells, delimiter) if "(" in lines[done] else cells
             done = reader.line_num
     except csv.Error:
         raise refusal(
             f"Line {done + 1} opens a quote that never closes, or has a huge cell.", "Correct it."
         ) from None
+
+
+def _rejoined(cells: list[str], delimiter: str) -> list[str]:
+    """Mend a position such as `A (0.1, 0.2)` that was typed without quotes, and so cut apart."""
+    whole: list[str] = []
+    for cell in cells:
+        if whole and _OPEN_POSITION.search(whole[-1][-100:]) and _COORDINATE.match(cell):
+            whole[-1] += f"{delimiter} {cell}"
+        else:
+            whole.append(cell)
+    return whole
 
 
 def _likeliest_delimiter(lines: Sequence[str]) -> str:
@@ -80,15 +99,11 @@ def _likeliest_delimiter(lines: Sequence[str]) -> str:
     """
     sample = [line[:1000] for line in lines[-5000:] if line.strip(" \t,;|")][-40:]
 
-    def merit(delimiter: str) -> tuple[int, float]:
-        """The lines that it parts into two or more data, and the share of data among the cells."""
-        rows = [next(_rows([line], delimiter))[1] for line in sample]
-        data = [[is_datum(cell.strip()) for cell in row if cell.strip()] for row in rows]
-        good = [row for row in data if sum(row) >= 2]
-        return len(good), sum(map(sum, good)) / max(sum(map(len, good)), 1)
+    def parts_well(line: str, delimiter: str) -> bool:
+        cells = [cell.strip() for cell in next(_rows([line], delimiter))[1]]
+        torn = delimiter == "," and any(map(_TORN.fullmatch, cells))
+        return sum(map(is_datum, cells)) >= 2 and not torn
 
-    merits = {delimiter: merit(delimiter) for delimiter in "\t;|, "}
-    most = max(merits.values())[0]
-    close = [delimiter for delimiter, (good, _) in merits.items() if 2 * good > most] or [","]
-    # Commas and spaces occur inside numbers and dates too; the others do not.
-    return close[0] if close[0] in "\t;|" else max(close, key=lambda each: merits[each][1])
+    # Commas and spaces come last, because they occur inside numbers and dates too.
+    counts = {mark: sum(parts_well(line, mark) for line in sample) for mark in "\t;|, "}
+    return next((mark for mark, count in counts.items() if 2 * count > max(counts.values())), ",")

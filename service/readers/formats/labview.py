@@ -26,9 +26,8 @@ def rows(lines: Sequence[str], reading: Reading) -> Iterator[Row]:
                 names = cells
                 channels = [i for i, name in enumerate(names) if name != "X_Value"]
                 units = tags.get("Y_Unit_Label", []) + [""] * len(names)
-                multi = names.count("X_Value") > 1
                 yield line, ["Time", *(names[i] for i in channels)]
-                yield line, ["s", *(units[i - 1 - multi] for i in channels)]
+                yield line, ["s", *(units[i - 1] for i in channels)]
             index = 0
         elif tag[:1].isalpha() or tag.startswith("*"):
             tags[tag] = cells[1:]
