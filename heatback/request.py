@@ -97,7 +97,7 @@ class SyntheticData(Input):
     kind: Literal["synthetic"] = "synthetic"
     source: Coefficient
     """The true p, in x, y, z."""
-    duration: PositiveFloat = 1.5
+    duration: float = Field(1.5, gt=1e-30, lt=1e30)
     samples: int = Field(1501, ge=4)
     """The number of evenly spaced times."""
     points: Array | None = None

@@ -18,12 +18,16 @@ _STRAY_BYTES = {
 
 
 def decode_text(content: bytes, encoding: str | None = None) -> str:
-    """The text, without byte-order marks. Raises `UnicodeError` if it is not in that encoding."""
-    encoding = encoding or detect_encoding(content)
-    text = _decoded(content, encoding)
-    if text is None and encoding == "utf-8":  # Edited in part by a program that writes cp1252.
+    """The text, without byte-order marks. With no `encoding` it must be Unicode, as JSON is.
+
+    Raises `UnicodeError` if it is not.
+    """
+    encoding = encoding or _marked_encoding(content) or "utf-8"
+    if encoding == "utf-8" and _is_mostly_utf8(content):  # Edited in part by a cp1252 program.
         text = content.decode(encoding, "surrogateescape").translate(_STRAY_BYTES)
-    return (text or content.decode(encoding)).replace("\ufeff", "")
+    else:
+        text = content.decode(encoding)
+    return text.replace("\ufeff", "")
 
 
 def detect_encoding(content: bytes, expected: Collection[str] = ()) -> str:
@@ -31,13 +35,9 @@ def detect_encoding(content: bytes, expected: Collection[str] = ()) -> str:
 
     Code pages agree on digits and signs, so a wrong one can garble a name but never a number.
     """
-    for mark, encoding in _MARKS.items():
-        if content.startswith(mark):
-            return encoding
-    even, odd = content[:1000:2], content[1:1000:2]
-    if (odd.count(0) > len(odd) / 2) != (even.count(0) > len(even) / 2):
-        return "utf-16-le" if odd.count(0) > even.count(0) else "utf-16-be"
-    if _decoded(content, "utf-8") is not None or _is_mostly_utf8(content[:1_000_000]):
+    if marked := _marked_encoding(content):
+        return marked
+    if _decoded(content, "utf-8") is not None or _is_mostly_utf8(content):
         return "utf-8"
     words = [word.casefold() for word in expected if not word.isascii()][:100]
 
@@ -48,10 +48,20 @@ def detect_encoding(content: bytes, expected: Collection[str] = ()) -> str:
     return max(_CODE_PAGES, key=merit)
 
 
+def _marked_encoding(content: bytes) -> str | None:
+    """The encoding that a byte-order mark shows, or the zero in every other byte of UTF-16."""
+    for mark, encoding in _MARKS.items():
+        if content.startswith(mark):
+            return encoding
+    big, little = (2 * half.count(0) > len(half) for half in (content[:999:2], content[1:999:2]))
+    return None if big == little else "utf-16-be" if big else "utf-16-le"
+
+
 def _is_mostly_utf8(content: bytes) -> bool:
+    """Whether a few bytes, and only a few, are not UTF-8."""
     text = content.decode("utf-8", "replace")
     beyond_ascii = len(text) - len(text.encode("ascii", "ignore"))
-    return 4 * text.count("\ufffd") < beyond_ascii
+    return 0 < 4 * text.count("\ufffd") < beyond_ascii
 
 
 def _decoded(content: bytes, encoding: str) -> str | None:

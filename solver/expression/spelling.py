@@ -25,7 +25,7 @@ _KEYWORDS = frozenset({"and", "or", "not", "if", "else"})
 
 def as_python(text: str) -> str:
     """`text` with Python's operators, every number a float, and nothing but known tokens."""
-    tokens = list(_tokens(text.replace("−", "-")))
+    tokens = list(_tokens(re.sub("[−–]", "-", text)))
     for (left_kind, left), (right_kind, right) in pairwise(tokens):
         ends_factor = left_kind in ("number", "name", "exponent") or left == ")"
         starts_factor = right_kind in ("number", "name") or (right == "(" and left_kind != "name")

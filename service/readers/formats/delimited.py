@@ -39,6 +39,8 @@ def read_lines(content: bytes, reading: Reading) -> list[str]:
             "Send CSV, TSV, xlsx, TOA5, LVM, a COMSOL export, npz or mat.",
         )
     reading.settings["encoding"] = encoding
+    if not options.encoding and not encoding.startswith("utf"):
+        reading.notes.append(f"The text was read as {encoding}. If names look wrong, set encoding.")
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     check_cells(text.count("\n"), reading.limits)
     return text.split("\n")

@@ -1,0 +1,57 @@
+import numpy as np
+import pytest
+
+from heatback.request import Request
+from service.examples import EXAMPLES
+from solver import SolverError
+from worker.solve import solve
+
+ROD = EXAMPLES["rod"].request
+
+
+def ignore(progress):
+    pass
+
+
+@pytest.fixture(scope="module")
+def stages():
+    return []
+
+
+@pytest.fixture(scope="module")
+def solved(stages):
+    return solve(ROD, lambda progress: stages.append(progress.stage))
+
+
+def test_a_synthetic_result_is_scored_against_its_source(solved):
+    truth = solved.result.truth
+    assert truth.l2_error < 0.15
+    assert truth.inclusions[0].true_peak == pytest.approx(80)
+
+
+def test_each_stage_is_reported_and_timed(solved, stages):
+    timings = dict(solved.result.timings)
+    assert timings.pop("total") == pytest.approx(sum(timings.values()))
+    assert stages[0] == "simulating"
+    assert timings.keys() == set(stages)
+
+
+def test_the_simulated_data_alone_give_the_same_answer(solved):
+    again = solve(ROD.model_copy(update={"data": solved.simulated}), ignore)
+    np.testing.assert_allclose(again.result.p, solved.result.p, rtol=1e-6)
+    assert (again.simulated, again.result.truth) == (None, None)
+
+
+def test_a_warning_names_its_sensor(solved):
+    values = solved.simulated.values.copy()
+    values[:, 3] += 5 * np.sin(solved.simulated.times / 20)
+    data = solved.simulated.model_copy(update={"values": values, "names": [*"ABCDE"]})
+    warnings = solve(ROD.model_copy(update={"data": data}), ignore).result.warnings
+    assert any("3 is 'D'" in each.message for each in warnings)
+
+
+def test_a_failure_points_to_the_term_that_the_request_used():
+    request = Request(equation={"reaction": "sqrt(u)"}, domain=ROD.domain, data={"source": "x - 1"})
+    with pytest.raises(SolverError) as caught:
+        solve(request, ignore)
+    assert caught.value.field == "equation.reaction"
