@@ -43,20 +43,19 @@ def embedded_stack(
 ) -> Iterator[Stack]:
     """Yield the stack once it is ready for jobs. Port 0 is any free one.
 
-    The parts read their settings from our environment and from `environment`, and write to the
-    file `log`, or else to our stderr.
+    The API and the worker read their settings from our environment and from `environment`, and
+    write to the file `log`, or else to our stderr.
     """
     data_dir = data_dir.expanduser().resolve()
     with ExitStack() as cleanup:
         lock = cleanup.enter_context(_locked(data_dir))
         # The socket is ours, so that callers queue up while the API restarts.
         listener = cleanup.enter_context(_listen(host, port))
-        output = cleanup.enter_context(log.open("ab")) if log else None
         variables = {**os.environ, **(environment or {}), "HEATBACK_DATA_DIR": str(data_dir)}
         variables |= {"HEATBACK_HOST": host, "HEATBACK_PORT": str(listener.getsockname()[1])}
         parts: dict[str, Part] = {}
 
-        def start(name: str, command: list[str], *descriptors: int) -> None:
+        def start(name: str, command: list[str], output: Path | None, *descriptors: int) -> None:
             parts[name] = Part(name, command, variables, output, descriptors)
             cleanup.enter_context(supervised(parts[name]))
 
@@ -64,14 +63,14 @@ def embedded_stack(
             path = cleanup.enter_context(private_socket())
             variables["HEATBACK_REDIS_URL"] = f"unix://{path}"
             # With the lock in its hands too, no second broker can open the log before it has gone.
-            start("broker", broker_command(data_dir, path), lock)
-            _await(path.exists, parts, log)
+            start("broker", broker_command(data_dir, path), data_dir / "broker.log", lock)
+            _await(path.exists, parts)
         # -P, lest a solver.py or worker.py in the user's folder be taken for ours.
         heatback = [sys.executable, "-P", "-m", "service"]
-        start("worker", [*heatback, "worker"])
-        start("api", [*heatback, "api", "--fd", str(listener.fileno())], listener.fileno())
+        start("worker", [*heatback, "worker"], log)
+        start("api", [*heatback, "api", "--fd", str(listener.fileno())], log, listener.fileno())
         url = _url(listener)
-        _await(lambda: _is_ready(url), parts, log)
+        _await(lambda: _is_ready(url), parts)
         yield Stack(url, data_dir, variables["HEATBACK_REDIS_URL"], parts)
 
 
@@ -124,13 +123,19 @@ def _is_ready(url: str) -> bool:
         return False
 
 
-def _await(condition: Callable[[], bool], parts: Mapping[str, Part], log: Path | None) -> None:
+def _await(condition: Callable[[], bool], parts: Mapping[str, Part]) -> None:
     deadline = time.monotonic() + START_LIMIT
     while not condition():
-        failing = [name for name, part in parts.items() if part.restarts > 1]
-        if failing or time.monotonic() > deadline:
-            cause = f"The {failing[0]} keeps stopping." if failing else "No worker became ready."
-            lines = log.read_text(errors="replace").splitlines()[-20:] if log else []
-            ending = "The log ends:" if lines else "The log above says why."
-            raise CannotStart("\n".join([f"{cause} {ending}", *lines]))
+        for part in parts.values():
+            if part.restarts > 1:
+                raise CannotStart(f"The {part.name} keeps stopping. {_last_words(part)}")
+        if time.monotonic() > deadline:
+            last = list(parts.values())[-1]
+            raise CannotStart(f"Not ready after {START_LIMIT:g} s. {_last_words(last)}")
         time.sleep(0.05)
+
+
+def _last_words(part: Part) -> str:
+    if part.log is None:
+        return "The log above says why."
+    return "\n".join(["The log ends:", *part.log.read_text(errors="replace").splitlines()[-20:]])

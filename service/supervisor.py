@@ -6,9 +6,9 @@ import signal
 import subprocess
 import threading
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import dataclass, field
-from typing import IO
+from pathlib import Path
 
 PATIENCE = 5.0
 """Seconds between SIGTERM and SIGKILL."""
@@ -27,8 +27,8 @@ class Part:
     name: str
     command: Sequence[str]
     environment: Mapping[str, str]
-    output: IO[bytes] | None = None
-    """For stdout and stderr. Default: those of this process."""
+    log: Path | None = None
+    """The file that its output is added to. Default: our own stdout and stderr."""
     descriptors: Sequence[int] = ()
     """Open files that it inherits."""
     restarts: int = field(default=0, init=False)
@@ -41,15 +41,16 @@ class Part:
             stdin=subprocess.PIPE,
             process_group=0,
         )
-        self.process = subprocess.Popen(
-            self.command,
-            env=self.environment,
-            stdin=subprocess.DEVNULL,
-            stdout=self.output,
-            stderr=self.output,
-            pass_fds=self.descriptors,
-            process_group=self._leader.pid,
-        )
+        with self.log.open("ab") if self.log else nullcontext() as output:
+            self.process = subprocess.Popen(
+                self.command,
+                env=self.environment,
+                stdin=subprocess.DEVNULL,
+                stdout=output,
+                stderr=output,
+                pass_fds=self.descriptors,
+                process_group=self._leader.pid,
+            )
 
     def stop(self) -> None:
         self.process.terminate()

@@ -5,9 +5,11 @@ import socket
 import threading
 import time
 import uuid
+import warnings
 from collections.abc import Callable
 
 from celery import signals
+from celery.exceptions import SecurityWarning, WorkerTerminate
 from celery.loaders.base import BaseLoader
 
 from worker import bell, warden
@@ -56,6 +58,10 @@ def run_worker(settings: Settings) -> int:
         worker_pool_start_method="spawn",
         worker_proc_alive_timeout=120,
     )
+    # Celery's warning against running as root recommends an option that this command lacks.
+    warnings.filterwarnings("ignore", category=SecurityWarning)
+    # The pool logs a child's death in a line. This would add a traceback that says nothing more.
+    logging.getLogger("celery.worker.request").setLevel(logging.CRITICAL)
     worker = app.Worker(
         hostname=name,
         concurrency=settings.concurrency,
@@ -65,10 +71,15 @@ def run_worker(settings: Settings) -> int:
         without_mingle=True,
     )
     keeper = warden.Warden(settings, name)
-    signals.worker_shutting_down.connect(keeper.leave)
+
+    @signals.worker_shutting_down.connect
+    def leave(**_: object) -> None:
+        keeper.leave()
+        raise WorkerTerminate(0)  # A warm shutdown would wait for jobs that are no longer ours.
+
     _repeat(keeper.make_round, warden.INTERVAL)
     _repeat(Reaper(settings).make_round, settings.reaper_interval)
-    log.info("worker %s starts, for %d jobs at a time", name, settings.concurrency)
+    log.info("worker %s starts with concurrency %d", name, settings.concurrency)
     worker.start()
     return worker.exitcode or 0
 

@@ -6,12 +6,16 @@ renew a lease nor notice that it should stop.
 
 import logging
 import os
+import signal
+import threading
 import time
 from contextlib import suppress
 
 import psutil
+from billiard import active_children
 
 from worker import failures
+from worker.errors import JobError
 from worker.leases import Attempt, Holding, Leases
 from worker.settings import Settings
 
@@ -30,14 +34,37 @@ class Warden:
         self._leases = Leases(settings)
         self._renewed_at: float | None = None
         self._stop_by: dict[Attempt, float] = {}
-        self._leaving = False
+        self._busy = threading.Lock()
+        self._has_left = False
 
-    def leave(self, **_: object) -> None:
-        """Hand back the running jobs in the next round. Safe in a signal handler."""
-        self._leaving = True
+    def leave(self) -> None:
+        """Hand back the running jobs and end the children, which have nothing to save."""
+        if self._has_left:
+            return
+        self._has_left = True
+        with self._busy, suppress(JobError):  # Without a broker, the lease simply runs out.
+            self._leases.resign(self._worker)
+        for child in active_children():
+            with suppress(ProcessLookupError):
+                os.kill(child.pid, signal.SIGKILL)
 
     def make_round(self) -> None:
-        self._keep_lease()
+        with self._busy:
+            if not self._has_left:
+                self._keep_lease()
+                self._check_children()
+
+    def _keep_lease(self) -> None:
+        now = time.monotonic()
+        if self._renewed_at is None:  # The first child to be ready begins the lease.
+            is_due = self._worker in self._leases.living()
+        else:
+            is_due = now > self._renewed_at + self._settings.lease / 5
+        if is_due:
+            self._leases.renew(self._worker)
+            self._renewed_at = now
+
+    def _check_children(self) -> None:
         holdings = self._leases.holdings(self._worker)
         self._stop_by = {
             holding.attempt: self._stop_by.get(holding.attempt, time.monotonic() + GRACE)
@@ -46,19 +73,6 @@ class Warden:
         }
         for holding in holdings:
             self._check(holding)
-
-    def _keep_lease(self) -> None:
-        now = time.monotonic()
-        if self._leaving:
-            self._leases.resign(self._worker)
-        elif self._is_due(now):
-            self._leases.renew(self._worker)
-            self._renewed_at = now
-
-    def _is_due(self, now: float) -> bool:
-        if self._renewed_at is None:  # The first child to be ready begins the lease.
-            return self._worker in self._leases.living()
-        return now > self._renewed_at + self._settings.lease / 5
 
     def _check(self, holding: Holding) -> None:
         child = _living_child(holding.pid)

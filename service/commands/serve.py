@@ -8,9 +8,13 @@ import socket
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, NoReturn
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
+from pydantic import ValidationError
+
+from heatback import Client, HeatbackError
+from service.commands.session import give_up
 
 if TYPE_CHECKING:
     from service.settings import ApiSettings
@@ -45,7 +49,7 @@ def serve(
     except KeyboardInterrupt:
         typer.echo("Heatback has stopped. Unfinished jobs go on at the next start.")
     except CannotStart as error:
-        _give_up(str(error))
+        give_up(str(error))
 
 
 def api(
@@ -56,6 +60,7 @@ def api(
 ) -> None:
     """Run the API alone, on the Redis at HEATBACK_REDIS_URL."""
     import uvicorn
+
     from service.app import create_app
 
     settings = _api_settings(host=host, port=port, data_dir=data_dir)
@@ -84,9 +89,6 @@ def worker(data_dir: DataDir = None) -> None:
 
 
 def _demonstrate(url: str, settings: "ApiSettings") -> None:
-    from heatback.client import Client
-    from heatback.errors import HeatbackError
-
     typer.echo("Solving the example `disc`, the paper's Test 1.")
     with Client(url, api_key=next(iter(settings.api_keys), None)) as client:
         try:
@@ -98,7 +100,6 @@ def _demonstrate(url: str, settings: "ApiSettings") -> None:
 
 def _api_settings(**options: object) -> "ApiSettings":
     from service.settings import ApiSettings
-
     from worker.logs import start_logging
 
     with _explained_settings():
@@ -113,8 +114,6 @@ def _given(**options: object) -> dict[str, Any]:
 
 @contextmanager
 def _explained_settings() -> Iterator[None]:
-    from pydantic import ValidationError
-
     try:
         yield
     except ValidationError as error:
@@ -123,14 +122,9 @@ def _explained_settings() -> Iterator[None]:
             name = "__".join(map(str, fault["loc"])).upper()
             cause = fault["msg"].removeprefix("Value error, ")
             lines.append(f"HEATBACK_{name}: {cause}" if name else cause)
-        _give_up("\n".join(lines))
+        give_up("\n".join(lines))
 
 
 def _require_broker(url: str | None) -> None:
     if url is None:
-        _give_up("Set HEATBACK_REDIS_URL, or run `heatback serve`, which brings its own broker.")
-
-
-def _give_up(message: str) -> NoReturn:
-    typer.echo(message, err=True)
-    raise typer.Exit(1)
+        give_up("Set HEATBACK_REDIS_URL, or run `heatback serve`, which brings its own broker.")

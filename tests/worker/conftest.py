@@ -1,7 +1,6 @@
 """A real broker without a worker, for tests that play the worker's part themselves."""
 
 import os
-import subprocess
 
 import pytest
 import redis
@@ -22,8 +21,8 @@ def anyio_backend():
 @pytest.fixture(scope="session")
 def broker_url(tmp_path_factory):
     with private_socket() as path:
-        command = broker_command(tmp_path_factory.mktemp("broker"), path)
-        with supervised(Part("broker", command, os.environ, subprocess.DEVNULL)):
+        folder = tmp_path_factory.mktemp("broker")
+        with supervised(Part("broker", broker_command(folder, path), os.environ, folder / "log")):
             eventually(path.exists)
             yield f"unix://{path}?db=1"
 
