@@ -5,6 +5,7 @@ readers keep the GIL throughout. A child process also takes the fall if a reader
 """
 
 import os
+import traceback
 from collections.abc import Callable
 from typing import TypeVar
 
@@ -21,7 +22,7 @@ async def offload(work: Callable[[], Value], *, heavy: bool) -> Value:
         return await to_thread.run_sync(work)
     os.environ["PYTHONSAFEPATH"] = "1"  # Lest the child import a signal.py from the user's folder.
     try:
-        return await to_process.run_sync(work, cancellable=True)
+        return await to_process.run_sync(_traced, work, cancellable=True)
     except (BrokenWorkerProcess, MemoryError) as error:
         raise Refusal(
             413,
@@ -29,3 +30,11 @@ async def offload(work: Callable[[], Value], *, heavy: bool) -> Value:
             "The server ran out of memory on these data, or their file is damaged.",
             "Use a smaller part of the record, or save the file again.",
         ) from error
+
+
+def _traced(work: Callable[[], Value]) -> Value:
+    try:
+        return work()
+    except Exception as error:
+        error.add_note(traceback.format_exc())  # For the log: a traceback does not pickle.
+        raise

@@ -22,7 +22,7 @@ def give_up(message: str) -> NoReturn:
 @contextmanager
 def connected(url: str | None) -> Iterator[Client]:
     """A client of the server at `url`, or else of one that lasts as long as the block."""
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    on_terminate = signal.signal(signal.SIGTERM, signal.default_int_handler)  # As for Ctrl-C.
     try:
         with Client(url) if url else _private_server() as client:
             yield client
@@ -32,6 +32,8 @@ def connected(url: str | None) -> Iterator[Client]:
         raise
     except OSError as error:
         give_up(f"{error.filename or 'A file'}: {error.strerror}.")
+    finally:
+        signal.signal(signal.SIGTERM, on_terminate)
 
 
 @contextmanager

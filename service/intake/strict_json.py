@@ -25,7 +25,7 @@ def parse(content: bytes, depth: int) -> dict[str, Any]:
     except json.JSONDecodeError as error:
         raise _not_json(f"{error.msg}: line {error.lineno}, column {error.colno}") from None
     except UnicodeError:
-        raise _not_json("It is not text") from None
+        raise _not_json("It is not UTF-8 or UTF-16 text") from None
     except ValueError:
         raise _not_json("It holds a number of thousands of digits") from None
     except RecursionError:

@@ -18,7 +18,7 @@ def test_valid_json_is_read_as_it_is(value):
     assert parse(json.dumps({"value": value}).encode(), depth=200) == {"value": value}
 
 
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "cp1252"])
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le"])
 def test_a_request_is_read_as_an_editor_saved_it(encoding):
     assert parse('{"label": "20 °C"}'.encode(encoding), depth=5) == {"label": "20 °C"}
 
@@ -37,11 +37,12 @@ def test_a_request_is_read_as_an_editor_saved_it(encoding):
         ('{"data": 1,\n}', 400, None, "line "),
         pytest.param('{"data": ' + "9" * 5_000 + "}", 400, None, "digits", id="endless number"),
         ("", 400, None, "not valid JSON"),
+        ('{"label": "20 °C"}', 400, None, "not UTF-8"),
     ],
 )
 def test_what_json_forbids_is_refused_with_its_place(text, status, field, words):
     with pytest.raises(Refusal) as caught:
-        parse(text.encode(), depth=5)
+        parse(text.encode("cp1252"), depth=5)
     problem = caught.value.problem
     assert (problem.status, problem.field) == (status, field)
     assert words in problem.detail
