@@ -82,9 +82,9 @@ def _blank(data: SyntheticData, problem: Problem, limits: Limits) -> Measurement
 
 
 def _doubts(problem: Problem, data: Measurements, names: list[str] | None) -> Iterator[Caveat]:
-    silent = np.isnan(data.values).all(axis=0) & np.isnan(data.normal_derivatives).all(axis=0)
+    silent = (np.isnan(data.values) & np.isnan(data.normal_derivatives)).all(axis=0)
     if sensors := np.flatnonzero(silent).tolist():
-        message = f"No readings came from {len(sensors)} of the {len(silent)} sensors."
+        message = f"No readings came from {len(sensors)} of the {len(data.points)} sensors."
         yield Caveat(
             code="no_readings", message=with_names(message, sensors, names), sensors=sensors
         )

@@ -5,12 +5,12 @@ from collections.abc import Callable, Mapping
 import numpy as np
 from numpy.dtypes import StringDType
 
+from service.readers.column import Column
 from service.readers.labels import Point, is_time_like, locate, unit_in
 from service.readers.numbers import Numbers, without_sentinels
 from service.readers.reading import Reading, listed, quoted, refusal
-from service.readers.record import Record, Series
+from service.readers.record import Record, Series, complete_points
 from service.readers.roles import AXES, QUANTITIES, given_roles, with_usual_roles
-from service.readers.table import Column
 from service.readers.timeline import in_order, read_timeline
 from solver.arrays import Array
 
@@ -151,7 +151,7 @@ def _positions(
         for i, axis in enumerate(axes):
             _check_count(arrays[axis].size, count, roles[axis])
             points[:, i] = _floats(arrays[axis], roles[axis]).ravel()
-    return [tuple(p) if p and np.isfinite(p).all() else None for p in points.tolist()]
+    return complete_points(points)
 
 
 def _check_count(count: int, sensors: int, name: str) -> None:

@@ -13,7 +13,7 @@ BLANKS = frozenset(
 """In lower case."""
 
 NUMBER = re.compile(
-    r"'?(?P<sign>[-+−–]?)(?P<digits>[.,]?[0-9](?:[0-9.,]|['’\s](?=[0-9]{3}))*)"
+    r"'?(?P<sign>[-+−–]?) *(?P<digits>[.,]?[0-9](?:[0-9.,]|['’\s](?=[0-9]{3}))*)"
     r"(?:[eEdD](?P<exponent>[-+−]?[0-9]+))?\s*(?P<unit>[^\s0-9.,].*)?"
 )
 _MONTH = f"(?:{'|'.join(MONTHS)})"

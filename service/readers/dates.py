@@ -14,8 +14,8 @@ import numpy as np
 
 from heatback.files import DateOrder
 from service.readers.cells import MONTHS, WEEKDAYS
+from service.readers.column import Column
 from service.readers.reading import Reading, quoted, refusal
-from service.readers.table import Column
 from solver.arrays import Array
 
 DAY = 86400.0

@@ -10,6 +10,12 @@ from service.readers.units import SECONDS, known_unit
 
 Point = tuple[float, ...]
 
+TIME_WORDS = frozenset(
+    {"time", "times", "timestamp", "date", "datetime", "elapsed", "epoch"}
+    | {"seconds", "minutes", "hours", "days", "millis", "milliseconds"}
+    | {"zeit", "uhrzeit", "zeitstempel", "datum", "heure", "tiempo", "tempo", "fecha", "hora"}
+)
+
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 _NUMBER = r"[-+]?(?:\d+(?:[.,]\d+)?|\.\d+)(?:e[-+]?\d+)?"
 _ASSIGNED = re.compile(rf"(?<![a-z])(x|y|z|depth) ?= ?({_NUMBER}) ?([cm]?m\b)?", re.IGNORECASE)
@@ -34,7 +40,7 @@ def words(label: str) -> list[str]:
 def unit_in(label: str) -> str | None:
     """The unit in brackets, or at the end as in `Temp, °C`, `t/s` and `time_min`."""
     bracketed = map(known_unit, _BRACKETS.findall(label))
-    ending = re.split(r"[\s_/,]+|(?<=[a-z])(?=[A-Z])", label)[-1]
+    ending = re.split(r"[\s_/,]+|(?<=[a-z])(?=[A-Z])", stem(label))[-1]
     # A lone letter at the end is more often a probe's name than a unit, unless it is a time.
     last = known_unit(ending)
     if len(ending) == 1 and not (last in SECONDS and is_time_like(label)):
@@ -45,13 +51,6 @@ def unit_in(label: str) -> str | None:
 def is_time_like(label: str) -> bool:
     found = words(label)
     return not TIME_WORDS.isdisjoint(found) or (found[:1] == ["t"] and _only_a_unit(found[1:]))
-
-
-TIME_WORDS = frozenset(
-    {"time", "times", "timestamp", "date", "datetime", "elapsed", "epoch"}
-    | {"seconds", "minutes", "hours", "days", "millis", "milliseconds"}
-    | {"zeit", "uhrzeit", "zeitstempel", "datum", "heure", "tiempo", "tempo", "fecha", "hora"}
-)
 
 
 def _only_a_unit(found: Sequence[str]) -> bool:
@@ -95,14 +94,14 @@ def _position(label: str, decimal_comma: bool) -> Point | None:
 
 def locate(wanted: Iterable[str], labels: Sequence[str], kind: str, setting: str) -> list[int]:
     """The index of the one label that each of the `wanted` names means."""
-    spellings = (str, key, lambda label: key(stem(label)))
-    indices: list[dict[str, list[int]]] = [defaultdict(list) for _ in spellings]
+    exact, loose, bare = defaultdict(list), defaultdict(list), defaultdict(list)
     for i, label in enumerate(labels):
-        for index, spelling in zip(indices, spellings, strict=True):
-            index[spelling(label)].append(i)
+        exact[label].append(i)
+        loose[key(label)].append(i)
+        bare[key(stem(label))].append(i)
 
     def one(name: str) -> int:
-        hits = indices[0].get(name) or indices[1].get(key(name)) or indices[2].get(key(name))
+        hits = exact.get(name) or loose.get(key(name)) or bare.get(key(name))
         if not hits:
             raise refusal(
                 f"The file has no {kind} named {quoted(name)}.",

@@ -6,54 +6,16 @@ import numpy as np
 
 from heatback.files import Quantity
 from service.readers.cells import is_blank
-from service.readers.labels import Point, key, locate, stem
+from service.readers.column import Column
+from service.readers.labels import Point, key, locate
 from service.readers.numbers import Numbers, with_cells_unit, without_sentinels
-from service.readers.reading import Reading, listed, quoted, refusal
-from service.readers.record import Record, Series
-from service.readers.roles import AXES, QUANTITIES, given_roles, time_column, with_usual_roles
-from service.readers.table import Column, Table
+from service.readers.reading import listed, quoted, refusal
+from service.readers.record import Record, Series, complete_points
+from service.readers.roles import AXES, QUANTITIES, time_column
+from service.readers.table import Table
 from service.readers.timeline import read_timeline
 from service.readers.units import known_unit, quantity_in
 from solver.arrays import Array
-
-
-def long_roles(table: Table, reading: Reading) -> dict[str, int] | None:
-    """The column for each role, or None if the table is a wide one."""
-    given = given_roles(table.labels, "column", reading)
-    time, taken = time_column(table, reading)
-    given |= dict(zip(("times", "clock"), taken, strict=False))
-    roles = with_usual_roles(given, table.labels, "names", *AXES, *QUANTITIES, "units", "counter")
-    if "names" in roles and "names" not in given and not _repeats(table.columns[roles["names"]]):
-        roles["counter"] = roles.pop("names")
-
-    telling = [table.columns[roles[role]] for role in ("names", *AXES) if role in roles]
-    if given.keys() <= {"times", "clock"}:
-        columns = {
-            spelling for label in table.labels for spelling in (key(label), key(stem(label)))
-        }
-        by_column = any(key(name) in columns for name in reading.options.sensors or ())
-        several = _repeats(time) or any(len(set(each.cells.tolist())) > 1 for each in telling)
-        if by_column or not telling or not several:
-            return None
-    if not telling:
-        raise refusal(
-            "A long table needs a column for the sensor's name or position, and none was found.",
-            f"Name it: the columns are {listed(table.labels)}. For a wide table, use data.sensors.",
-            "columns.names",
-        )
-    if roles.keys().isdisjoint(QUANTITIES):
-        free = [i for i, each in enumerate(table.columns) if i not in roles.values()]
-        free = [i for i in free if table.columns[i].holds_data]
-        if len(free) != 1 and not _repeats(time) and given.keys() <= {"times", "clock"}:
-            return None
-        if len(free) != 1:
-            raise refusal(
-                "It is not clear which column holds the readings.",
-                f"Name one of {listed(table.labels)}. If each is a sensor, use data.sensors.",
-                "columns.values",
-            )
-        roles["values"] = free[0]
-    return roles
 
 
 def read_long(table: Table, roles: dict[str, int], numbers: Numbers) -> Record:
@@ -93,10 +55,6 @@ def read_long(table: Table, roles: dict[str, int], numbers: Numbers) -> Record:
     return Record("long", table.labels, {"times": time.label, **shown}, times, span, series)
 
 
-def _repeats(column: Column) -> bool:
-    return 3 * len(set(column.cells.tolist())) <= 2 * len(column.cells)
-
-
 def _numbered(keys: Iterable[Hashable]) -> tuple[Array, Array]:
     """The first row of each distinct key (S,), and each row's number among them (R,)."""
     seen: dict[Hashable, int] = {}
@@ -132,12 +90,7 @@ def _sensors(
                 f"{axis.place(row)}, but {quoted(labels[sensors[row]])} also lies elsewhere.",
                 "Give each sensor one position, or each position its own name.",
             )
-    known = np.isfinite(points).all(axis=1) & bool(axes)
-    return (
-        labels,
-        [tuple(p) if ok else None for p, ok in zip(points.tolist(), known, strict=True)],
-        sensors,
-    )
+    return labels, complete_points(points), sensors
 
 
 def _units(column: Column | None, sensors: Array, names: list[str]) -> list[str | None]:

@@ -12,8 +12,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from service.readers.cells import is_blank, number_parts
+from service.readers.column import Column
 from service.readers.reading import Reading, listed, quoted, refusal
-from service.readers.table import Column
 from service.readers.units import known_unit
 from solver.arrays import Array
 

@@ -19,6 +19,11 @@ class Reading:
     settings: dict[str, str | int] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
 
+    @property
+    def names_asked_for(self) -> list[str]:
+        """The sensors and columns that the request names."""
+        return [*(self.options.sensors or ()), *filter(None, dict(self.options.columns).values())]
+
 
 def refusal(cause: str, remedy: str, setting: str | None = None) -> InvalidInput:
     """An error that points to the `setting` that resolves it, or else to the file."""

@@ -57,6 +57,11 @@ class Record:
     series: list[Series]
 
 
+def complete_points(points: Array) -> list[Point | None]:
+    """The rows of `points` (S, d), with None for any that lacks a coordinate."""
+    return [tuple(row) if row and np.isfinite(row).all() else None for row in points.tolist()]
+
+
 def as_measured(record: Record, reading: Reading) -> MeasuredData:
     """A value and a flux at the same position become one sensor."""
     _check_positions(record.series)

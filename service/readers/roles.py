@@ -7,10 +7,11 @@ from typing import get_args
 import numpy as np
 
 from heatback.files import Quantity
+from service.readers.column import Column
 from service.readers.dates import has_clock, has_date
-from service.readers.labels import is_time_like, key, locate, stem, words
+from service.readers.labels import TIME_WORDS, is_time_like, key, locate, stem, words
 from service.readers.reading import Reading, listed, refusal
-from service.readers.table import Column, Table
+from service.readers.table import Table
 from service.readers.units import SECONDS, known_unit, quantity_in
 
 QUANTITIES: tuple[Quantity, ...] = get_args(Quantity)
@@ -26,6 +27,7 @@ _USUAL = {
     "normal_derivatives": "normalderivative normalderivatives dudn dtdn",
     "heat_fluxes": "heatflux heatfluxes flux fluxes",
     "units": "unit units",
+    "kinds": "quantity variable parameter measurement",
     "counter": "record index scan sample row no nr n",
 }
 
@@ -88,20 +90,21 @@ def time_column(table: Table, reading: Reading) -> tuple[Column, list[int]]:
 
 def _likeliest_time(table: Table, reading: Reading) -> int:
     sensors = {key(name) for name in reading.options.sensors or ()}
-    merits = []
-    for i, column in enumerate(table.columns):
-        label = column.label
-        named = is_time_like(label) and column.unit in (None, *SECONDS)
-        if (named or i < 20) and key(stem(label)) not in sensors and column.holds_data:
-            # "t" may be the temperature, and "T" more likely is.
-            by_name = named * {"T": 1, "t": 2}.get(stem(label), 3)
-            by_unit = 2 * (column.unit in SECONDS)
-            merit = max(by_name, by_unit, 2 * column.holds_moments, i == 0 and not table.headed)
-            merits += [(merit, -i)] if merit else []
-    if not merits:
+    merits = [0 if key(stem(each.label)) in sensors else _merit(each) for each in table.columns]
+    if not any(merits) and table.headed:
         raise refusal(
             f"None of the columns is named as the time: {listed(table.labels, 12)}.",
             "Name it in data.columns.times. If these are not the names, set header_line.",
             "columns.times",
         )
-    return -max(merits)[1]
+    return merits.index(max(merits))
+
+
+def _merit(column: Column) -> int:
+    """How surely it holds the times. `t` may be the temperature, and `T` more likely is."""
+    named = is_time_like(column.label) and column.unit in (None, *SECONDS)
+    if named and not TIME_WORDS.isdisjoint(words(column.label)):
+        return 4 if column.holds_data else 1
+    if column.holds_moments or (named and column.label.startswith("t")):
+        return 3
+    return 2 * ((named or column.unit in SECONDS) and column.holds_data)

@@ -13,6 +13,7 @@ from worker.limits import Limits
 Row = tuple[int, list[str]]
 """The number of a line, counted from 1, and its cells."""
 
+_SAMPLED_CELLS = 20_000
 _BATCH = 200_000
 """Cells held as Python strings at a time; NumPy stores them in a quarter of the memory."""
 _NARROW = {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)} | {0x200B: None}
@@ -27,6 +28,17 @@ class Sheet:
     """The line that each row came from, (R,)."""
     widths: Array
     """The number of cells that each row had, (R,)."""
+
+    def __getitem__(self, rows: Array) -> "Sheet":
+        return Sheet(self.cells[rows], self.lines[rows], self.widths[rows])
+
+    def headings(self, row: int) -> list[str]:
+        """The cells of a row of the header, without the sign that makes it a comment."""
+        return [cell.lstrip("#% ")[:200] for cell in self.cells[row].tolist()]
+
+    def sample(self) -> list[list[str]]:
+        """Rows from all over the sheet."""
+        return spread(self.cells, _SAMPLED_CELLS // self.cells.shape[1] + 20).tolist()
 
 
 def gather(rows: Iterable[Row], limits: Limits) -> Sheet:

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from service.readers.column import Column
 from service.readers.dates import COMPACT, DAY, has_date, seconds_of
 from service.readers.numbers import Numbers, with_cells_unit
 from service.readers.reading import Reading, quoted, refusal
-from service.readers.table import Column
 from service.readers.units import SECONDS
 from solver.arrays import Array
 from solver.measurements import FEWEST_TIMES
@@ -83,14 +83,17 @@ def _plain(start: float | str | None) -> float | str | None:
 def _is_clocked(column: Column, time_format: str | None) -> bool:
     if time_format:
         return time_format not in SECONDS
-    return column.holds_moments or all(map(COMPACT.fullmatch, column.sample or [""]))
+    compact = all(map(COMPACT.fullmatch, column.sample))
+    return compact or column.holds_moments or not column.holds_data
 
 
 def _check_clock(column: Column, time_format: str | None) -> None:
     """10:30 is half past ten, but a record from 0:00 or past 24:00 may count minutes."""
     leads = [re.fullmatch(r"(\d+):\d\d", cell) for cell in (column.cells[0], column.cells[-1])]
     numbers = [int(match[1][:9]) for match in leads if match]
-    if not time_format and len(numbers) == 2 and not 0 < min(numbers) <= max(numbers) <= 24:
+    if time_format or len(numbers) < 2:
+        return
+    if not 0 < min(numbers) <= max(numbers) <= 24 or re.search("m(in)?:s", column.label.lower()):
         raise refusal(
             f"{column.place(-1)}, which may be hours and minutes, or minutes and seconds.",
             'Set data.time_format to "%H:%M" or "%M:%S", or write the times as h:mm:ss.',

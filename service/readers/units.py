@@ -6,6 +6,7 @@ import unicodedata
 from heatback.files import Quantity
 
 SECONDS = {"ns": 1e-9, "us": 1e-6, "ms": 1e-3, "s": 1.0, "min": 60.0, "h": 3600.0, "d": 86400.0}
+SECONDS["yr"] = 365.25 * SECONDS["d"]
 
 _SPELLINGS = {
     "ns": "nanoseconds",
@@ -15,6 +16,7 @@ _SPELLINGS = {
     "min": "mins minute minutes minuten",
     "h": "hr hrs hour hours std stunden",
     "d": "day days tage",
+    "yr": "year years",
     "°C": "c oc degc degreesc celsius",
     "°F": "f of degf degreesf fahrenheit",
     "K": "°k degk kelvin",

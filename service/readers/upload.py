@@ -8,7 +8,8 @@ from heatback.files import FileData, FileReport
 from heatback.request import Request
 from service.readers import formats
 from service.readers.arrays import read_arrays
-from service.readers.long import long_roles, read_long
+from service.readers.layout import long_roles
+from service.readers.long import read_long
 from service.readers.numbers import Numbers
 from service.readers.reading import Reading, refusal
 from service.readers.record import Record, as_measured

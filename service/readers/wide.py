@@ -4,10 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from service.readers.labels import Point, locate, positions_in
+from service.readers.column import Column
+from service.readers.labels import TIME_WORDS, Point, locate, positions_in, words
 from service.readers.numbers import Numbers, with_cells_unit, without_sentinels
-from service.readers.reading import listed
-from service.readers.record import Record, Series
+from service.readers.reading import listed, refusal
+from service.readers.record import Record, Series, complete_points
 from service.readers.roles import quantity_of, time_column, usual_rank
 from service.readers.table import Table
 from service.readers.timeline import in_order, read_timeline
@@ -18,6 +19,7 @@ from solver import InvalidInput
 def read_wide(table: Table, numbers: Numbers) -> Record:
     reading = numbers.reading
     time, taken = time_column(table, reading)
+    _check_one_clock(table, time)
     timeline = read_timeline(time, numbers)
     chosen = _sensors(table, taken, numbers)
     reading.limits.enforce_record(len(timeline.rows), len(chosen), "data.duration")
@@ -41,6 +43,19 @@ def read_wide(table: Table, numbers: Numbers) -> Record:
     span = timeline.column.cells[order[0]], timeline.column.cells[order[-1]]
     series = [replace(each, readings=each.readings[order]) for each in series]
     return Record("wide", table.labels, {"times": time.label}, timeline.times[order], span, series)
+
+
+def _check_one_clock(table: Table, time: Column) -> None:
+    """Some loggers put a column of times, `Time 2` or just `Time` again, before each channel."""
+    name = [word for word in words(time.label) if not word.isdigit()]
+    for other in () if TIME_WORDS.isdisjoint(name) else table.columns:
+        twin = [word for word in words(other.label) if not word.isdigit()] == name
+        if twin and other.unit == time.unit and other.holds_moments == time.holds_moments:
+            for row in np.flatnonzero((other.cells != time.cells) & (other.cells != "")):
+                raise refusal(
+                    f"{other.place(row)}, so the channels have times of their own.",
+                    "Save a long table, with a time for each reading.",
+                )
 
 
 def _sensors(table: Table, taken: list[int], numbers: Numbers) -> dict[int, Series]:
@@ -88,4 +103,4 @@ def _positions(table: Table, indices: list[int], numbers: Numbers) -> list[Point
     if not table.coordinates:
         return positions_in([table.columns[i].label for i in indices], numbers.marks == {","})
     points = np.transpose([numbers(row[np.array(indices, int)]) for row in table.coordinates])
-    return [tuple(point.tolist()) if np.isfinite(point).all() else None for point in points]
+    return complete_points(points)

@@ -20,8 +20,7 @@ _COORDINATE = re.compile(r"[-+.,\d ]+(?:\)|$)")
 
 def read_lines(content: bytes, reading: Reading) -> list[str]:
     options = reading.options
-    names = [*(options.sensors or ()), *filter(None, dict(options.columns).values())]
-    encoding = options.encoding or detect_encoding(content, names)
+    encoding = options.encoding or detect_encoding(content, reading.names_asked_for)
     try:
         if not _ENCODINGS.match(codecs.lookup(encoding).name):
             raise LookupError

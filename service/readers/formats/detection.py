@@ -25,7 +25,7 @@ def unpack(content: bytes, reading: Reading) -> tuple[str, Sheet | Variables]:
     for magic, (what, remedy) in _UNSUPPORTED.items():
         if content.startswith(magic):
             raise refusal(f"The file is {what}, which cannot be read.", remedy)
-    if content.startswith((b"MATLAB 5.0 MAT-file", b"MATLAB 7.3 MAT-file")):
+    if content.startswith(b"MATLAB") and content[126:128] in (b"IM", b"MI"):
         return "mat", read_mat(content, reading.limits)
     if not content.startswith(b"PK\x03\x04"):
         return _unpack_text(content, reading)

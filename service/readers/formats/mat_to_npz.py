@@ -1,7 +1,7 @@
-"""A script: mat_to_npz.py MOST_BYTES MOST_ENTRIES < file.mat
+"""A script: mat_to_npz.py MOST_BYTES < file.mat
 
-It prints a line with the file's unpacked size and the entries of its largest array and then, if
-both are within the limits, its numbers and text as npz. Fields of structs become `name.field`.
+It prints a line with the file's unpacked size and then, if that is within the limit, its numbers
+and text as npz. Fields of structs become `name.field`, and MATLAB's objects are left out.
 """
 
 import io
@@ -10,7 +10,7 @@ import resource
 import struct
 import sys
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any
 from zipfile import ZipFile
@@ -18,45 +18,55 @@ from zipfile import ZipFile
 import numpy as np
 
 Named = Iterator[tuple[str, Any]]
-Survey = tuple[int, int, Callable[[], Named]]
-"""Unpacked bytes, the most entries in one array, and a function that loads the arrays."""
 
 _DEEPEST = 3
 _COMPRESSED = 15
+_PIECE = 2**14
 
 
-def survey_v5(content: bytes, most_bytes: int) -> Survey:
-    from scipy.io import loadmat, whosmat
+def main(most_bytes: int) -> None:
+    with suppress(ValueError, OSError, OverflowError):  # macOS does not allow this limit.
+        resource.setrlimit(resource.RLIMIT_AS, (4 * most_bytes + 2**31,) * 2)
+    content, output = sys.stdin.buffer.read(), sys.stdout.buffer
+    if content.startswith(b"\x89HDF", 512):
+        datasets = _v73_datasets(content)
+        size = sum(math.prod(each.shape) * each.dtype.itemsize for each in datasets.values())
+        arrays = _v73_arrays(datasets)
+    else:
+        size, arrays = _v5_size(content, most_bytes), _v5_arrays(content)
+    output.write(b"%d\n" % size)
+    if size <= most_bytes:
+        with ZipFile(output, "w") as archive:
+            for name, array in arrays:
+                with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
+                    np.save(member, array, allow_pickle=False)
 
-    def load() -> Named:
-        for name, value in loadmat(io.BytesIO(content)).items():
-            yield from _flattened(name, value, _DEEPEST)
 
-    if (size := _unpacked_size(content, most_bytes)) > most_bytes:
-        return size, 0, load
-    shapes = [shape for _, shape, _ in whosmat(io.BytesIO(content))]
-    return size, max(map(math.prod, shapes), default=0), load
-
-
-def _unpacked_size(content: bytes, most: int) -> int:
+def _v5_size(content: bytes, most: int) -> int:
     """Counted by inflating each variable a little at a time, until `most` is passed."""
     tag = struct.Struct("<II" if content[126:128] == b"IM" else ">II")
     offset, size = 128, 0
-    while offset + tag.size <= len(content) and size <= most:
+    while offset + tag.size <= len(content):
         kind, length = tag.unpack_from(content, offset)
-        start, offset = offset + tag.size, offset + tag.size + length
-        if kind != _COMPRESSED:
-            size += len(content[start:offset])
-            continue
-        inflater = zlib.decompressobj()
-        for piece in range(start, min(offset, len(content)), 2**14):
-            if size <= most:
-                size += len(inflater.decompress(content[piece : min(piece + 2**14, offset)]))
+        element = content[offset + tag.size : offset + tag.size + length]
+        offset += tag.size + length
+        unpack = zlib.decompressobj().decompress if kind == _COMPRESSED else bytes
+        for start in range(0, len(element), _PIECE):
+            if (size := size + len(unpack(element[start : start + _PIECE]))) > most:
+                return size
     return size
 
 
+def _v5_arrays(content: bytes) -> Named:
+    from scipy.io import loadmat
+
+    for name, value in loadmat(io.BytesIO(content)).items():
+        if not name.startswith("__"):
+            yield from _flattened(name, value, _DEEPEST)
+
+
 def _flattened(name: str, value: Any, depth: int) -> Named:
-    if not isinstance(value, np.ndarray) or not depth:
+    if type(value) is not np.ndarray or not depth:  # SciPy gives objects as subclasses.
         return
     if value.dtype.names and value.size == 1:
         for field in value.dtype.names:
@@ -67,58 +77,43 @@ def _flattened(name: str, value: Any, depth: int) -> Named:
         yield name, np.array(["".join(cell) for cell in value.flat])
 
 
-def survey_v73(content: bytes, most_bytes: int) -> Survey:
+def _v73_datasets(content: bytes) -> dict[str, Any]:
+    """By path. HDF5 can point to other files on the server, and those are never followed."""
     import h5py
 
-    file, datasets = h5py.File(io.BytesIO(content)), {}
+    datasets = {}
 
-    def is_inside(item: Any) -> bool:
-        """HDF5 can point to other files on the server, which must not be followed."""
-        return isinstance(item, h5py.Dataset) and not item.external and not item.is_virtual
+    def note(_: str, item: Any) -> None:
+        inside = isinstance(item, h5py.Dataset) and not item.external and not item.is_virtual
+        if inside and item.shape and not item.attrs.get("MATLAB_empty"):
+            datasets[item.name] = item
 
-    def note(path: str, item: Any) -> None:
-        if is_inside(item) and item.shape and not item.attrs.get("MATLAB_empty"):
-            datasets[path.replace("/", ".")] = item
+    h5py.File(io.BytesIO(content)).visititems(note)  # This takes hard links only.
+    return datasets
+
+
+def _v73_arrays(datasets: dict[str, Any]) -> Named:
+    """HDF5 holds MATLAB's arrays transposed."""
+
+    def kind(item: Any) -> str:
+        return np.bytes_(item.attrs.get("MATLAB_class", "double")).decode()
 
     def text(item: Any) -> list[str]:
         return ["".join(map(chr, row)) for row in np.atleast_2d(item[()].T).tolist()]
 
-    def kind(item: Any) -> str:
-        name = item.attrs.get("MATLAB_class", "double") if is_inside(item) else ""
-        return name.decode() if isinstance(name, bytes) else name
-
-    def load() -> Named:
-        for name, item in datasets.items():
-            if name.startswith("#"):
-                continue
-            if kind(item) == "char":
-                yield name, np.array(text(item))
-            elif kind(item) == "cell":
-                cells = [file[reference] for reference in item[()].T.flat]
-                if all(kind(cell) == "char" for cell in cells):
-                    yield name, np.array(["".join(text(cell)) for cell in cells])
-            elif kind(item).startswith(("double", "single", "int", "uint")):
-                yield name, item[()].T  # MATLAB's order is Fortran's.
-
-    file.visititems(note)  # This follows hard links only.
-    entries = {item: math.prod(item.shape) for item in datasets.values()}
-    size = sum(count * item.dtype.itemsize for item, count in entries.items())
-    return size, max(entries.values(), default=0), load
-
-
-def main(most_bytes: int, most_entries: int) -> None:
-    with suppress(ValueError, OSError, OverflowError):  # macOS does not allow this limit.
-        resource.setrlimit(resource.RLIMIT_AS, (4 * most_bytes + 2**31,) * 2)
-    content, output = sys.stdin.buffer.read(), sys.stdout.buffer
-    survey = survey_v73 if content.startswith(b"MATLAB 7.3") else survey_v5
-    size, entries, load = survey(content, most_bytes)
-    output.write(b"%d %d\n" % (size, entries))
-    if size <= most_bytes and entries <= most_entries:
-        with ZipFile(output, "w") as archive:
-            for name, array in load():
-                with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
-                    np.save(member, array, allow_pickle=False)
+    for path, item in datasets.items():
+        name = path.lstrip("/").replace("/", ".")
+        if name.startswith("#"):
+            continue
+        if kind(item) == "char":
+            yield name, np.array(text(item))
+        elif kind(item) == "cell":
+            cells = [datasets.get(item.file[reference].name) for reference in item[()].T.flat]
+            if all(cell is not None and kind(cell) == "char" for cell in cells):
+                yield name, np.array(["".join(text(cell)) for cell in cells])
+        elif kind(item).startswith(("double", "single", "int", "uint")):
+            yield name, item[()].T
 
 
 if __name__ == "__main__":
-    main(*map(int, sys.argv[1:]))
+    main(int(sys.argv[1]))

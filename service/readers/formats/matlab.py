@@ -11,7 +11,7 @@ from pathlib import Path
 
 from service.readers.arrays import Variables
 from service.readers.formats.archive import check_unpacked, damaged
-from service.readers.formats.npz import check_entries, read_npz
+from service.readers.formats.npz import read_npz
 from worker.limits import Limits
 
 _SCRIPT = Path(__file__).with_name("mat_to_npz.py")
@@ -19,7 +19,7 @@ _PATIENCE = 120
 
 
 def read_mat(content: bytes, limits: Limits) -> Variables:
-    command = [sys.executable, "-P", str(_SCRIPT), str(limits.unpacked_bytes), str(limits.readings)]
+    command = [sys.executable, "-P", str(_SCRIPT), str(limits.unpacked_bytes)]
     environment = os.environ | {"OPENBLAS_NUM_THREADS": "1", "HDF5_PLUGIN_PRELOAD": "::"}
     try:
         output = subprocess.run(
@@ -32,8 +32,6 @@ def read_mat(content: bytes, limits: Limits) -> Variables:
         ).stdout
     except subprocess.SubprocessError:
         raise damaged("MATLAB file") from None
-    sizes, _, npz = output.partition(b"\n")
-    unpacked, entries = map(int, sizes.split())
-    check_unpacked(unpacked, limits)
-    check_entries(entries, limits)
+    size, _, npz = output.partition(b"\n")
+    check_unpacked(int(size), limits)
     return read_npz(npz, limits)

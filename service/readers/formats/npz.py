@@ -20,10 +20,6 @@ def read_npz(content: bytes, limits: Limits) -> Variables:
     return {name[:-4][:200]: partial(_load, archive, name, limits) for name in members}
 
 
-def check_entries(count: int, limits: Limits) -> None:
-    limits.enforce("readings", count, "entries in an array", "Send a part of it.", field="file")
-
-
 def _load(archive: ZipFile, name: str, limits: Limits) -> Array:
     with refusing_damage("npz file"), archive.open(name) as member:
         first_version = npy.read_magic(member) == (1, 0)
@@ -34,7 +30,8 @@ def _load(archive: ZipFile, name: str, limits: Limits) -> Array:
                 f"{quoted(name[:-4])} holds pickled Python objects, which are never loaded.",
                 "Save it as an array of numbers, or with dtype=str.",
             )
-        check_entries(math.prod(max(side, 1) for side in shape), limits)
+        count = math.prod(max(side, 1) for side in shape)
+        limits.enforce("readings", count, "entries in an array", "Send a part of it.", field="file")
         if math.prod(shape) * dtype.itemsize > archive.getinfo(name).file_size:
             raise damaged("npz file")
         member.seek(0)

@@ -1,6 +1,7 @@
 """npz and MATLAB files."""
 
 import io
+import struct
 import zipfile
 
 import h5py
@@ -27,7 +28,7 @@ def mat5(compressed=True, **variables):
 def mat73(fill):
     with h5py.File(file := io.BytesIO(), "w", userblock_size=512) as root:
         fill(root)
-    return b"MATLAB 7.3 MAT-file".ljust(512) + file.getvalue()[512:]
+    return (b"MATLAB 7.3 MAT-file".ljust(124) + b"\0\2IM").ljust(512, b"\0") + file.getvalue()[512:]
 
 
 def store(group, name, array, kind="double"):
@@ -96,8 +97,19 @@ def test_a_shape_is_checked_before_it_is_allocated(shape, words, refused):
     assert words in refused(file.getvalue()).cause
 
 
-def test_mat_v5_with_a_struct_and_a_cell_of_names(read, assert_clean):
-    data = read(mat5(log=CLEAN | {"names": np.array(["Süd", "B"], object)}))
+def matlab_object():
+    """A datetime as a v5 file holds it: a matrix of class 17, with three names and no shape."""
+
+    def element(kind, payload):
+        return struct.pack("<II", kind, len(payload)) + payload + bytes(-len(payload) % 8)
+
+    names = b"".join(element(1, name) for name in (b"when", b"MCOS", b"datetime"))
+    reference = mat5(compressed=False, a=np.zeros((6, 1), "u4"))[128:]
+    return element(14, element(6, struct.pack("<II", 17, 0)) + names + reference)
+
+
+def test_mat_v5_with_a_struct_a_cell_of_names_and_an_object(read, assert_clean):
+    data = read(mat5(log=CLEAN | {"names": np.array(["Süd", "B"], object)}) + matlab_object())
     assert_clean(data)
     assert data.names == ["Süd", "B"]
 
@@ -122,8 +134,8 @@ def test_mat_v73_is_read_in_matlabs_order_and_only_from_itself(upload, assert_cl
 def test_mat_files_are_not_unpacked_past_the_limits(refused):
     zeros = mat5(values=np.zeros((1000, 100)))
     assert "unpacked bytes" in refused(zeros, limits={"unpacked_bytes": 10**5}).cause
-    hollow = mat73(lambda root: root.create_dataset("values", (10**4, 10**4), "i1", chunks=True))
-    assert "entries in an array" in refused(hollow).cause
+    hollow = mat73(lambda root: root.create_dataset("values", (10**5, 10**5), "f8", chunks=True))
+    assert "unpacked bytes" in refused(hollow).cause
 
 
 def test_a_mat_file_that_crashes_the_library_is_called_damaged(refused):

@@ -69,6 +69,7 @@ def test_a_misspelt_name_is_pointed_out(upload):
 @pytest.mark.parametrize(
     ("text", "words"),
     [
+        (table("t,name,x,u,quantity", "{0},{1},{2},{3},kind {1}"), "several kinds"),
         (CLEAN + "30,A,0.25,99\n", "Line 10 has '99'"),
         (CLEAN.replace("30,A,0.25", "30,A,0.3"), "'A' also lies elsewhere"),
         (CLEAN.replace("30,A,", "30,,"), "where a sensor's name should be"),

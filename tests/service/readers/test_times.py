@@ -79,6 +79,7 @@ def test_day_or_month_first_is_asked_only_where_it_matters(times, asked):
 def test_hours_or_minutes_are_asked_about(times, asked):
     cells = ["00:00", "00:20", "00:40", "01:00"]
     assert asked(cells) == "data.time_format"
+    assert asked([f"1{cell[1:]}" for cell in cells], "Time (mm:ss)") == "data.time_format"
     assert times(cells, time_format="%M:%S") == [0, 20, 40, 60]
     assert times([f"{cell}.5" for cell in cells]) == [0, 20, 40, 60]
     assert times([f"1{cell[1:]}" for cell in cells], time_unit="min") == [0, 20, 40, 60]
