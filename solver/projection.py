@@ -11,6 +11,7 @@ from scipy.special import roots_legendre
 
 from solver.arrays import Array
 from solver.basis import basis, quadrature
+from solver.cache import set_ups
 from solver.measurements import Measurements
 from solver.units import DURATION
 
@@ -20,7 +21,7 @@ STUDIED_TERMS = 70
 
 def project(times: Array, readings: Array, terms: int) -> Array:
     """The coefficients (N, S) of `readings` (T, S); NaN for a sensor that has no readings."""
-    return _weights(times, terms) @ _bridged(times, readings)
+    return _weights(times, max(terms, STUDIED_TERMS))[:terms] @ _bridged(times, readings)
 
 
 def constant(terms: int) -> Array:
@@ -59,6 +60,7 @@ def resolved_terms(samples: int) -> int:
     return round(1.8 * samples**0.5)
 
 
+@set_ups
 def _weights(times: Array, terms: int) -> Array:
     """The matrix (N, T) that integrates the spline through samples at `times` against Ψ."""
     # Panels end at every sample, and follow the oscillations of Ψ where the samples do not.

@@ -23,7 +23,7 @@ def descend(precondition: Preconditioner, residual: list[Array]) -> Iterator[Des
 
     The residual is brought up to date only when the next step is wanted, so the last costs less.
     """
-    system = precondition.system
+    system = precondition.set_up.system
     solution = [np.zeros_like(part) for part in residual]
     direction = precondition(*residual)
     energy = dot(residual, direction)

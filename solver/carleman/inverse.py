@@ -18,7 +18,7 @@ from solver.units import DURATION
 WEAK = 60.0
 """A singular value is weak below this, for c = 1 and a box of side 2."""
 MOST_WEAK = 2400
-BAND = 0.03
+BAND = 0.08
 """Cosines whose eigenvalues differ by less than this share use the same block."""
 
 
@@ -41,7 +41,7 @@ class WeakDirections:
     def scatter(self, histories: Array, amplitudes: Array) -> Array:
         """The transpose of `gather`."""
         firsts = np.flatnonzero(np.diff(self.owners, prepend=-1))
-        scaled = histories * amplitudes[:, None].astype(histories.dtype)
+        scaled = histories * amplitudes[:, None]
         return self.modes.synthesise(np.add.reduceat(scaled, firsts).T)
 
     def gram(self, histories: Array, weight: Array) -> Array:
@@ -64,12 +64,16 @@ class Inverse:
     band_starts: Array
     """Where each band of the other cosines starts in `order`, and where the last ends."""
     band_blocks: Array
+    """λ̄ (c̄ S + λ̄)⁻¹ for each band, at its mean eigenvalue λ̄."""
+    scales: Array
+    """1/λ for each cosine in a band, and 1 for the lowest, in `order`."""
 
     def __call__(self, field: Array, *, transposed: bool = False) -> Array:
         """A⁺ or its transpose, applied to (N, *interior)."""
         blocks, band_blocks = (b.mT if transposed else b for b in (self.blocks, self.band_blocks))
         spectrum = along_axes(self.transforms, field).reshape(len(field), -1)
         given = spectrum.take(self.order, axis=1, mode="clip")
+        given *= self.scales
 
         low = len(self.vectors)
         in_modes = np.matvec(blocks, self.vectors.T @ given[:, :low].T)
@@ -96,9 +100,10 @@ def modal_cosines(system: System, reach: float) -> Array:
     return lowest_cosines(cosine_spectrum(system.grid), mu * system.capacity.max())
 
 
-def decompose(system: System, reach: float) -> tuple[Inverse, WeakDirections]:
+def decompose(system: System, frequencies: Array) -> tuple[Inverse, WeakDirections]:
+    """Split A, with modes made of the cosines of `frequencies`, (d, J)."""
     spectrum, stiffness = cosine_spectrum(system.grid), system.stiffness
-    mu, modes = ritz_modes(spectrum, system.capacity, modal_cosines(system, reach))
+    mu, modes = ritz_modes(spectrum, system.capacity, frequencies)
     shifted = stiffness + mu[:, None, None] * np.eye(len(stiffness))
     limit = weak_limit(system)
 
@@ -117,18 +122,18 @@ def decompose(system: System, reach: float) -> tuple[Inverse, WeakDirections]:
     directions = WeakDirections(weak_modes, owners, sigma[weak], left.mT[weak], right[weak])
 
     order = np.argsort(spectrum, axis=None, kind="stable")
-    starts, band_blocks = _bands(system, spectrum.flat[order[len(mu) :]])
+    rest = spectrum.flat[order[len(mu) :]]
+    starts, band_blocks = _bands(system, rest)
     transforms = tuple(cosines(count) for count in spectrum.shape)
-    inverse = Inverse(
-        transforms, order, np.argsort(order), modes.vectors, blocks, len(mu) + starts, band_blocks
-    )
+    bands = len(mu) + starts, band_blocks, np.concatenate([np.ones_like(mu), 1 / rest])
+    inverse = Inverse(transforms, order, np.argsort(order), modes.vectors, blocks, *bands)
     return inverse, directions
 
 
 def _bands(system: System, eigenvalues: Array) -> tuple[Array, Array]:
-    """Cut increasing `eigenvalues` λ into bands: their limits, and (c̄ S + λ)⁻¹ for each."""
+    """Cut increasing `eigenvalues` into bands: their limits and their blocks."""
     _, starts, counts = np.unique(np.log(eigenvalues) // BAND, True, return_counts=True)
     means = np.add.reduceat(eigenvalues, starts) / counts
-    shifts = means[:, None, None] * np.eye(len(system.stiffness))
-    blocks = np.linalg.inv(system.capacity.mean() * system.stiffness + shifts)
+    scaled = system.capacity.mean() * system.stiffness / means[:, None, None]
+    blocks = np.linalg.inv(scaled + np.eye(len(system.stiffness)))
     return np.append(starts, len(eigenvalues)), blocks

@@ -12,6 +12,8 @@ from solver.basis import basis
 from solver.carleman import convergence
 from solver.carleman.algorithm import Iterate, algorithm_1
 from solver.carleman.cauchy import coverage_caveats, covers
+from solver.carleman.inverse import MOST_WEAK
+from solver.carleman.modes import MOST_MODES
 from solver.carleman.truncation import MOST_TERMS, automatic_terms
 from solver.carleman.weight import carleman_weight
 from solver.errors import InvalidInput
@@ -65,9 +67,8 @@ class Carleman:
     def memory(self, problem: Problem, data: Measurements) -> int:
         nodes, samples = math.prod(problem.grid.shape), len(data.times)
         terms = MOST_TERMS if self.terms == "auto" else self.terms
-        modes = min(nodes, 2400)
-        set_up = 14 * min(terms * nodes, 2400) ** 2 + 8 * modes * terms**2
-        set_up += 4 * max(problem.grid.shape) ** 2
+        modes, weak = min(nodes, MOST_MODES), min(terms * nodes, MOST_WEAK)
+        set_up = 8 * modes * (modes + terms**2) + 6 * weak**2 + 5 * max(problem.grid.shape) ** 2
         states = (20 * terms + 2 * self.iterations) * nodes
         records = 5 * data.values.size + 12 * max(terms, 70) * (samples + 8 * terms)
         return 8 * (set_up + states + records)

@@ -12,14 +12,14 @@ from scipy.interpolate import make_interp_spline
 
 from solver.arrays import Array
 from solver.fields import Field
-from solver.grid import Face, Grid
+from solver.grid import AXIS_NAMES, Face, Grid
 from solver.problem import Problem
 from solver.synthetic.cells import Cells
 
 REFINEMENTS = (3, 2, 1.5)
 """How much finer than the problem's grid the first mesh is: the most that fits `MOST_CELLS`."""
 MOST_CELLS = 1_200_000
-FEWEST_ACROSS, FEWEST_ALONG = 8, 48
+FEWEST_ACROSS, FEWEST_ALONG = 8, 24
 """Coarsening stops at this many cells on any axis, and on the one that has the most."""
 GROWTH = {1: 0.03, 2: 0.1, 3: 0.2}
 """By dimension, the share by which a cell far outside the box is wider than its neighbour."""
@@ -49,7 +49,8 @@ class Mesh:
     @property
     def position(self) -> tuple[Array, ...]:
         """For each cell the nearest point of the box, shaped to broadcast."""
-        return self._nearest(np.ix_(*(cells.centres for cells in self.axes)))
+        pairs = zip(self.axes, self.grid.bounds, strict=True)
+        return np.ix_(*(cells.centres.clip(*bounds) for cells, bounds in pairs))
 
     def averages(self, field: Field, samples: int) -> Array:
         """The mean of `field` over each cell, from about `samples` points in all.
@@ -86,9 +87,6 @@ class Mesh:
         inside = u[self.box][(slice(None, None, stride),) * u.ndim]
         return max(np.abs(np.diff(inside, 4, axis)).max(initial=0) for axis in range(u.ndim))
 
-    def _nearest(self, position: tuple[Array, ...]) -> tuple[Array, ...]:
-        return tuple(x.clip(*pair) for x, pair in zip(position, self.grid.bounds, strict=True))
-
 
 def meshes(problem: Problem, duration: float) -> list[Mesh]:
     """Meshes with half as many cells along each axis as the one before."""
@@ -105,5 +103,7 @@ def meshes(problem: Problem, duration: float) -> list[Mesh]:
         return Mesh(grid, tuple(axes))
 
     finest = next((f for f in REFINEMENTS if mesh(f).size <= MOST_CELLS), REFINEMENTS[-1])
-    coarsest = min(FEWEST_ALONG / intervals.max(), 1)
+    # A heat source in q may be as narrow as the grid allows, and a coarser mesh could miss it.
+    has_position = not problem.q.variables.isdisjoint(AXIS_NAMES)
+    coarsest = 1 if has_position else min(FEWEST_ALONG / intervals.max(), 1)
     return [mesh(finest / 2**level) for level in range(1 + int(np.log2(finest / coarsest)))]
