@@ -55,6 +55,17 @@ class Units:
         fluxes = data.normal_derivatives * self.length
         return Measurements(times, self.points(data.points), data.values, fluxes)
 
+    def levels(self, levels: Mapping[str, float]) -> dict[str, float]:
+        """Sizes of "values" and "normal_derivatives", in reference units."""
+        return {kind: level * self.factor(kind) for kind, level in levels.items()}
+
+    def original_levels(self, levels: Mapping[str, float]) -> dict[str, float]:
+        return {kind: level / self.factor(kind) for kind, level in levels.items()}
+
+    def factor(self, kind: str) -> float:
+        """What a reading of this kind is multiplied by."""
+        return 1.0 if kind == "values" else self.length
+
     def field(self, field: Field, factor: float = 1.0) -> Field:
         """`factor` times `field`, as a function of the primed variables."""
         affine = {"t": (self.start, self.time)}

@@ -1,0 +1,152 @@
+"""The records one by one: each is one sensor's value, or one sensor's normal derivative."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from math import prod
+
+import numpy as np
+from scipy import sparse
+
+from solver.arrays import Array
+from solver.grid import Grid
+from solver.measurements import Measurements
+from solver.model.stencils import WIDTH, stencil
+
+KINDS = ("values", "normal_derivatives")
+
+
+@dataclass(frozen=True, eq=False)
+class Channels:
+    """C records at T times."""
+
+    grid: Grid
+    times: Array
+    readings: Array
+    """(T, C), NaN where missing."""
+    sensors: Array
+    """Whose record each is, (C,)."""
+    points: Array
+    """(C, d)."""
+    is_flux: Array
+    """(C,)."""
+    stated_noise: Mapping[str, float]
+    """The noise level of a kind of reading, where the user knows it."""
+
+    @classmethod
+    def of(cls, grid: Grid, data: Measurements, stated_noise: Mapping[str, float]) -> "Channels":
+        """Every record with a reading, but for fluxes on an edge, whose normal is anyone's guess."""
+        on_one_face = np.count_nonzero(grid.normals(data.points), axis=1) == 1
+        values = np.flatnonzero(~np.isnan(data.values).all(axis=0))
+        fluxes = np.flatnonzero(~np.isnan(data.normal_derivatives).all(axis=0) & on_one_face)
+        sensors = np.r_[values, fluxes]
+        readings = np.hstack([data.values[:, values], data.normal_derivatives[:, fluxes]])
+        is_flux = np.arange(len(sensors)) >= len(values)
+        return cls(grid, data.times, readings, sensors, data.points[sensors], is_flux, stated_noise)
+
+    @property
+    def kinds(self) -> dict[str, Array]:
+        """Which channels are of each kind that is present, (C,)."""
+        masks = zip(KINDS, (~self.is_flux, self.is_flux), strict=True)
+        return {kind: mask for kind, mask in masks if mask.any()}
+
+    @cached_property
+    def present(self) -> Array:
+        return ~np.isnan(self.readings)
+
+    @cached_property
+    def baseline(self) -> float:
+        """A typical value of u. Sizes are measured from it, so kelvin and Celsius act alike."""
+        values = np.flatnonzero(~self.is_flux)
+        firsts = self.readings[self.present[:, values].argmax(axis=0), values]
+        return float(np.median(firsts)) if len(values) else 0.0
+
+    @cached_property
+    def sizes(self) -> Array:
+        """The RMS of each record, from the baseline, (C,)."""
+        return rms(self.centred)
+
+    @cached_property
+    def size(self) -> float:
+        """The RMS of them all; never 0."""
+        return max(float(rms(self.sizes)), 1e-9 * abs(self.baseline), 1e-30)
+
+    @cached_property
+    def scatter(self) -> Array:
+        """The standard deviation of each record's sample-to-sample noise, (C,)."""
+        scatter = np.empty(len(self.sensors))
+        whole = self.present.all(axis=0)
+        scatter[whole] = _scatter(self.times, self.readings[:, whole])
+        for i in np.flatnonzero(~whole):
+            rows = self.present[:, i]
+            scatter[i] = _scatter(self.times[rows], self.readings[rows, i, None])[0]
+        for kind, which in self.kinds.items():
+            # A short or coarsely rounded record can look quiet by chance.
+            estimate = np.maximum(scatter[which], np.median(scatter[which]) / 2)
+            scatter[which] = self.stated_noise.get(kind, estimate)
+        return scatter
+
+    @cached_property
+    def stencils(self) -> list[Array]:
+        """What each channel reads is a product over the axes of these rows, (C, nₐ) each."""
+        outward = self.grid.normals(self.points) * self.is_flux[:, None]
+        return [
+            np.where(sign[:, None], sign[:, None] * stencil(axis, x, slope=True), stencil(axis, x))
+            for axis, x, sign in zip(self.grid.axes, self.points.T, outward.T, strict=True)
+        ]
+
+    @cached_property
+    def _operator(self) -> sparse.csr_array:
+        count = len(self.sensors)
+        weights, nodes = np.ones((count, 1)), np.zeros((count, 1), int)
+        for rows in self.stencils:
+            near = np.argsort(rows == 0, axis=1, kind="stable")[:, None, :WIDTH]
+            factor = np.take_along_axis(rows[:, None], near, axis=2)
+            weights = (weights[:, :, None] * factor).reshape(count, -1)
+            nodes = (nodes[:, :, None] * rows.shape[1] + near).reshape(count, -1)
+        kept = np.nonzero(weights)
+        shape = (count, prod(self.grid.shape))
+        return sparse.csr_array((weights[kept], (kept[0], nodes[kept])), shape)
+
+    @cached_property
+    def centred(self) -> Array:
+        """The readings, with the baseline taken off the values, (T, C)."""
+        return self.readings - self.baseline * ~self.is_flux
+
+    def read(self, states: Array) -> Array:
+        """What the channels would read of `states` (K, *shape), as (K, C)."""
+        return (self._operator @ states.reshape(len(states), -1).T).T
+
+    def read_products(self, factors: Sequence[Array], which: Array) -> Array:
+        """The same of J products of `factors`, chosen by `which` (d, J), as (C, J)."""
+        readings = np.ones((len(self.sensors), which.shape[1]))
+        for rows, factor, columns in zip(self.stencils, factors, which, strict=True):
+            readings *= (rows @ factor)[:, columns]
+        return readings
+
+
+def rms(records: Array) -> Array:
+    """The root mean square along the first axis, without the missing entries."""
+    missing = np.isnan(records)
+    known = np.where(missing, 0, records) if missing.any() else records
+    counts = len(records) - np.count_nonzero(missing, axis=0)
+    return np.sqrt(np.einsum("t...,t...->...", known, known) / np.maximum(counts, 1))
+
+
+def _scatter(times: Array, readings: Array, order: int = 5) -> Array:
+    """High divided differences remove a smooth signal and leave the noise, (C,).
+
+    The first few are left out, since they hold whatever transient the sampling missed.
+    """
+    order = min(order, len(times) // 2)
+    count = len(times) - order
+    if order < 1:
+        return np.zeros(readings.shape[1])
+    stride = max(count // 1500, 1)
+    rows = np.arange(min(order, count // 3), count, stride)[:, None] + np.arange(order + 1)
+    gaps = times[rows][:, :, None] - times[rows][:, None, :] + np.eye(order + 1)
+    weights = 1 / gaps.prod(axis=2)
+    weights /= np.linalg.norm(weights, axis=1, keepdims=True)
+    starts = np.arange(0, rows.size + 1, order + 1)
+    differences = sparse.csr_array((weights.ravel(), rows.ravel(), starts), (len(rows), len(times)))
+    return rms(differences @ readings)

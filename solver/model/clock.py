@@ -1,0 +1,42 @@
+"""Time steps that grow geometrically from the start, where things happen fast, to an even size."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.interpolate import make_interp_spline
+from scipy.special import wrightomega
+
+from solver.arrays import Array
+from solver.units import DURATION
+
+GROWTH = 0.3
+"""Each early step is about this share of the time gone by."""
+
+
+@dataclass(frozen=True)
+class Clock:
+    """Even steps in s(t) = ln(1 + t/`instant`)/GROWTH + t/`longest`, in which records are smooth."""
+
+    instant: float
+    longest: float
+
+    def ticks(self, times: Array | float) -> Array:
+        """s(t)."""
+        return np.log1p(times / self.instant) / GROWTH + times / self.longest
+
+    def at(self, ticks: Array) -> Array:
+        """t(s)."""
+        ratio = GROWTH * self.instant / self.longest
+        return self.instant * (wrightomega(GROWTH * ticks + ratio + np.log(ratio)) / ratio - 1)
+
+    @cached_property
+    def times(self) -> Array:
+        """The ends of the K steps, (K + 1,), from 0 to T."""
+        last = float(self.ticks(DURATION))
+        return np.r_[0, self.at(np.linspace(0, last, int(last) + 2)[1:-1]), DURATION]
+
+    def interpolation(self, times: Array) -> Array:
+        """The matrix that takes a record at the steps' ends to `times`, (T, K + 1)."""
+        spline = make_interp_spline(self.ticks(self.times), np.eye(len(self.times)), k=5)
+        return spline(self.ticks(times))

@@ -1,0 +1,114 @@
+"""Every face as a Robin condition, ∂u/∂ν + αu = datum, and which records supply the datum.
+
+A measured face needs only one condition to drive the equation. What its sensors recorded beyond
+that is left to tell about p.
+"""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from solver.arrays import Array
+from solver.boundary import Convective, Held, Measured
+from solver.errors import InvalidInput
+from solver.grid import Face
+from solver.model.channels import Channels, rms
+from solver.problem import Problem
+
+FIXED = 1e7
+"""An α so large that it fixes the value."""
+_NONE = np.zeros(0, int)
+
+
+@dataclass(frozen=True, eq=False)
+class Robin:
+    """The datum is α `ambient`, plus α times the `values`, plus the `fluxes`."""
+
+    face: Face
+    alpha: float
+    ambient: float | None = None
+    values: Array = field(default_factory=lambda: _NONE)
+    """Indices of channels."""
+    fluxes: Array = field(default_factory=lambda: _NONE)
+
+
+def robin_conditions(problem: Problem, channels: Channels) -> tuple[Robin, ...]:
+    """One for each face, in the order of `grid.faces`."""
+    conditions = []
+    for face, known in problem.boundary.items():
+        match known:
+            case Measured():
+                conditions.append(_measured(face, channels))
+            case Held(value):
+                conditions.append(Robin(face, FIXED, value))
+            case Convective(coefficient, ambient):
+                conditions.append(Robin(face, min(coefficient, FIXED), ambient))
+            case _:
+                conditions.append(Robin(face, 0.0))
+    return tuple(conditions)
+
+
+def informative(conditions: tuple[Robin, ...], channels: Channels) -> Array:
+    """Which channels tell about p after the first instant, (C,).
+
+    The others read back a face's own condition, or repeat the value beside them.
+    """
+    telling = np.ones(len(channels.sensors), bool)
+    for robin in conditions:
+        on_face = channels.grid.on_face(channels.points, robin.face)
+        if robin.alpha == FIXED:
+            telling[on_face & ~channels.is_flux] = False
+        elif robin.alpha == 0 or len(robin.fluxes):
+            telling[on_face & channels.is_flux] = False
+    return telling
+
+
+def check_determined(problem: Problem, channels: Channels) -> None:
+    """Refuse data that any p would explain equally well."""
+    if not len(channels.sensors):
+        raise InvalidInput(
+            "The only readings are fluxes on edges of the box, where the normal is not defined.",
+            "Move those sensors onto a face, or add values.",
+            field="points",
+        )
+    telling = informative(robin_conditions(problem, channels), channels)
+    if channels.present[1:, telling].sum() < 3:
+        raise InvalidInput(
+            "These readings cannot determine p: they only set the condition on their own faces, "
+            "and any initial state is consistent with that.",
+            "Add the flux where there are values (or the reverse), add a sensor inside the body, "
+            "or say which faces are insulated or convective.",
+            field="boundary",
+        )
+
+
+def _measured(face: Face, channels: Channels) -> Robin:
+    on_face = channels.grid.on_face(channels.points, face)
+    values = np.flatnonzero(on_face & ~channels.is_flux)
+    fluxes = np.flatnonzero(on_face & channels.is_flux)
+    if not len(values) + len(fluxes):
+        raise InvalidInput(
+            f"Nothing is known about the face {face.name}: it has no condition and no sensor.",
+            "Say that it is insulated, held or convective, or end the domain at a sensor.",
+            field="boundary",
+        )
+    # Two or three sensors cannot describe a face as well as many can: drive with the many.
+    value_count, flux_count = (
+        channels.present[:, each].sum(axis=1).mean() for each in (values, fluxes)
+    )
+    if flux_count < value_count / 3:
+        return Robin(face, FIXED, values=values)
+    if value_count < flux_count / 3:
+        return Robin(face, 0.0, fluxes=fluxes)
+    return Robin(face, _balance(channels), values=values, fluxes=fluxes)
+
+
+def _balance(channels: Channels) -> float:
+    """The α at which values and fluxes add like amounts of noise to the datum.
+
+    That leaves the misfit in the values nearly white. A few coarse levels do as well as the exact
+    ratio, and let new data reuse the modes.
+    """
+    floor = 1e-3 * channels.size
+    values, fluxes = (rms(channels.scatter[kind]) + floor for kind in channels.kinds.values())
+    return 2.0 if fluxes < 8 * values else 16.0 if fluxes < 64 * values else 128.0

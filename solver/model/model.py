@@ -1,0 +1,92 @@
+"""p ↦ u: in the modes, the equation is aⱼ′ = −μⱼ aⱼ + ∫ q φⱼ + ∮ datum φⱼ."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from solver.arrays import Array
+from solver.model.channels import Channels
+from solver.model.clock import Clock
+from solver.model.drive import drive, roughness
+from solver.model.faces import Robin, robin_conditions
+from solver.model.modes import Modes, modes_of
+from solver.model.reaction import Reaction
+from solver.model.stepping import State, System, march
+from solver.problem import Problem
+from solver.units import DURATION
+
+SLOW_MODES = {1: 256, 2: 640, 3: 1500}
+"""J, by dimension. Finer detail than theirs fades before it reaches a sensor."""
+EVEN_STEPS = (24, 48, 96, 192)
+"""The clock takes the first of these that follows the driving records."""
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """One solution, at the K + 1 times of the clock."""
+
+    states: Array
+    """u, (K + 1, *shape)."""
+    readings: Array
+    """What the channels would have read, (K + 1, C)."""
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """The equation in reference units, with everything but p filled in from the data."""
+
+    channels: Channels
+    conditions: tuple[Robin, ...]
+    modes: Modes
+    clock: Clock
+    reaction: Reaction
+    drive: Callable[[float], list[Array]]
+    sampling: Array
+    """From the clock's times to the measured ones, (T, K + 1)."""
+
+    @classmethod
+    def of(cls, problem: Problem, channels: Channels, slow_modes: int | None = None) -> "Model":
+        grid = problem.grid
+        conditions = robin_conditions(problem, channels)
+        alphas = tuple(robin.alpha for robin in conditions)
+        modes = modes_of(grid, problem.capacity, alphas, slow_modes or SLOW_MODES[grid.ndim])
+        fastest = min(modes.rates[modes.slow].max(), 1e4 / problem.capacity.mean())
+        for even_steps in EVEN_STEPS:
+            clock = Clock(min(2 / fastest, DURATION / 10), DURATION / even_steps)
+            if roughness(conditions, channels, clock) <= 1:
+                break
+        reaction, sampling = Reaction.of(problem, channels), clock.interpolation(channels.times)
+        driven = drive(conditions, channels, clock)
+        return cls(channels, conditions, modes, clock, reaction, driven, sampling)
+
+    def run(self, p: Array, pulse: Callable[[], None] = lambda: None) -> Run:
+        """Solve from the initial state p. `pulse` is called at every step."""
+        size = self.channels.size * np.sqrt(self.modes.capacity.mean())
+        system = System(self.modes.rates, self._forcing, self._state, size)
+        a = self.modes.amplitudes(p - self.channels.baseline, self._inflow(0.0))
+        states = np.empty((len(self.clock.times), *p.shape))
+        states[0] = p
+        for k, state in enumerate(march(system, a, self.clock.times), 1):
+            states[k] = state.u
+            pulse()
+        return Run(states, self.channels.read(states))
+
+    def residuals(self, run: Run) -> Array:
+        """Measured less predicted, (T, C)."""
+        return self.channels.readings - self.sampling @ run.readings
+
+    def _inflow(self, t: float) -> Array:
+        data = zip(self.conditions, self.drive(t), strict=True)
+        return np.sum([self.modes.inflow(robin.face, datum) for robin, datum in data], axis=0)
+
+    @cached_property
+    def _forcing(self) -> Callable[[float], Array]:
+        """∮ datum φⱼ at a time. Every run asks for the same times, so they are remembered."""
+        remember = lru_cache(maxsize=2 * len(self.clock.times))
+        return remember(lambda t: self.modes.forcing(self._inflow(t)))
+
+    def _state(self, t: float, a: Array) -> State:
+        u = self.channels.baseline + self.modes.field(a)
+        return State(t, a, u, self.modes.forcing(self.modes.products(self.reaction(t, u))))

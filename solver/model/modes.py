@@ -1,0 +1,138 @@
+"""The modes of −Δφ = μ c φ with ∂φ/∂ν + αφ = 0 on each face.
+
+For constant c they are products of one-dimensional modes. For any other c, Rayleigh–Ritz mixes the
+slowest products into true modes. The rest die out, or follow their forcing, too quickly for c to
+matter, and keep its mean.
+
+Each axis uses the compact fourth-order scheme (M − h²K/12) u″ = −K u. It has the eigenvectors of
+the three-point scheme, so the higher order costs one factor for each eigenvalue.
+"""
+
+from dataclasses import dataclass
+from functools import reduce
+
+import numpy as np
+from scipy.linalg import eigh_tridiagonal
+
+from solver.arrays import Array, along_axes, weighted_gram
+from solver.cache import set_ups
+from solver.grid import Face, Grid
+
+
+@dataclass(frozen=True, eq=False)
+class Axis:
+    """The n modes of one axis."""
+
+    shapes: Array
+    """(n nodes, n modes), orthonormal under `weights`."""
+    weights: Array
+    """The trapezoid rule, (n,)."""
+    eigenvalues: Array
+    inflow: Array
+    """What a unit of ∂u/∂ν + αu at the low and the high end feeds into each mode, (2, n)."""
+
+
+@dataclass(frozen=True, eq=False)
+class Modes:
+    """Amplitudes are flat arrays (nodes,), with the J mixed modes at the places `slow`."""
+
+    axes: tuple[Axis, ...]
+    analysis: tuple[Array, ...]
+    """For each axis, nodal values to coefficients."""
+    capacity: Array
+    slow: Array
+    """Flat indices of the products that are mixed, (J,)."""
+    mixing: Array
+    """Column j holds the j-th slowest mode in terms of those products, (J, J)."""
+    rates: Array
+    """μ, (nodes,)."""
+    scale: float
+    """1/√c for the modes that keep the mean c."""
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self.capacity.shape
+
+    @property
+    def factors(self) -> list[Array]:
+        return [axis.shapes for axis in self.axes]
+
+    @property
+    def slow_factors(self) -> Array:
+        """Which mode of each axis is in each of the slow products, (d, J)."""
+        return np.array(np.unravel_index(self.slow, self.shape))
+
+    @property
+    def volumes(self) -> Array:
+        """The quadrature weight of each node."""
+        return reduce(np.multiply.outer, [axis.weights for axis in self.axes])
+
+    def field(self, amplitudes: Array) -> Array:
+        """Σ aⱼ φⱼ at the nodes."""
+        products = self.scale * amplitudes
+        products[self.slow] = self.mixing @ amplitudes[self.slow]
+        return along_axes(self.factors, products.reshape(self.shape))
+
+    def products(self, field: Array) -> Array:
+        """∫ field · X for every product X, (nodes,)."""
+        return along_axes(self.analysis, field).ravel()
+
+    def inflow(self, face: Face, datum: Array) -> Array:
+        """The same for ∂u/∂ν + αu = `datum` on the nodes of `face`."""
+        across = self.axes[face.axis].inflow[face.side][:, None]
+        matrices = [across if a == face.axis else m for a, m in enumerate(self.analysis)]
+        return along_axes(matrices, np.expand_dims(datum, face.axis)).ravel()
+
+    def forcing(self, products: Array) -> Array:
+        """∫ f φⱼ for every mode, from the same integrals against the products."""
+        forcing = self.scale * products
+        forcing[self.slow] = products[self.slow] @ self.mixing
+        return forcing
+
+    def amplitudes(self, p: Array, inflow: Array) -> Array:
+        """The amplitudes of the state p, whose faces take in `inflow`.
+
+        The part of p in fast products hands its heat to the slow modes as it decays, except for
+        the boundary layer that the inflow keeps up.
+        """
+        layer = inflow * self.scale**2 / self.rates
+        layer[self.slow] = 0
+        decaying = p - along_axes(self.factors, layer.reshape(self.shape))
+        amplitudes = self.products(p) / self.scale
+        amplitudes[self.slow] = self.products(self.capacity * decaying)[self.slow] @ self.mixing
+        return amplitudes
+
+
+@set_ups
+def modes_of(grid: Grid, capacity: Array, robin: tuple[float, ...], count: int) -> Modes:
+    """The modes for the α of each face in `robin`, with the slowest `count` mixed."""
+    axes = tuple(
+        _axis(n, h, robin[2 * a], robin[2 * a + 1])
+        for a, (n, h) in enumerate(zip(grid.shape, grid.spacing, strict=True))
+    )
+    eigenvalues = reduce(np.add.outer, [axis.eigenvalues for axis in axes]).ravel()
+    # An insulated body has the eigenvalue 0; one this small acts the same and can be divided by.
+    eigenvalues = np.maximum(eigenvalues, 1e-8)
+    slow = np.argsort(eigenvalues, kind="stable")[:count]
+    mean = float(capacity.mean())
+    rates, mixing = eigenvalues / mean, np.eye(len(slow)) / np.sqrt(mean)
+    if np.ptp(capacity) > 1e-12 * mean:
+        factors, which = [a.shapes for a in axes], np.array(np.unravel_index(slow, grid.shape))
+        volumes = reduce(np.multiply.outer, [axis.weights for axis in axes])
+        mass = weighted_gram(volumes * capacity, factors, factors, which, which)
+        root = eigenvalues[slow] ** -0.5
+        lifetimes, vectors = np.linalg.eigh(root[:, None] * mass * root)
+        rates[slow] = 1 / lifetimes[::-1]
+        mixing = root[:, None] * vectors[:, ::-1] * np.sqrt(rates[slow])
+    analysis = tuple(np.ascontiguousarray(axis.shapes.T * axis.weights) for axis in axes)
+    return Modes(axes, analysis, capacity.copy(), slow, mixing, rates, mean**-0.5)
+
+
+def _axis(n: int, h: float, low: float, high: float) -> Axis:
+    weights, stiffness = np.full(n, h), np.full(n, 2 / h)
+    weights[[0, -1]], stiffness[[0, -1]] = h / 2, (1 / h + low, 1 / h + high)
+    root = np.sqrt(weights)
+    eigenvalues, vectors = eigh_tridiagonal(stiffness / weights, -1 / (h * root[1:] * root[:-1]))
+    shapes = np.ascontiguousarray(vectors / root[:, None])
+    compact = 1 / (1 - np.minimum(eigenvalues * h**2 / 12, 1 / 3))
+    return Axis(shapes, weights, compact * eigenvalues, compact * shapes[[0, -1]])
