@@ -1,7 +1,7 @@
 """What a method is, and what it returns."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Protocol
 
 from solver.arrays import Array
@@ -60,6 +60,8 @@ class Reconstruction:
     """e_N for N = 1, 2, …: the data's relative error when cut to N terms."""
     uncertainty: Array | None = None
     """The expected size of p's error at each node."""
+    stated_noise: Mapping[str, float] = field(default_factory=dict)
+    """The noise levels that the user gave, by which the fit is then judged."""
     fit: Fit | None = None
     warnings: tuple[Caveat, ...] = ()
 

@@ -1,0 +1,40 @@
+"""Sharp or smooth: which prior the data ask for."""
+
+from typing import Literal, Protocol
+
+from solver.arrays import Array
+from solver.refined.bounds import Bounds
+from solver.refined.differences import total_variation
+from solver.refined.posterior import Posterior
+from solver.refined.sharp import Sharp, natural_weight
+from solver.refined.smooth import Smooth
+
+PriorName = Literal["auto", "sharp", "smooth"]
+
+
+class Prior(Protocol):
+    @property
+    def name(self) -> str: ...
+
+    @property
+    def weight(self) -> float: ...
+
+    def solve(self, posterior: Posterior, y: Array) -> Array:
+        """The p that best agrees with the prior and with V a = y, where V is the posterior's."""
+
+
+def choose(
+    posterior: Posterior, y: Array, *, name: PriorName, weight: float | None, bounds: Bounds
+) -> Prior:
+    cosines = posterior.ladder.cosines
+    smooth = cosines.field(posterior.mean(y))
+    sharp = Sharp(cosines, smooth, bounds, natural_weight(posterior, smooth))
+    if name == "smooth" or (name == "auto" and not _has_edges(posterior, y, smooth, sharp)):
+        return Smooth(bounds, weight or posterior.weight)
+    return sharp if weight is None else Sharp(cosines, smooth, bounds, weight)
+
+
+def _has_edges(posterior: Posterior, y: Array, smooth: Array, sharp: Sharp) -> bool:
+    sharp.solve(posterior, y)
+    grid = posterior.ladder.cosines.grid
+    return total_variation(sharp.solve(posterior, y), grid) < 0.89 * total_variation(smooth, grid)

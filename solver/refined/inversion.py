@@ -1,0 +1,131 @@
+"""One inverse problem, and its linearisation around an iterate.
+
+Here p is measured from the channels' baseline.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from solver.arrays import Array
+from solver.model import Model, Run
+from solver.model.channels import rms
+from solver.refined.cosines import Cosines
+from solver.refined.likelihood import Likelihood
+from solver.refined.noise import Noise
+from solver.refined.posterior import Posterior
+from solver.refined.records import Records
+from solver.refined.sensitivity import sensitivity
+from solver.refined.spectrum import Ladder, Spectrum
+
+PATCH = 2.6
+"""The size of a patch times the largest seen wavenumber: under half its wavelength."""
+
+
+@dataclass(frozen=True, eq=False)
+class Iterate:
+    p: Array
+    run: Run
+    residual: Array
+    """The terms of measured less predicted, (P, N)."""
+    misfit: float
+    """Their RMS, relative to the size of the data."""
+
+
+@dataclass(frozen=True, eq=False)
+class Inversion:
+    """What stays the same from one iteration to the next."""
+
+    model: Model
+    cosines: Cosines
+    ladder: Ladder
+    records: Records
+    pulse: Callable[[], None]
+
+    @classmethod
+    def of(cls, model: Model, terms: int, pulse: Callable[[], None]) -> "Inversion":
+        cosines = Cosines.of(model.channels.grid, len(model.modes.slow))
+        records = Records.of(model, terms, PATCH / cosines.finest)
+        return cls(model, cosines, Ladder.of(cosines), records, pulse)
+
+    def at(self, p: Array) -> Iterate:
+        channels = self.model.channels
+        run = self.model.run(channels.baseline + p, self.pulse)
+        residual = self.records.terms(self.model.residuals(run))
+        misfit = np.linalg.norm(residual) / np.sqrt(len(residual) * len(channels.times))
+        return Iterate(p, run, residual, float(misfit) / channels.size)
+
+
+@dataclass(frozen=True, eq=False)
+class Linearisation:
+    """The noise, the likelihood and the Gaussian posterior, as they look from one iterate."""
+
+    inversion: Inversion
+    noise: Noise
+    likelihood: Likelihood
+    posterior: Posterior
+    around: Array
+    """The p at which the sensitivity was taken."""
+
+    @classmethod
+    def first(cls, inversion: Inversion, at: Iterate) -> "Linearisation":
+        spectrum = Spectrum(3 * inversion.model.channels.size, largest=0.3, exponent=2.0)
+        return cls._of(inversion, at, Noise.first(inversion.model, inversion.records), spectrum)
+
+    def renewed(self, at: Iterate) -> "Linearisation":
+        """With the noise learnt anew, and the sensitivity too if p has moved and q cares."""
+        spectrum, noise = self.posterior.evidence.spectrum, self._learnt_noise(at)
+        if self.is_stale(at.p):
+            return self._of(self.inversion, at, noise, spectrum)
+        return self._of(self.inversion, at, noise, spectrum, self)
+
+    def is_stale(self, p: Array) -> bool:
+        return self.inversion.model.reaction.q.uses_state and distance(p, self.around) > 0.05
+
+    def target(self, at: Iterate) -> Array:
+        """y, corrected so that the linear model agrees with the full one at this iterate."""
+        seen = self.inversion.cosines.of_field(at.p)
+        return self.likelihood.target(seen, self.noise.whiten(at.residual))
+
+    @classmethod
+    def _of(
+        cls,
+        inversion: Inversion,
+        at: Iterate,
+        noise: Noise,
+        spectrum: Spectrum,
+        reuse: "Linearisation | None" = None,
+    ) -> "Linearisation":
+        model, cosines, records = inversion.model, inversion.cosines, inversion.records
+        if reuse:
+            answers, around = reuse.likelihood.answers, reuse.around
+        else:
+            answers = sensitivity(model, at.run, cosines, records.pooling, inversion.pulse)
+            around = at.p
+        size = max(10 * model.channels.size, 3 * float(rms(at.p.ravel()))) * np.sqrt(at.p.size)
+        typical = size * (1 + cosines.squares[cosines.seen] / 4) ** -((at.p.ndim + 1) / 4)
+        likelihood = Likelihood.of(answers, noise.whitening @ records.from_clock, typical)
+        inversion.pulse()
+        y = likelihood.target(cosines.of_field(at.p), noise.whiten(at.residual))
+        posterior = Posterior.of(inversion.ladder, likelihood.rows, y, at.p, spectrum)
+        return cls(inversion, noise, likelihood, posterior, around)
+
+    def _learnt_noise(self, at: Iterate) -> Noise:
+        """From what the Gaussian fit leaves, so that neither prior can pass its misfit as noise."""
+        cosines, records = self.inversion.cosines, self.inversion.records
+        seen = cosines.of_field(at.p)
+        step = self.posterior.mean(self.target(at)) - seen
+        errors = self.posterior.errors(3 + 256 // len(at.residual), np.random.default_rng(0))
+        changes = np.vstack([step, errors]).T.astype(np.float32)
+        effects = np.moveaxis(records.from_clock @ (self.likelihood.answers @ changes), 2, 0)
+
+        fine = np.sum(at.p**2) - np.sum(seen[: len(seen) // 3] ** 2)
+        size = self.inversion.model.channels.size
+        detail = np.clip(np.sqrt(max(fine, 0) / at.p.size), 0.01 * size, 0.3 * size)
+        return self.noise.learn(at.residual - effects[0], effects[1:], detail)
+
+
+def distance(p: Array, other: Array) -> float:
+    """‖p − other‖ relative to p's variation."""
+    return float(rms((p - other).ravel()) / (np.std(p) + 0.01 * abs(p.mean()) + 1e-300))

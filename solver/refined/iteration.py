@@ -1,0 +1,98 @@
+"""Gauss–Newton from a featureless start.
+
+The first steps use the Gaussian prior and learn the noise as they go. They begin by distrusting the
+data, and sharpen only as fast as the linear model proves right, which is a continuation that needs
+no schedule. Then the prior is chosen, and the linearisation is kept for as long as it works.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from itertools import count
+
+import numpy as np
+
+from solver.arrays import Array
+from solver.errors import BlowUp, Diverged
+from solver.refined.choice import Prior
+from solver.refined.inversion import Inversion, Iterate, Linearisation, distance
+from solver.refined.posterior import Posterior
+
+SETTLED = 0.25
+"""The prior is chosen after a step that is smaller than this."""
+SLOW = 0.7
+"""A step that is more than this share of the one before calls for a new linearisation."""
+
+
+@dataclass(frozen=True, eq=False)
+class Stride:
+    """One iteration."""
+
+    iterate: Iterate
+    size: float
+    """The undamped step, relative to p's variation."""
+    linearisation: Linearisation
+    prior: Prior | None
+    """None until it has been chosen."""
+
+
+def gauss_newton(
+    inversion: Inversion, choose: Callable[[Posterior, Array], Prior], choose_by: int
+) -> Iterator[Stride]:
+    """The iterations, without end. The prior is chosen in iteration `choose_by` at the latest."""
+    at = _start(inversion)
+    linear, prior = Linearisation.first(inversion, at), None
+    last_step, last_size, damping, worst = np.zeros_like(at.p), np.inf, 1.0, at.misfit
+    for k in count():
+        y = linear.target(at)
+        if prior is None and (k >= choose_by or (k >= 2 and last_size < SETTLED)):
+            prior, last_size = choose(linear.posterior, y), np.inf
+        if prior is None:
+            proposal = inversion.cosines.field(linear.posterior.mean(y))
+        else:
+            proposal = prior.solve(linear.posterior, y)
+
+        step, size = proposal - at.p, distance(proposal, at.p)
+        slow = size > SLOW * last_size
+        swinging = np.vdot(step, last_step) < -0.5 * np.linalg.norm(step) * np.linalg.norm(
+            last_step
+        )
+        damping = max(damping / 2, 0.1) if slow and swinging else min(1.3 * damping, 1.0)
+        at, worst = _advance(inversion, at, damping * step, worst), max(at.misfit, worst / 2)
+        yield Stride(at, size, linear, prior)
+
+        if prior is None or (slow and linear.is_stale(at.p)):
+            linear = linear.renewed(at)
+        last_step, last_size = step, size
+
+
+def _start(inversion: Inversion) -> Iterate:
+    """An even p at the level of the first readings, or a little off it if q blows up from there."""
+    shape, size = inversion.cosines.grid.shape, inversion.model.channels.size
+    for level in 0, -1, 1, -4, 4:
+        try:
+            return inversion.at(np.full(shape, level * size))
+        except BlowUp:
+            continue
+    raise Diverged(
+        "Driven by these readings, the equation blows up whatever the initial state.",
+        "Check the sign and the units of q and of the fluxes, or set a shorter window.",
+    )
+
+
+def _advance(inversion: Inversion, at: Iterate, step: Array, worst: float) -> Iterate:
+    """Take as much of `step` as does no gross harm.
+
+    Insisting that the misfit fall would make the iteration crawl: a good step along what the data
+    hardly see raises it at second order, and the next step takes that back.
+    """
+    for share in 0.5 ** np.arange(7):
+        try:
+            tried = inversion.at(at.p + share * step)
+        except BlowUp:
+            continue
+        if tried.misfit <= max(worst, at.misfit) + 0.05:
+            return tried
+    raise Diverged(
+        "No step along the iteration's direction keeps the solution near the data.",
+        "Check c and q against the data, or set a shorter window or bounds on p.",
+    )

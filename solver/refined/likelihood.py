@@ -1,0 +1,54 @@
+"""What the data say about p, around one solution: the misfit is ‖V a − y‖² for its cosines a."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from solver.arrays import Array
+
+FAINTEST = 1e-2
+"""A combination of cosines whose signal-to-noise ratio, in power, is below this is dropped."""
+CHUNK = 64
+
+
+@dataclass(frozen=True, eq=False)
+class Likelihood:
+    """Only row 0 of V involves the mean of p, about which the priors say nothing."""
+
+    rows: Array
+    """V, (R, M)."""
+    to_rows: Array
+    """From the gradient Aᵀ r of the whitened terms to y, (R, M)."""
+    answers: Array
+    """The sensitivity, (P, K + 1, M)."""
+    weighing: Array
+    """From a record at the clock's times to whitened terms, (P, N, K + 1)."""
+
+    @classmethod
+    def of(cls, answers: Array, weighing: Array, typical: Array) -> "Likelihood":
+        """`typical` (M,) is a generous size for each cosine's coefficient."""
+        gram = np.zeros((len(typical), len(typical)))
+        for start in range(0, len(answers), CHUNK):
+            part = slice(start, start + CHUNK)
+            whitened = (weighing[part] @ answers[part]).reshape(-1, len(typical))
+            gram += whitened.T @ whitened
+
+        pivot = np.sqrt(max(gram[0, 0], 1e-300))
+        mean, scale = gram[0] / pivot, typical[1:]
+        rest = scale[:, None] * (gram - np.outer(mean, mean))[1:, 1:] * scale
+        powers, vectors = np.linalg.eigh(rest)
+        kept = powers > max(FAINTEST, 1e-14 * powers[-1])
+        kept[-1] = powers[-1] > 0
+        strengths, vectors = np.sqrt(powers[kept])[:, None], vectors[:, kept].T
+
+        rows, to_rows = np.zeros((2, len(vectors) + 1, len(typical)))
+        rows[0], rows[1:, 1:] = mean, strengths * vectors / scale
+        to_rows[0, 0], to_rows[1:, 1:] = 1 / pivot, vectors * scale / strengths
+        to_rows[1:, 0] = -to_rows[1:] @ mean / pivot
+        return cls(rows, to_rows, answers, weighing)
+
+    def target(self, cosines: Array, whitened: Array) -> Array:
+        """y, given that the p with these `cosines` (M,) leaves the residual `whitened` (P, N)."""
+        at_clock = np.einsum("pn,pnk->pk", whitened, self.weighing)
+        gradient = np.einsum("pk,pkm->m", at_clock, self.answers)
+        return self.rows @ cosines + self.to_rows @ gradient

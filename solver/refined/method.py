@@ -1,0 +1,175 @@
+"""The settings of `refined`, and the way from a problem to its reconstruction."""
+
+from dataclasses import dataclass
+from functools import partial
+from itertools import islice
+from math import prod
+from typing import Literal
+
+import numpy as np
+
+from solver.arrays import Array
+from solver.basis import basis, quadrature
+from solver.errors import InvalidInput
+from solver.measurements import Measurements
+from solver.model import Model, Run
+from solver.model.channels import KINDS, Channels, rms
+from solver.model.faces import check_determined
+from solver.model.model import SLOW_MODES
+from solver.model.window import cut, useful_duration
+from solver.problem import Problem
+from solver.progress import Observer, Progress, Step
+from solver.projection import truncation_errors
+from solver.reconstruction import Caveat, Reconstruction
+from solver.refined.bounds import Bounds
+from solver.refined.choice import PriorName, choose
+from solver.refined.inversion import Inversion
+from solver.refined.iteration import gauss_newton
+from solver.refined.uncertainty import uncertainty
+from solver.units import Units
+
+
+@dataclass(frozen=True, kw_only=True)
+class Refined:
+    """Fits the full equation to the data. Whatever is left at "auto" is chosen from the data."""
+
+    prior: PriorName = "auto"
+    weight: float | Literal["auto"] = "auto"
+    """Of the prior, per unit of u. Larger gives a simpler p."""
+    terms: int | Literal["auto"] = "auto"
+    window: float | Literal["auto"] = "auto"
+    """How long a part of the record to use, from its start."""
+    value_noise: float | None = None
+    """The standard deviation of one value; None to estimate it."""
+    flux_noise: float | None = None
+    """The same for one normal derivative."""
+    lower: float | None = None
+    upper: float | None = None
+    iterations: int = 30
+    """The most that are run."""
+    tolerance: float = 0.01
+    """Stop once p changes by less than this share of its variation, in L²."""
+
+    def __post_init__(self) -> None:
+        if self.prior not in ("auto", "sharp", "smooth"):
+            raise InvalidInput("It is unknown.", "Use auto, sharp or smooth.", field="prior")
+        for name in (
+            "weight",
+            "terms",
+            "window",
+            "value_noise",
+            "flux_noise",
+            "iterations",
+            "tolerance",
+        ):
+            if (value := getattr(self, name)) not in ("auto", None) and not 0 < value < 1e100:
+                raise InvalidInput(f"It is {value}.", "Give a positive number.", field=name)
+        if self._bounds.lower >= self._bounds.upper:
+            raise InvalidInput("It is not below `upper`.", "Swap the bounds.", field="lower")
+
+    def check(self, problem: Problem, data: Measurements) -> None:
+        data.check_within(problem.grid)
+        check_determined(problem, Channels.of(problem.grid, self._windowed(problem, data), {}))
+
+    def memory(self, problem: Problem, data: Measurements) -> int:
+        nodes, readings = prod(problem.grid.shape), 2 * data.values.size
+        modes = min(SLOW_MODES[problem.grid.ndim], nodes)
+        patches, steps = min(2 * len(data.points), 4 * modes), 100
+        states, sensitivities = (
+            8 * nodes * (5 * steps + self.iterations),
+            8 * patches * steps * modes,
+        )
+        return 200_000_000 + states + sensitivities + 300 * modes**2 + 60 * readings
+
+    def solve(self, problem: Problem, data: Measurements, observe: Observer) -> Reconstruction:
+        observe(Progress("preparing"))
+        data = self._windowed(problem, data)
+        units = Units.of(problem.grid, data.times[0], data.times[-1])
+        scaled, records = units.problem(problem), units.measurements(data)
+        channels = Channels.of(scaled.grid, records, units.levels(self._stated_noise))
+        truncation = truncation_errors(records)
+        terms = _enough_terms(truncation) if self.terms == "auto" else self.terms
+        terms = min(terms, len(data.times))
+        model = Model.of(scaled, channels)
+
+        bounds = self._bounds.rescaled(channels.baseline, 1)
+        weight = None if self.weight == "auto" else self.weight
+        choice = partial(choose, name=self.prior, weight=weight, bounds=bounds)
+        inversion = Inversion.of(model, terms, partial(observe, Progress("iterating")))
+        strides = gauss_newton(inversion, choice, choose_by=min(self.iterations, 10))
+        iterates: list[Array] = []
+        history: list[Step] = []
+        for k, stride in enumerate(islice(strides, self.iterations + 1)):
+            iterates.append(channels.baseline + stride.iterate.p)
+            change = float(abs(iterates[-1] - iterates[-2]).max()) if k else None
+            history.append(Step(k, change, stride.iterate.misfit))
+            observe(Progress("iterating", history[-1]))
+            if converged := stride.prior is not None and stride.size < self.tolerance:
+                break
+
+        assert stride.prior is not None
+        last, linear = stride.iterate, stride.linearisation
+        iterates[-1] = self._bounds.clip(iterates[-1])
+        levels = {
+            kind: float(rms(channels.scatter[which])) for kind, which in channels.kinds.items()
+        }
+        return Reconstruction(
+            p=iterates[-1],
+            iterates=np.array(iterates),
+            history=tuple(history),
+            converged=converged,
+            settings={
+                "name": "refined",
+                "prior": stride.prior.name,
+                "weight": float(stride.prior.weight),
+                "terms": terms,
+                "window": data.duration,
+                "noise": {
+                    kind: level or None for kind, level in units.original_levels(levels).items()
+                },
+                "lower": self.lower,
+                "upper": self.upper,
+                "iterations": self.iterations,
+                "tolerance": self.tolerance,
+            },
+            coefficients=_coefficients(model, last.run, terms),
+            span=(float(data.times[0]), float(data.times[-1])),
+            truncation=truncation,
+            uncertainty=uncertainty(last.p, linear.posterior, linear.target(last)),
+            stated_noise=self._stated_noise,
+            warnings=() if converged else (_unconverged(stride.size),),
+        )
+
+    @property
+    def _bounds(self) -> Bounds:
+        lower, upper = self.lower, self.upper
+        return Bounds(-np.inf if lower is None else lower, np.inf if upper is None else upper)
+
+    @property
+    def _stated_noise(self) -> dict[str, float]:
+        levels = zip(KINDS, (self.value_noise, self.flux_noise), strict=True)
+        return {kind: level for kind, level in levels if level is not None}
+
+    def _windowed(self, problem: Problem, data: Measurements) -> Measurements:
+        return cut(data, useful_duration(problem, data) if self.window == "auto" else self.window)
+
+
+def _enough_terms(truncation: Array) -> int:
+    """A dozen more than it takes for e_N to come down to the noise or the model's error."""
+    reached = truncation <= max(1.05 * truncation[-1], 2e-3)
+    return int(np.clip(reached.argmax() + 13, 24, 64))
+
+
+def _coefficients(model: Model, run: Run, terms: int) -> Array:
+    """uₙ = ∫ u Ψₙ dt, (N, *shape)."""
+    times, weights = quadrature(4 * terms)
+    to_terms = (weights[:, None] * basis(terms)(times)).T @ model.clock.interpolation(times)
+    return np.tensordot(to_terms, run.states, 1)
+
+
+def _unconverged(size: float) -> Caveat:
+    return Caveat(
+        "not-converged",
+        f"The iteration had not settled when it stopped: its last step was {size:.0%} of p's "
+        "variation. Allow more iterations, or check that c and q suit the data.",
+    )

@@ -1,0 +1,89 @@
+"""The data, reduced: neighbouring sensors pooled into P patches, each record cut to N terms.
+
+The terms are the paper's Ψₙ, made orthonormal on the very times at which a patch has readings. So
+white noise stays white, whatever the spacing and the gaps, and nothing is interpolated.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from solver.arrays import Array
+from solver.basis import basis
+from solver.model import Model
+from solver.model.faces import informative
+
+
+@dataclass(frozen=True, eq=False)
+class Pattern:
+    """The patches that have readings at the same times."""
+
+    patches: Array
+    rows: Array
+    """Those times, as a mask (T,)."""
+    functions: Array
+    """The orthonormal terms at them, (rows, N); zero columns where there are fewer rows than N."""
+
+
+@dataclass(frozen=True, eq=False)
+class Records:
+    pooling: sparse.csr_array
+    """Means over the channels of each patch, (P, C)."""
+    used: Array
+    """Which readings count, (T, C)."""
+    shares: Array
+    """How much of each patch is reading at each time, (P, T)."""
+    patterns: tuple[Pattern, ...]
+    from_clock: Array
+    """For each patch, from a record at the clock's times to its terms, (P, N, K + 1)."""
+    is_flux: Array
+    """(P,)."""
+    counts: Array
+    """How many of each patch's terms exist, (P,)."""
+
+    @classmethod
+    def of(cls, model: Model, terms: int, patch_size: float) -> "Records":
+        channels = model.channels
+        telling = informative(model.conditions, channels)
+        used = channels.present & telling
+        used[0] |= channels.present[0] & ~channels.is_flux  # A first value is p itself.
+        pooling = _pooling(model, used.any(axis=0), telling, patch_size)
+
+        whole = np.linalg.qr(basis(terms)(channels.times))[0]
+        shares = pooling @ used.T
+        masks = np.ascontiguousarray(shares > 0)
+        groups: dict[bytes, list[int]] = {}
+        for patch, mask in enumerate(masks):
+            groups.setdefault(mask.tobytes(), []).append(patch)
+        patterns = []
+        from_clock = np.zeros((len(masks), terms, model.sampling.shape[1]))
+        for patches in groups.values():
+            rows = masks[patches[0]]
+            functions = whole if rows.all() else np.linalg.qr(whole[rows])[0]
+            functions = np.pad(functions, [(0, 0), (0, terms - functions.shape[1])])
+            patterns.append(Pattern(np.array(patches), rows, functions))
+            from_clock[patches] = functions.T @ model.sampling[rows]
+        is_flux, counts = pooling @ channels.is_flux > 0.5, np.minimum(masks.sum(axis=1), terms)
+        return cls(
+            pooling, used, np.where(masks, shares, 1), tuple(patterns), from_clock, is_flux, counts
+        )
+
+    def terms(self, series: Array) -> Array:
+        """The terms (P, N) of a series for each channel, (T, C)."""
+        pooled = (np.where(self.used, series, 0) @ self.pooling.T).T / self.shares
+        terms = np.empty(self.from_clock.shape[:2])
+        for pattern in self.patterns:
+            terms[pattern.patches] = pooled[pattern.patches][:, pattern.rows] @ pattern.functions
+        return terms
+
+
+def _pooling(model: Model, used: Array, telling: Array, patch_size: float) -> sparse.csr_array:
+    """Channels of one kind share a patch if they lie in one cell of that size, on the same faces."""
+    channels, grid = model.channels, model.channels.grid
+    cells_across = np.ceil(grid.lengths / patch_size)
+    cells = np.floor((channels.points / grid.lengths + 0.5) * cells_across)
+    keys = np.c_[channels.is_flux, telling, grid.normals(channels.points), cells][used]
+    _, patches, members = np.unique(keys, axis=0, return_inverse=True, return_counts=True)
+    places = (patches, np.flatnonzero(used))
+    return sparse.csr_array((1 / members[patches], places), (len(members), len(used)))
