@@ -13,11 +13,8 @@ from solver.fields import Field
 from solver.progress import Observer
 from solver.synthetic import add_noise, compare, simulate
 from worker import translate
-from worker.assess import Assessment, assess
 from worker.limits import UNLIMITED
 from worker.wording import in_terms_of, with_names
-
-__all__ = ["Assessment", "Solved", "assess", "solve"]
 
 
 @dataclass(frozen=True)

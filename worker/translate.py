@@ -89,13 +89,9 @@ def measurements_of(data: MeasuredData, equation: Equation) -> Measurements:
 def method_of(settings: methods.Carleman | methods.Refined) -> solver.Method:
     given = {name: value for name, value in settings if name != "name"}
     if isinstance(settings, methods.Carleman):
-        from solver.carleman import Carleman
-
-        return Carleman(**given)
-    from solver.refined import Refined
-
+        return solver.Carleman(**given)
     noise = given.pop("noise")
-    return Refined(**given, value_noise=noise.values, flux_noise=noise.normal_derivatives)
+    return solver.Refined(**given, value_noise=noise.values, flux_noise=noise.normal_derivatives)
 
 
 def _nodal_shapes(request: Request) -> Iterator[list[int]]:

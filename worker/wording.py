@@ -8,7 +8,7 @@ from heatback.request import Request
 from solver import SolverError
 
 _RENAMED = {
-    "lambda_": "method.lambda",
+    "lambda": "method.lambda",
     "value_noise": "method.noise.values",
     "flux_noise": "method.noise.normal_derivatives",
     "method": "method.name",
