@@ -37,7 +37,7 @@ def endless():
     return plate(nodes=200, iterations=200)
 
 
-def eventually(condition, seconds=60):
+def eventually(condition, seconds=120):
     """The first true value of `condition()`. The limit only keeps a broken test from hanging."""
     deadline = time.monotonic() + seconds
     while not (value := condition()):

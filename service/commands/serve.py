@@ -59,12 +59,13 @@ def api(
     fd: Annotated[int | None, typer.Option(help="Serve this inherited socket.")] = None,
 ) -> None:
     """Run the API alone, on the Redis at HEATBACK_REDIS_URL."""
+    settings = _api_settings(host=host, port=port, data_dir=data_dir)
+    _require_broker(settings.redis_url)
+
     import uvicorn
 
     from service.app import create_app
 
-    settings = _api_settings(host=host, port=port, data_dir=data_dir)
-    _require_broker(settings.redis_url)
     config = uvicorn.Config(
         create_app(settings),
         host=settings.host,
@@ -79,12 +80,14 @@ def api(
 
 def worker(data_dir: DataDir = None) -> None:
     """Run a worker alone, on the Redis at HEATBACK_REDIS_URL."""
-    from worker.app import run_worker
     from worker.settings import Settings
 
     with _explained_settings():
         settings = Settings(**_given(data_dir=data_dir))
     _require_broker(settings.redis_url)
+
+    from worker.app import run_worker
+
     raise typer.Exit(run_worker(settings))
 
 

@@ -1,0 +1,68 @@
+# docker compose up --build --scale worker=2
+name: heatback
+
+x-heatback: &heatback
+  build: .
+  init: true
+  restart: unless-stopped
+  volumes:
+    - artifacts:/data
+  depends_on:
+    redis:
+      condition: service_healthy
+
+x-stores: &stores
+  HEATBACK_REDIS_URL: redis://redis:6379/0
+  HEATBACK_ARTIFACT_URL: /data/artifacts
+
+services:
+  api:
+    <<: *heatback
+    command: [heatback, api]
+    environment:
+      <<: *stores
+      HEATBACK_HOST: 0.0.0.0
+      HEATBACK_PORT: "8000"
+      HEATBACK_API_KEYS: ${HEATBACK_API_KEYS:-}
+      # Safe only while the port below is published on loopback alone.
+      HEATBACK_ALLOW_ANONYMOUS: "true"
+    ports:
+      - 127.0.0.1:8000:8000
+    healthcheck:
+      test:
+        - CMD
+        - python
+        - -c
+        - import urllib.request as http; http.urlopen("http://127.0.0.1:8000/healthz")
+      interval: 10s
+      timeout: 5s
+      start_period: 30s
+
+  worker:
+    <<: *heatback
+    command: [heatback, worker]
+    environment:
+      <<: *stores
+      HEATBACK_CONCURRENCY: ${HEATBACK_CONCURRENCY:-2}
+      HEATBACK_CORES: ${HEATBACK_CORES:-}
+    healthcheck:
+      test: [CMD, python, -m, worker.health]
+      interval: 30s
+      timeout: 10s
+      start_period: 30s
+
+  redis:
+    image: redis:7-alpine
+    command: [redis-server, --port, "6379", --appendonly, "yes", --appendfsync, always]
+    restart: unless-stopped
+    volumes:
+      - redis:/data
+    healthcheck:
+      test: [CMD, redis-cli, -e, -p, "6379", ping]
+      interval: 2s
+      timeout: 2s
+      retries: 30
+
+volumes:
+  artifacts:
+  redis:
