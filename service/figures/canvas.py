@@ -8,21 +8,22 @@ import io
 import math
 import textwrap
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
 from matplotlib import style
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import LogLocator, NullLocator
+from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
+from matplotlib.transforms import offset_copy
 
 WIDTH = 10.4
 GUTTER = 0.8
 """Inches between panels, for their labels."""
 
 INK, GREY, PALE = "#1d2330", "#6b7280", "#d5d8de"
-HEAT = "#c2410c"
+HEAT, AMBER = "#c2410c", "#92590a"
 SERIES = ("#0f6aa8", "#c2410c", "#12805c", "#8a4fb0")
 
 _STYLE: dict[str, Any] = {
@@ -52,7 +53,11 @@ _STYLE: dict[str, Any] = {
     "lines.linewidth": 1.5,
     "lines.markersize": 4,
     "legend.fontsize": 8,
-    "legend.edgecolor": "none",
+    "legend.frameon": False,
+    "legend.borderpad": 0,
+    "legend.borderaxespad": 0,
+    "legend.columnspacing": 1.2,
+    "legend.handletextpad": 0.5,
     "legend.handlelength": 1.5,
 }
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
@@ -71,10 +76,26 @@ def canvas(title: str | None) -> Iterator[Figure]:
 
 def panel(figure: Figure, left: float, top: float, width: float, height: float) -> Axes:
     """Axes whose corner is `left` inches across and `top` inches down."""
-    return figure.add_axes((left, -top - height, width, height))
+    axes = figure.add_axes((left, -top - height, width, height))
+    axes.xaxis.set_major_locator(ticks(width / 0.45))
+    axes.yaxis.set_major_locator(ticks(height / 0.25))
+    return axes
 
 
-def row(figure: Figure, top: float, count: int, height: float = 2.0) -> list[Axes]:
+def ticks(most: float) -> MaxNLocator:
+    """Round ticks that part an axis into at most this many steps."""
+    return MaxNLocator(min(max(int(most), 1), 10), steps=[1, 2, 5, 10], min_n_ticks=1)
+
+
+def legend(axes: Axes, *entries: Sequence[Any], columns: int = 4) -> None:
+    """A legend under the panel, where it hides nothing."""
+    below = offset_copy(axes.transAxes, axes.get_figure(root=True), y=-0.42)
+    axes.legend(
+        *entries, ncols=columns, loc="upper left", bbox_to_anchor=(0, 0), bbox_transform=below
+    )
+
+
+def row(figure: Figure, top: float, count: int, height: float) -> list[Axes]:
     """Equal panels that fill the width."""
     pitch = (WIDTH + GUTTER) / count
     return [panel(figure, i * pitch, top, pitch - GUTTER, height) for i in range(count)]

@@ -2,10 +2,9 @@
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import MaxNLocator
 
 from heatback.result import Fit, Result
-from service.figures.canvas import GREY, HEAT, INK, SERIES, logarithmic, note, printable
+from service.figures.canvas import GREY, HEAT, INK, SERIES, legend, logarithmic, note, printable
 from service.figures.focus import Focus
 
 QUANTITIES = {"values": "u", "normal_derivatives": "∂u/∂ν"}
@@ -33,7 +32,7 @@ def draw_profile(axes: Axes, result: Result, focus: Focus) -> None:
     axes.set_title(f"Section at {place}" if place else "Recovered p")
     axes.set(xlabel="xyz"[axis], ylabel="p", xlim=nodes[[0, -1]])
     axes.grid(axis="y")
-    axes.legend()
+    legend(axes, columns=5)
 
 
 def draw_convergence(axes: Axes, result: Result) -> None:
@@ -51,9 +50,9 @@ def draw_convergence(axes: Axes, result: Result) -> None:
         note(axes, "The first solve was exact.")
         return
     logarithmic(axes, min(sizes), max(sizes))
-    axes.xaxis.set_major_locator(MaxNLocator("auto", integer=True, min_n_ticks=1))
+    axes.locator_params("x", integer=True)
     axes.set_xlabel("iteration k")
-    axes.legend()
+    legend(axes)
 
 
 def draw_fit(axes: Axes, result: Result) -> None:
@@ -72,7 +71,7 @@ def draw_fit(axes: Axes, result: Result) -> None:
     axes.set_title(f"Fit to the data: {fit.misfit:.2f} × noise")
     axes.set(xlabel="t", ylabel=QUANTITIES[quantity])
     axes.grid(axis="y")
-    axes.legend(lines, names)
+    legend(axes, lines, names, columns=2)
 
 
 def sensor_name(names: list[str] | None, sensor: int) -> str:

@@ -5,10 +5,9 @@ from itertools import combinations, pairwise
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
 
 from heatback.result import Result
-from service.figures.canvas import GUTTER, INK, WIDTH, panel
+from service.figures.canvas import GUTTER, INK, WIDTH, panel, ticks
 from service.figures.focus import Focus
 from service.figures.layers import Layer, layers_of
 from solver.arrays import Array
@@ -54,7 +53,7 @@ def colour_bar(figure: Figure, axes: Axes) -> None:
     """A bar beside a panel that holds a map."""
     box = axes.get_position()
     beside = figure.add_axes((box.x1 + 0.1, box.y0, 0.1, box.height))
-    figure.colorbar(axes.images[0], cax=beside, ticks=_ticks())
+    figure.colorbar(axes.images[0], cax=beside, ticks=ticks(box.height / 0.25))
     beside.spines[:].set_visible(False)
 
 
@@ -80,15 +79,13 @@ def _draw_map(axes: Axes, layer: Layer, focus: Focus, plane: Plane) -> None:
     axes.set_title(f"{layer.title}, {place}" if place else layer.title)
     axes.set(xlim=across[[0, -1]], ylim=up[[0, -1]], xlabel="xyz"[plane[0]], ylabel="xyz"[plane[1]])
     axes.spines[:].set_visible(True)
-    axes.xaxis.set_major_locator(_ticks())
-    axes.yaxis.set_major_locator(_ticks())
 
 
 def _mark_sensors(axes: Axes, points: Array, focus: Focus, plane: Plane) -> None:
     """Dots for those in the plane; where there are few, rings for the others' shadows."""
     near, flat = focus.near(points, plane), points[:, plane]
     if len(points) > FEW_SENSORS:
-        axes.plot(*flat[near].T, "o", color="#38bdf8", ms=1.3, mew=0, clip_on=False, zorder=3)
+        axes.plot(*flat[near].T, "o", color="#38bdf8", ms=1.5, mew=0, clip_on=False, zorder=3)
         return
     for chosen, face, edge in ((~near, "none", "#9ca3af"), (near, "white", INK)):
         if chosen.any():
@@ -98,7 +95,3 @@ def _mark_sensors(axes: Axes, points: Array, focus: Focus, plane: Plane) -> None
 def _cell_edges(nodes: Array) -> tuple[float, float]:
     half = (nodes[1] - nodes[0]) / 2
     return nodes[0] - half, nodes[-1] + half
-
-
-def _ticks() -> MaxNLocator:
-    return MaxNLocator("auto", steps=[1, 2, 5, 10])

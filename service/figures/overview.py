@@ -1,23 +1,32 @@
 """A result at a glance: the state above, and below it how it was reached and how well it fits."""
 
+import textwrap
+
 from heatback.result import Result
-from service.figures.canvas import GUTTER, canvas, export, row
+from service.figures.canvas import AMBER, GUTTER, canvas, export, printable, row
 from service.figures.curves import draw_convergence, draw_fit, draw_profile
 from service.figures.focus import strongest_feature
 from service.figures.maps import draw_maps
 
-ROD_HEIGHT = 2.6
+PROFILE, CURVES, LEGEND = 2.6, 2.0, 0.2
+"""Heights, in inches."""
 
 
 def draw_overview(result: Result, format: str, title: str | None = None) -> bytes:
     focus = strongest_feature(result)
     with canvas(title) as figure:
         if result.p.ndim == 1:
-            [profile] = row(figure, 0, 1, ROD_HEIGHT)
-            convergence, fit = row(figure, ROD_HEIGHT + GUTTER, 2)
+            [profile] = row(figure, 0, 1, PROFILE)
+            top = PROFILE + GUTTER + LEGEND
+            convergence, fit = row(figure, top, 2, CURVES)
         else:
-            profile, convergence, fit = row(figure, draw_maps(figure, result, focus), 3)
+            top = draw_maps(figure, result, focus)
+            profile, convergence, fit = row(figure, top, 3, CURVES)
         draw_profile(profile, result, focus)
         draw_convergence(convergence, result)
         draw_fit(fit, result)
+        # A figure travels without its summary, so it carries the warnings itself.
+        warnings = (f"Warning: {printable(each.message, 450)}" for each in result.warnings)
+        if text := "\n".join(textwrap.fill(warning, 155) for warning in warnings):
+            figure.text(0, -top - CURVES - GUTTER - LEGEND / 2, text, color=AMBER, va="top")
         return export(figure, format)

@@ -6,11 +6,21 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
 
 from heatback.request import MeasuredData
 from heatback.result import Result
-from service.figures.canvas import GREY, GUTTER, INK, SERIES, canvas, export, logarithmic, note, row
+from service.figures.canvas import (
+    GUTTER,
+    INK,
+    PALE,
+    SERIES,
+    canvas,
+    export,
+    legend,
+    logarithmic,
+    note,
+    row,
+)
 from service.figures.curves import sensor_name
 from service.figures.maps import colour_bar
 from solver.arrays import Array
@@ -41,10 +51,9 @@ def draw_truncation(
     study = partial_sums(data, result.span, result.settings["terms"])
     with canvas(title) as figure:
         _draw_differences(figure, study)
-        errors, record, last = row(figure, HEIGHT + GUTTER, 3, HEIGHT)
+        errors, record, remainder = row(figure, HEIGHT + GUTTER, 3, HEIGHT)
         _draw_errors(errors, result.truncation, list(study.sums))
-        _draw_record(record, study, result.names)
-        _draw_last_readings(last, study)
+        _draw_record(record, remainder, study, result.names)
         return export(figure, format)
 
 
@@ -75,7 +84,7 @@ def _draw_differences(figure: Figure, study: Study) -> None:
     for axes, (n, difference) in zip(panels, differences.items(), strict=True):
         axes.imshow(difference, norm=scale, origin="lower", extent=extent, aspect="auto")
         axes.set(title=f"|f − Σ fₙ Ψₙ|, N = {n}", xlabel="sensor", ylabel="t")
-        axes.xaxis.set_major_locator(MaxNLocator("auto", integer=True, min_n_ticks=1))
+        axes.locator_params("x", integer=True)
     colour_bar(figure, panels[-1])
 
 
@@ -90,25 +99,20 @@ def _draw_errors(axes: Axes, errors: Array, counts: list[int]) -> None:
             axes.plot(n, errors[n - 1], "o", color=colour, label=f"N = {n}: {errors[n - 1]:.2g}")
     logarithmic(axes, errors[errors > 0].min(), errors.max())
     if min(counts) <= len(errors):
-        axes.legend()
+        axes.legend(loc="upper right", borderaxespad=0.5)
 
 
-def _draw_record(axes: Axes, study: Study, names: list[str] | None) -> None:
+def _draw_record(record: Axes, remainder: Axes, study: Study, names: list[str] | None) -> None:
+    """At the sensor that is hardest to follow."""
     fewest = next(iter(study.sums.values()))
-    hardest = int(np.nansum((study.readings - fewest) ** 2, axis=0).argmax())
-    _compare(axes, study, study.times, (slice(None), hardest))
-    axes.set(title=f"f at {sensor_name(names, study.sensors[hardest])}", xlabel="t")
-
-
-def _draw_last_readings(axes: Axes, study: Study) -> None:
-    _compare(axes, study, np.array(study.sensors), (-1, slice(None)))
-    axes.set(title="f at the last time", xlabel="sensor")
-    axes.xaxis.set_major_locator(MaxNLocator("auto", integer=True, min_n_ticks=1))
-
-
-def _compare(axes: Axes, study: Study, along: Array, line: tuple[int | slice, ...]) -> None:
-    axes.plot(along, study.readings[line], "o", color=GREY, ms=2.5, mew=0, label="data")
+    sensor = int(np.nansum((study.readings - fewest) ** 2, axis=0).argmax())
+    readings = study.readings[:, sensor]
+    record.plot(study.times, readings, "o", color=PALE, mew=0, label="f")
     for (n, partial), colour in zip(study.sums.items(), SERIES, strict=False):
-        axes.plot(along, partial[line], color=colour, lw=1, label=f"N = {n}")
-    axes.grid(axis="y")
-    axes.legend()
+        record.plot(study.times, partial[:, sensor], color=colour, lw=1, label=f"N = {n}")
+        remainder.plot(study.times, readings - partial[:, sensor], color=colour, lw=1)
+    name = sensor_name(names, study.sensors[sensor])
+    for axes, title in (record, "f and Σ fₙ Ψₙ"), (remainder, "f − Σ fₙ Ψₙ"):
+        axes.set(title=f"{title} at {name}", xlabel="t")
+        axes.grid(axis="y")
+    legend(record)

@@ -12,8 +12,7 @@ export function showCode(request, file) {
     fill(byId("code"), LANGUAGES[language](request, file, Boolean(storedKey())));
     fill(byId("copy-code"), "Copy");
   }
-  const options = Object.keys(LANGUAGES).map((name) => [name, name]);
-  fill(byId("languages"), choice("Language", options, "curl", show));
+  fill(byId("languages"), choice("Language", Object.keys(LANGUAGES), "curl", show));
   show("curl");
   byId("save-request").onclick = () => save(new Blob([JSON.stringify(request)]), "request.json");
   byId("code-dialog").showModal();

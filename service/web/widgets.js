@@ -4,8 +4,9 @@ import { html } from "./dom.js";
 
 let serial = 0;
 
-/** Radio buttons that look like one switch. `options` holds pairs of a value and its text. */
+/** Radio buttons that look like one switch. An option is a name, or a value and its text. */
 export function choice(label, options, chosen, choose, group = `choice-${serial++}`) {
+  const pairs = options.map((one) => (Array.isArray(one) ? one : [one, one]));
   const option = ([value, text]) =>
     html(
       "label",
@@ -23,8 +24,19 @@ export function choice(label, options, chosen, choose, group = `choice-${serial+
   return html(
     "div",
     { class: "choice", role: "radiogroup", "aria-label": label },
-    options.map(option),
+    pairs.map(option),
   );
+}
+
+/** A slider over 0 to `max`, with `describe(value)` beside it. */
+export function slider(label, value, max, slide, describe) {
+  const output = html("span", {}, describe(value));
+  function oninput({ target }) {
+    slide(target.valueAsNumber);
+    target.ariaValueText = output.textContent = describe(target.valueAsNumber);
+  }
+  const input = html("input", { type: "range", max, value, oninput, "aria-label": label });
+  return html("label", { class: "slider" }, label, input, output);
 }
 
 export function select(options, chosen, attributes) {

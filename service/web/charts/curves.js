@@ -10,8 +10,8 @@ const MARGIN = { left: 52, right: 14, top: 24, bottom: 40 };
  * `show(plot)` draws {labels, nodes, series, log, whole, limits, marks, cursor}. A series is
  * {name, values, style} and perhaps `spread`, the half-width of a band. Null is a gap.
  */
-export function curves(label, height) {
-  let plot, cursor, x, ySpread;
+export function curves(label, heightAt = () => 240) {
+  let plot, cursor, x, height, ySpread;
   const line = svg("path", { class: "cursor" });
   const legend = html("p", { class: "legend" });
 
@@ -31,6 +31,7 @@ export function curves(label, height) {
 
   function draw(width) {
     if (!plot) return null;
+    height = heightAt(width);
     const { nodes, series, log, whole, limits, marks = [] } = plot;
     const [low, high] = extent([series.map(edges), limits]);
     const across = [MARGIN.left, width - MARGIN.right];

@@ -11,9 +11,8 @@ const MOST_STRETCH = 8;
 const FEW_SENSORS = 100;
 
 /**
- * `show(plane)` draws {labels, nodes, values, scale, sensors}, with `values[i][j]` at
- * `nodes[0][i]`, `nodes[1][j]`. `moved([i, j])` is told where the user wants the cursor, and
- * `point([i, j])` puts it there.
+ * `show(plane)` draws {labels, nodes, values, scale, sensors, cursor}, with `values[i][j]` at
+ * `nodes[0][i]`, `nodes[1][j]`. `moved([i, j])` is told where the user moves the cursor.
  */
 export function map(label, moved) {
   let plane, cursor, x, y;
@@ -21,7 +20,6 @@ export function map(label, moved) {
 
   function point(node) {
     cursor = node;
-    if (!x) return;
     const [across, up] = [x, y].map((scale, a) => scale.pixel(plane.nodes[a][node[a]]));
     cross.setAttribute(
       "d",
@@ -31,9 +29,7 @@ export function map(label, moved) {
 
   function draw(room) {
     const { nodes, sensors } = plane;
-    const aspect = clamp(length(nodes[1]) / length(nodes[0]), 1 / MOST_STRETCH, MOST_STRETCH);
-    const width = Math.min(room - MARGIN.left - MARGIN.right, TALLEST / aspect);
-    const box = { x: MARGIN.left, y: MARGIN.top, width, height: width * aspect };
+    const box = boxFor(nodes, room);
     const ends = (axis) => [axis[0], axis.at(-1)];
     x = linear(ends(nodes[0]), [box.x, box.x + box.width]);
     y = linear(ends(nodes[1]), [box.y + box.height, box.y], { pitch: 60 });
@@ -48,7 +44,7 @@ export function map(label, moved) {
       });
     return svg(
       "svg",
-      { width: room, height: box.height + MARGIN.top + MARGIN.bottom },
+      { width: room, height: mapHeight(nodes, room) },
       axes(x, y, plane.labels),
       cells(plane, box),
       colourBar(plane.scale, box),
@@ -57,19 +53,32 @@ export function map(label, moved) {
     );
   }
 
+  function move(node) {
+    if (String(node) === String(cursor)) return;
+    point(node);
+    moved(node);
+  }
+
   const follow = (across, up) =>
-    x && moved([x.value(across), y.value(up)].map((at, a) => nearest(plane.nodes[a], at)));
+    x && move([x.value(across), y.value(up)].map((at, a) => nearest(plane.nodes[a], at)));
   const step = (...steps) =>
-    moved(steps.map((by, a) => clamp(cursor[a] + by, 0, plane.nodes[a].length - 1)));
+    move(steps.map((by, a) => clamp(cursor[a] + by, 0, plane.nodes[a].length - 1)));
   const chart = sized(steering(label, follow, step), draw);
   return {
     element: chart.element,
-    point,
-    show(next, node) {
-      [plane, cursor] = [next, node];
+    show(next) {
+      [plane, cursor] = [next, next.cursor];
       chart.redraw();
     },
   };
+}
+
+export const mapHeight = (nodes, room) => MARGIN.top + boxFor(nodes, room).height + MARGIN.bottom;
+
+function boxFor(nodes, room) {
+  const aspect = clamp(length(nodes[1]) / length(nodes[0]), 1 / MOST_STRETCH, MOST_STRETCH);
+  const width = Math.min(room - MARGIN.left - MARGIN.right, TALLEST / aspect);
+  return { x: MARGIN.left, y: MARGIN.top, width, height: width * aspect };
 }
 
 /** Each node is the middle of its pixel, so half of the outer pixels is cut off. */

@@ -9,8 +9,8 @@ import { sensorPositions } from "./sensors.js";
 import { sketch } from "./sketch.js";
 
 const PAUSE = 250;
-const LARGEST_CHECKED = 8 * 2 ** 20;
 /** A larger file is not sent again at every change. Running checks it all the same. */
+const LARGEST_CHECKED = 8 * 2 ** 20;
 
 let checking = new AbortController();
 

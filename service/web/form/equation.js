@@ -22,10 +22,10 @@ export function equationSection() {
       form = next;
       redraw();
     }
-    const rate = ["u", html("sub", {}, "t")];
+    const rate = () => ["u", html("sub", {}, "t")];
     const options = [
-      ["engineer", [rate, " = diffusivity Δu + reaction"]],
-      ["paper", ["c ", rate, " = Δu + q"]],
+      ["engineer", [rate(), " = diffusivity Δu + reaction"]],
+      ["paper", ["c ", rate(), " = Δu + q"]],
     ];
     const [coefficient, source] = FORMS[form];
     const title = (key) => (key.length > 1 ? key[0].toUpperCase() + key.slice(1) : key);
@@ -44,7 +44,7 @@ export function equationSection() {
           placeholder: "0",
           hint: "An expression in u, x, y, z, t, u_x, u_y and u_z, such as u*(1 - u).",
         }),
-        field("equation.conductivity", "Conductivity", { hint: "For heat fluxes and convection." }),
+        field("equation.conductivity", "Conductivity", { placeholder: "For fluxes, convection" }),
       ),
     ];
   };

@@ -51,10 +51,17 @@ export async function readRequest(file) {
   }
 }
 
-/** The server's account of the draft's file. It lists every sensor, also those not in use. */
-export function fetchReport(signal) {
-  const { sensors, ...data } = draft.request.data;
-  return post("/v1/preview", { data }, draft.file, { signal });
+/**
+ * The server's account of the draft's file, with the sensors under the names that the draft gives
+ * them. If those are half filled in or not in the file, the user needs the list all the more.
+ */
+export async function fetchReport(signal) {
+  const preview = (data) => post("/v1/preview", { data }, draft.file, { signal });
+  const { sensors, ...others } = draft.request.data;
+  return preview(draft.request.data).catch((error) => {
+    if (!sensors || !error.details?.field?.startsWith("data.sensors")) throw error;
+    return preview(others);
+  });
 }
 
 /** The box that the file's own positions span, with blanks where they span nothing. */

@@ -18,21 +18,21 @@ export function sensorTable(report) {
       `${counted(series.size, "sensor")}, at the file's positions.`,
     );
   }
-  const rows = [...series.values()].map(rowOf);
+  const anyPlaced = report.sensors.some(({ position }) => position);
+  const rows = [...series.values()].map((one) => rowOf(one, anyPlaced));
   function store() {
     const used = rows.filter((row) => row.used.checked);
     write("data.sensors", Object.fromEntries(used.map((row) => [row.name, row.value()])));
   }
   const headings = ["Use", "Records", "Range", ...AXES.slice(0, dimensions())];
   const attributes = { "data-field": "data.sensors", class: "sensors", oninput: store };
-  return html(
-    "div",
-    attributes,
-    table(
-      headings,
-      rows.map((row) => row.cells),
-    ),
+  const hint = html(
+    "p",
+    { class: "hint" },
+    "The body under Domain sets the number of coordinates.",
   );
+  const cells = rows.map((row) => row.cells);
+  return html("div", attributes, table(headings, cells), !anyPlaced && hint);
 }
 
 /** The positions of the sensors that are in use. */
@@ -45,13 +45,13 @@ export function sensorPositions(report) {
 const positionOf = (sensor) => [sensor?.position ?? sensor].flat();
 
 /** A long table may hold several quantities under one name. It then says itself what they are. */
-function rowOf([first, ...others]) {
+function rowOf([first, ...others], anyPlaced) {
   const { name } = first;
   const chosen = read("data.sensors");
   const given = chosen && Object.hasOwn(chosen, name) ? chosen[name] : null;
   const position = given === null ? (first.position ?? []) : positionOf(given);
 
-  const isUsed = chosen ? given !== null : true;
+  const isUsed = chosen ? given !== null : !anyPlaced || first.position !== null;
   const coordinates = AXES.slice(0, dimensions()).map((axis, a) => {
     const identity = { id: `sensor-${axis}-${name}`, "aria-label": `${axis} of ${name}` };
     return html("input", { ...identity, value: position[a], required: true, disabled: !isUsed });

@@ -12,18 +12,19 @@ export function cut(field, node, along, axis = 0) {
 export const difference = (a, b) =>
   Array.isArray(a) ? a.map((part, i) => difference(part, b[i])) : a - b;
 
-/** The node of the greatest distance from the median. Of a plateau, it is the middle one. */
+/** The node that is farthest from the median. Of a plateau, it is the one nearest its middle. */
 export function strongestNode(field, axes) {
   const values = field.flat(Infinity);
   const median = Float64Array.from(values).sort()[values.length >> 1];
   const heights = values.map((value) => Math.abs(value - median));
   const top = heights.reduce((a, b) => Math.max(a, b));
-  const tied = [...heights.keys()].filter((i) => heights[i] === top);
-  let index = tied[tied.length >> 1];
-  const node = [];
-  for (const { length } of axes.toReversed()) {
-    node.unshift(index % length);
-    index = Math.floor(index / length);
-  }
-  return node;
+  const tied = heights.flatMap((height, i) => (height === top ? [unravel(i, axes)] : []));
+  const middle = axes.map((_, a) => tied.reduce((sum, node) => sum + node[a], 0) / tied.length);
+  const distance = (node) => Math.hypot(...difference(node, middle));
+  return tied.reduce((best, node) => (distance(node) < distance(best) ? node : best));
+}
+
+function unravel(index, axes) {
+  const stride = (a) => axes.slice(a + 1).reduce((count, nodes) => count * nodes.length, 1);
+  return axes.map((nodes, a) => Math.floor(index / stride(a)) % nodes.length);
 }

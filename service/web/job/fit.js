@@ -11,7 +11,7 @@ export function fitView({ fit, names }) {
     .filter(([, misfit]) => misfit !== null)
     .sort(([, a], [, b]) => b - a);
   const quantities = Object.entries(QUANTITIES).filter(([name]) => name in fit.measured);
-  const chart = curves("Fit to the data", 240);
+  const chart = curves("Fit to the data");
   let [[sensor], [quantity]] = [ranked[0], quantities[0]];
 
   function show() {

@@ -23,6 +23,7 @@ def test_a_plate_has_the_papers_panels():
         "Uncertainty",
         "Section at y = 1.5",
         "Convergence",
+        "Warning: Sensor <b>2</b> drifts.",
         "Fit to the data: 1.02 × noise",
     }
 
