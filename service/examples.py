@@ -93,7 +93,7 @@ EXAMPLES = {
         },
     ),
     "block": _example(
-        "A hot spot in an insulated aluminium block, from temperatures on its faces (mm, s, °C)",
+        "A hot spot in an insulated aluminium block, with nine thermocouples a face (mm, s, °C)",
         equation={"diffusivity": 97},
         domain={
             "bounds": [[0, 120], [0, 100], [0, 80]],
@@ -103,7 +103,10 @@ EXAMPLES = {
         data={
             "source": "20 + 100*exp(-((x - 70)^2 + (y - 45)^2 + (z - 45)^2)/22^2)",
             "duration": 20,
-            "samples": 401,
+            "samples": 201,
+            "points": [[x, y, z] for x in (0, 120) for y in (20, 50, 80) for z in (15, 40, 65)]
+            + [[x, y, z] for x in (25, 60, 95) for y in (0, 100) for z in (15, 40, 65)]
+            + [[x, y, z] for x in (25, 60, 95) for y in (20, 50, 80) for z in (0, 80)],
             "noise": {"model": "gaussian", "level": 0.01},
         },
     ),

@@ -4,13 +4,10 @@ import pytest
 from heatback.request import Request
 from service.examples import EXAMPLES
 from solver import SolverError
+from solver.progress import unobserved
 from worker.solve import solve
 
 ROD = EXAMPLES["rod"].request
-
-
-def ignore(progress):
-    pass
 
 
 @pytest.fixture(scope="module")
@@ -37,7 +34,7 @@ def test_each_stage_is_reported_and_timed(solved, stages):
 
 
 def test_the_simulated_data_alone_give_the_same_answer(solved):
-    again = solve(ROD.model_copy(update={"data": solved.simulated}), ignore)
+    again = solve(ROD.model_copy(update={"data": solved.simulated}), unobserved)
     np.testing.assert_allclose(again.result.p, solved.result.p, rtol=1e-6)
     assert (again.simulated, again.result.truth) == (None, None)
 
@@ -46,12 +43,12 @@ def test_a_warning_names_its_sensor(solved):
     values = solved.simulated.values.copy()
     values[:, 3] += 5 * np.sin(solved.simulated.times / 20)
     data = solved.simulated.model_copy(update={"values": values, "names": [*"ABCDE"]})
-    warnings = solve(ROD.model_copy(update={"data": data}), ignore).result.warnings
+    warnings = solve(ROD.model_copy(update={"data": data}), unobserved).result.warnings
     assert any("3 is 'D'" in each.message for each in warnings)
 
 
 def test_a_failure_points_to_the_term_that_the_request_used():
     request = Request(equation={"reaction": "sqrt(u)"}, domain=ROD.domain, data={"source": "x - 1"})
     with pytest.raises(SolverError) as caught:
-        solve(request, ignore)
+        solve(request, unobserved)
     assert caught.value.field == "equation.reaction"

@@ -1,11 +1,14 @@
 """The logger's file that the docs use."""
 
-import json
 from pathlib import Path
 
 import numpy as np
 
-from heatback import Client
+from heatback.request import Request
+from service.readers import read_upload
+from solver.progress import unobserved
+from worker.limits import Limits
+from worker.solve import solve
 
 ROOT = Path(__file__).parents[3]
 REQUEST, RECORD = ROOT / "examples" / "logger.json", ROOT / "examples" / "logger.csv"
@@ -17,12 +20,11 @@ def test_the_docs_show_the_files_as_they_are():
     assert "\n".join(RECORD.read_text(encoding="utf-8").splitlines()[:5]) in page
 
 
-def test_the_upload_gives_back_the_hot_spot_that_made_it(server):
-    request = json.loads(REQUEST.read_bytes())
-    request["domain"]["shape"] = [31, 21]
-    with Client(server.url) as client:
-        result = client.solve(request, file=RECORD)
+def test_the_record_gives_back_the_hot_spot_that_made_it():
+    request = Request.model_validate_json(REQUEST.read_bytes())
+    upload = read_upload(request, RECORD.read_bytes(), RECORD.name, Limits())
+    result = solve(upload.request, unobserved).result
     x, y = np.ix_(*result.axes)
     rise = 75 * np.exp(-((x - 0.2) ** 2 + (y - 0.075) ** 2) / (2 * 0.03**2))
     assert np.linalg.norm(result.p - 21 - rise) < 0.2 * np.linalg.norm(rise)
-    assert result.names == list(request["data"]["sensors"])
+    assert result.names == list(request.data.sensors)
