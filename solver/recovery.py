@@ -5,6 +5,7 @@ from solver.problem import Problem
 from solver.progress import Observer, unobserved
 from solver.reconstruction import Method, Reconstruction
 from solver.refined import Refined
+from solver.trust import judged
 
 
 def reconstruct(
@@ -17,4 +18,4 @@ def reconstruct(
     method = method or Refined()
     data.check_within(problem.grid)
     method.check(problem, data)
-    return method.solve(problem, data, observe)
+    return judged(problem, data, method.solve(problem, data, observe), observe)

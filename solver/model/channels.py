@@ -35,7 +35,7 @@ class Channels:
 
     @classmethod
     def of(cls, grid: Grid, data: Measurements, stated_noise: Mapping[str, float]) -> "Channels":
-        """Every record with a reading, but for fluxes on an edge, whose normal is anyone's guess."""
+        """Every record with a reading, but for fluxes on an edge, which has no one normal."""
         on_one_face = np.count_nonzero(grid.normals(data.points), axis=1) == 1
         values = np.flatnonzero(~np.isnan(data.values).all(axis=0))
         fluxes = np.flatnonzero(~np.isnan(data.normal_derivatives).all(axis=0) & on_one_face)
@@ -49,6 +49,23 @@ class Channels:
         """Which channels are of each kind that is present, (C,)."""
         masks = zip(KINDS, (~self.is_flux, self.is_flux), strict=True)
         return {kind: mask for kind, mask in masks if mask.any()}
+
+    def levels(self, sizes: Array) -> dict[str, float]:
+        """The RMS of `sizes` (C,) over the channels of each kind."""
+        return {kind: float(rms(sizes[which])) for kind, which in self.kinds.items()}
+
+    def pooling(self, which: Array, size: float) -> sparse.csr_array:
+        """Means (P, C) over those of `which` that are of one kind, on one face and in one cell."""
+        cells = np.ceil(self.grid.lengths / size)
+        places = np.clip((self.points / self.grid.lengths + 0.5) * cells, 0, cells - 1)
+        keys = np.c_[self.is_flux, self.grid.normals(self.points), places.astype(int)][which]
+        _, pools, members = np.unique(keys, axis=0, return_inverse=True, return_counts=True)
+        entries = 1 / members[pools], (pools, np.flatnonzero(which))
+        return sparse.csr_array(entries, (len(members), len(which)))
+
+    def only(self, kept: Array) -> "Channels":
+        parts = self.readings[:, kept], self.sensors[kept], self.points[kept], self.is_flux[kept]
+        return Channels(self.grid, self.times, *parts, self.stated_noise)
 
     @cached_property
     def present(self) -> Array:

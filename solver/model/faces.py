@@ -12,7 +12,7 @@ from solver.arrays import Array
 from solver.boundary import Convective, Held, Measured
 from solver.errors import InvalidInput
 from solver.grid import Face
-from solver.model.channels import Channels, rms
+from solver.model.channels import Channels
 from solver.problem import Problem
 
 FIXED = 1e7
@@ -110,5 +110,5 @@ def _balance(channels: Channels) -> float:
     ratio, and let new data reuse the modes.
     """
     floor = 1e-3 * channels.size
-    values, fluxes = (rms(channels.scatter[kind]) + floor for kind in channels.kinds.values())
+    values, fluxes = (level + floor for level in channels.levels(channels.scatter).values())
     return 2.0 if fluxes < 8 * values else 16.0 if fluxes < 64 * values else 128.0

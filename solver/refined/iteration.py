@@ -7,13 +7,16 @@ no schedule. Then the prior is chosen, and the linearisation is kept for as long
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from itertools import count
+from functools import partial
+from itertools import count, islice
 
 import numpy as np
 
 from solver.arrays import Array
 from solver.errors import BlowUp, Diverged
-from solver.refined.choice import Prior
+from solver.model import Model
+from solver.refined.bounds import Bounds
+from solver.refined.choice import Prior, choose
 from solver.refined.inversion import Inversion, Iterate, Linearisation, distance
 from solver.refined.posterior import Posterior
 
@@ -36,7 +39,7 @@ class Stride:
 
 
 def gauss_newton(
-    inversion: Inversion, choose: Callable[[Posterior, Array], Prior], choose_by: int
+    inversion: Inversion, choice: Callable[[Posterior, Array], Prior], choose_by: int
 ) -> Iterator[Stride]:
     """The iterations, without end. The prior is chosen in iteration `choose_by` at the latest."""
     at = _start(inversion)
@@ -45,7 +48,7 @@ def gauss_newton(
     for k in count():
         y = linear.target(at)
         if prior is None and (k >= choose_by or (k >= 2 and last_size < SETTLED)):
-            prior, last_size = choose(linear.posterior, y), np.inf
+            prior, last_size = choice(linear.posterior, y), np.inf
         if prior is None:
             proposal = inversion.cosines.field(linear.posterior.mean(y))
         else:
@@ -63,6 +66,13 @@ def gauss_newton(
         if prior is None or (slow and linear.is_stale(at.p)):
             linear = linear.renewed(at)
         last_step, last_size = step, size
+
+
+def rough_fit(model: Model, pulse: Callable[[], None]) -> Iterate:
+    """A few steps with the Gaussian prior: enough to see whether any p explains the data."""
+    inversion = Inversion.of(model, min(16, len(model.channels.times)), pulse)
+    choice = partial(choose, name="smooth", weight=None, bounds=Bounds())
+    return next(islice(gauss_newton(inversion, choice, choose_by=2), 2, None)).iterate
 
 
 def _start(inversion: Inversion) -> Iterate:

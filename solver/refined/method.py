@@ -13,7 +13,7 @@ from solver.basis import basis, quadrature
 from solver.errors import InvalidInput
 from solver.measurements import Measurements
 from solver.model import Model, Run
-from solver.model.channels import KINDS, Channels, rms
+from solver.model.channels import KINDS, Channels
 from solver.model.faces import check_determined
 from solver.model.model import SLOW_MODES
 from solver.model.window import cut, useful_duration
@@ -110,9 +110,7 @@ class Refined:
         assert stride.prior is not None
         last, linear = stride.iterate, stride.linearisation
         iterates[-1] = self._bounds.clip(iterates[-1])
-        levels = {
-            kind: float(rms(channels.scatter[which])) for kind, which in channels.kinds.items()
-        }
+        levels = units.original_levels(channels.levels(channels.scatter))
         return Reconstruction(
             p=iterates[-1],
             iterates=np.array(iterates),
@@ -124,9 +122,7 @@ class Refined:
                 "weight": float(stride.prior.weight),
                 "terms": terms,
                 "window": data.duration,
-                "noise": {
-                    kind: level or None for kind, level in units.original_levels(levels).items()
-                },
+                "noise": {kind: level or None for kind, level in levels.items()},
                 "lower": self.lower,
                 "upper": self.upper,
                 "iterations": self.iterations,

@@ -48,7 +48,10 @@ class Records:
         telling = informative(model.conditions, channels)
         used = channels.present & telling
         used[0] |= channels.present[0] & ~channels.is_flux  # A first value is p itself.
-        pooling = _pooling(model, used.any(axis=0), telling, patch_size)
+        pooling = sparse.vstack(
+            [channels.pooling(which, patch_size) for which in (telling, used[0] & ~telling)],
+            format="csr",
+        )
 
         whole = np.linalg.qr(basis(terms)(channels.times))[0]
         shares = pooling @ used.T
@@ -76,14 +79,3 @@ class Records:
         for pattern in self.patterns:
             terms[pattern.patches] = pooled[pattern.patches][:, pattern.rows] @ pattern.functions
         return terms
-
-
-def _pooling(model: Model, used: Array, telling: Array, patch_size: float) -> sparse.csr_array:
-    """Channels of one kind share a patch if they lie in one cell of that size, on the same faces."""
-    channels, grid = model.channels, model.channels.grid
-    cells_across = np.ceil(grid.lengths / patch_size)
-    cells = np.floor((channels.points / grid.lengths + 0.5) * cells_across)
-    keys = np.c_[channels.is_flux, telling, grid.normals(channels.points), cells][used]
-    _, patches, members = np.unique(keys, axis=0, return_inverse=True, return_counts=True)
-    places = (patches, np.flatnonzero(used))
-    return sparse.csr_array((1 / members[patches], places), (len(members), len(used)))

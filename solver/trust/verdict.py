@@ -1,0 +1,114 @@
+"""The fit of a reconstruction, and the warnings that it calls for."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from solver.errors import BlowUp
+from solver.measurements import Measurements
+from solver.model import Model
+from solver.model.channels import Channels
+from solver.model.window import cut
+from solver.problem import Problem
+from solver.progress import Observer, Progress
+from solver.reconstruction import Caveat, Reconstruction
+from solver.trust.replay import Replay
+from solver.trust.sampling import sampling_caveats
+from solver.trust.suspects import Trial
+from solver.units import Units
+
+SUSPICIOUS = 2.5
+"""A trend this many times the expected one is not chance."""
+CONVINCING = 0.5
+"""A suspect must bring the misfit down to this share."""
+
+
+def judged(
+    problem: Problem, data: Measurements, found: Reconstruction, observe: Observer
+) -> Reconstruction:
+    """`found` with its `fit`, and with any warnings added."""
+    pulse = partial(observe, Progress("checking"))
+    units = Units.of(problem.grid, *found.span)
+    problem, data = units.problem(problem), units.measurements(cut(data, np.ptp(found.span)))
+    channels = Channels.of(problem.grid, data, units.levels(found.stated_noise))
+    model = Model.of(problem, channels)
+    caveats = [*found.warnings, *sampling_caveats(problem, channels, units)]
+    try:
+        replay = Replay(model, model.run(found.p, pulse))
+    except BlowUp:
+        return replace(found, warnings=(*caveats, _BLOWS_UP))
+    caveats += _diagnosis(replay, Trial.of(problem, channels, pulse))
+    return replace(found, fit=replay.fit(units, len(data.points)), warnings=tuple(caveats))
+
+
+def _diagnosis(replay: Replay, trial: Trial) -> Iterator[Caveat]:
+    outliers = _outliers(replay)
+    if replay.overall_excess < SUSPICIOUS:
+        if outliers:
+            yield _bad_sensors(outliers)
+        return
+
+    lead = (
+        "The model does not explain the data: run forward from p, it misses them by "
+        f"{replay.unexplained:.1%} of the signal, which is more than their noise accounts for."
+    )
+    refit = trial.replay()
+    if refit and refit.overall_excess < SUSPICIOUS and not _outliers(refit):
+        if refit.unexplained < CONVINCING * replay.unexplained:
+            yield Caveat("inexact-p", _INEXACT.format(replay.unexplained))
+            return
+    enough = CONVINCING * min(refit.unexplained if refit else np.inf, 1)
+    worst = (refit and _outliers(refit)) or outliers or _worst(refit or replay)
+    if trial.channels.is_flux.any() and trial.flipped().unexplained() < enough:
+        yield Caveat("flux-sign", f"{lead} {_FLIPPED}")
+    elif trial.without(worst).unexplained() < enough:
+        yield _bad_sensors(worst, f"{lead} ")
+    elif (best := trial.best_factor_on_c(enough))[1] < enough:
+        yield Caveat("wrong-c", f"{lead} {_WRONG_C.format(best[0], 1 / best[0])}")
+    else:
+        yield Caveat("misfit", f"{lead} {_UNKNOWN}")
+
+
+def _outliers(replay: Replay) -> list[int]:
+    """The few sensors whose residuals stand far above both their noise and everyone else's."""
+    excess, sensors = replay.excess[replay.telling], replay.model.channels.sensors[replay.telling]
+    bar = max(2 * SUSPICIOUS, 5 * float(np.median(excess)), excess.max() / 2)
+    found = np.unique(sensors[excess > bar])
+    return found.tolist() if len(found) <= max(len(sensors) // 20, 1) else []
+
+
+def _worst(replay: Replay) -> list[int]:
+    return [int(replay.model.channels.sensors[np.argmax(replay.excess * replay.telling)])]
+
+
+def _bad_sensors(sensors: list[int], lead: str = "") -> Caveat:
+    named = ", ".join(map(str, sensors))
+    subject = f"Sensor {named} disagrees" if len(sensors) == 1 else f"Sensors {named} disagree"
+    advice = "Check the position, calibration and wiring, or leave those readings out."
+    return Caveat("bad-sensor", f"{lead}{subject} with the others. {advice}", tuple(sensors))
+
+
+_FLIPPED = (
+    "The sign of the fluxes is the likely cause, since they fit when it is flipped. A normal "
+    "derivative is taken outward, and is negative where heat leaves the body."
+)
+_WRONG_C = (
+    "A wrong c is the likely cause, since the data fit with c about {:.2g} times as large "
+    "(a diffusivity {:.2g} times as large). Check it, and the units of time and length."
+)
+_UNKNOWN = (
+    "Neither the fluxes' sign, one sensor nor a factor on c accounts for it. Check q, the "
+    "conditions on the faces and the sensors' positions, and treat p as a rough estimate."
+)
+_INEXACT = (
+    "Run forward, this p misses the data by {:.1%} of the signal, although the equation can "
+    "explain them. Trust its shapes more than its heights. The method `refined` with its default "
+    "settings fits the data more closely."
+)
+_BLOWS_UP = Caveat(
+    "blow-up",
+    "Run forward from this p, the equation blows up, so p cannot be right and its fit to the data "
+    "is unknown. Check q, and try the method `refined` with its default settings.",
+)
