@@ -72,7 +72,8 @@ def supervised(part: Part) -> Iterator[None]:
         while not done.wait(0.05):
             pause *= 0.99
             if (code := part.process.poll()) is not None:
-                log.warning("The %s ended with code %d. Starting it again.", part.name, code)
+                hint = f" Its log is {part.log}." if part.log else ""
+                log.warning("The %s ended with code %d and starts again.%s", part.name, code, hint)
                 part.stop()
                 if not done.wait(pause):
                     part.start()

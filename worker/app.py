@@ -36,16 +36,18 @@ class Loader(BaseLoader):
         from worker.runner import Runner  # Only children need the solver, and before any job.
 
         self.runner = Runner(self.app.conf.heatback_settings, self.app.conf.heatback_worker)
-        self.runner.announce()
+        self.app.conf.heatback_ready.value = True
 
 
 def run_worker(settings: Settings) -> int:
     """Work until SIGTERM or SIGINT, then hand back the running jobs. Returns the exit code."""
     name = f"{uuid.uuid4().hex[:12]}@{socket.gethostname()}"
+    keeper = warden.Warden(settings, name)
     app = bell.create_celery(settings, loader=f"{__name__}:Loader")
     app.conf.update(
         heatback_settings=settings,
         heatback_worker=name,
+        heatback_ready=keeper.ready,
         broker_connection_retry_on_startup=True,
         broker_connection_max_retries=None,
         broker_transport_options=app.conf.broker_transport_options | {"interval_max": 1},
@@ -70,7 +72,6 @@ def run_worker(settings: Settings) -> int:
         without_heartbeat=True,
         without_mingle=True,
     )
-    keeper = warden.Warden(settings, name)
 
     @signals.worker_shutting_down.connect
     def leave(**_: object) -> None:
@@ -78,7 +79,7 @@ def run_worker(settings: Settings) -> int:
         raise WorkerTerminate(0)  # A warm shutdown would wait for jobs that are no longer ours.
 
     _repeat(keeper.make_round, warden.INTERVAL)
-    _repeat(Reaper(settings).make_round, settings.reaper_interval)
+    _repeat(Reaper(settings, name).make_round, settings.reaper_interval)
     log.info("worker %s starts with concurrency %d", name, settings.concurrency)
     worker.start()
     return worker.exitcode or 0

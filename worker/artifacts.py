@@ -30,11 +30,20 @@ class Artifacts:
 
     def write(self, job_id: str, name: str, model: BaseModel) -> None:
         path, packed = self._path(job_id, name), pack(model)
+        self.require_room(len(packed))
         with _store_errors():
             if isinstance(self._files, LocalFileSystem):
-                _write_durably(Path(path), packed, self._reserve)
+                _write_durably(Path(path), packed)
             else:
                 self._files.pipe_file(path, packed)  # An object store publishes whole objects.
+
+    def require_room(self, size: int = 0) -> None:
+        """Raise `DiskFull` if `size` more bytes would eat into a local disk's reserve."""
+        if isinstance(self._files, LocalFileSystem):
+            with _store_errors():
+                Path(self._root).mkdir(parents=True, exist_ok=True)
+                if shutil.disk_usage(self._root).free < size + self._reserve:
+                    raise OSError(errno.ENOSPC, "Less than HEATBACK_DISK_RESERVE would be left")
 
     def read(self, job_id: str, name: str, kind: type[Model]) -> Model:
         with _store_errors():
@@ -56,11 +65,9 @@ class Artifacts:
         return f"{self._root}/{job_id}/{name}.npz"
 
 
-def _write_durably(path: Path, content: bytes, reserve: int) -> None:
+def _write_durably(path: Path, content: bytes) -> None:
     # fsspec's own transactions neither sync nor keep the draft on the same file system.
     path.parent.mkdir(parents=True, exist_ok=True)
-    if shutil.disk_usage(path.parent).free < len(content) + reserve:
-        raise OSError(errno.ENOSPC, "Less than HEATBACK_DISK_RESERVE would be left")
     draft = path.with_suffix(".part")
     try:
         with draft.open("wb") as file:

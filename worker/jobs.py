@@ -28,7 +28,14 @@ from worker import bell, broker
 from worker.archive import VERSION, Model
 from worker.artifacts import Artifacts
 from worker.broker import PREFIX, broker_errors
-from worker.errors import KeyReused, NotAvailable, QueueFull, UnknownJob, Unreadable
+from worker.errors import (
+    BrokerUnavailable,
+    KeyReused,
+    NotAvailable,
+    QueueFull,
+    UnknownJob,
+    Unreadable,
+)
 from worker.records import Event, Fields, read_event, read_job
 from worker.settings import Settings
 from worker.statistics import Statistics, read_statistics
@@ -73,7 +80,12 @@ class Jobs:
         """
         job_id = uuid.uuid4().hex
         submission = (job_id, owner, key, digest, self._queue_length)
-        verdict, record = await self._change("reserve", *submission)
+        try:
+            verdict, record = await self._change("reserve", *submission)
+        except BrokerUnavailable:
+            # A full disk stops the embedded broker too, and is then the cause to name.
+            await asyncio.to_thread(self._artifacts.require_room)
+            raise
         if verdict == "reserved":
             await asyncio.to_thread(self._artifacts.write, job_id, "request", request)
             about = ("method", request.method.name, "label", json.dumps(request.label))

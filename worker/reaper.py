@@ -15,8 +15,8 @@ log = logging.getLogger(__name__)
 
 
 class Reaper:
-    def __init__(self, settings: Settings) -> None:
-        self._settings = settings
+    def __init__(self, settings: Settings, worker: str) -> None:
+        self._settings, self._worker = settings, worker
         self._call = Operations(settings, "reaper")
         self._leases = Leases(settings)
         self._artifacts = Artifacts(settings)
@@ -40,7 +40,8 @@ class Reaper:
         self._sweep()
 
     def _recover_jobs(self) -> None:
-        for worker in self._call("silent_workers"):
+        # Our own lease has ended too if this machine has just woken from sleep.
+        for worker in set(self._call("silent_workers")) - {self._worker}:
             for holding in self._leases.holdings(worker):
                 self._leases.retry(holding.attempt, failures.worker_fell_silent())
             self._call("bury", worker)

@@ -39,10 +39,6 @@ class Runner:
         self._artifacts = Artifacts(settings)
         self._cores = Cores(settings.cores)
 
-    def announce(self) -> None:
-        """Begin the worker's lease: it counts as present only once it could start a job."""
-        _patiently(self._leases.renew, self._worker)
-
     def run_next(self) -> None:
         attempt = _patiently(self._leases.claim, self._worker, os.getpid())
         if attempt is None:

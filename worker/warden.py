@@ -4,7 +4,9 @@ It runs in the worker's main process, because a child inside one long LAPACK cal
 renew a lease nor notice that it should stop.
 """
 
+import ctypes
 import logging
+import math
 import os
 import signal
 import threading
@@ -12,7 +14,7 @@ import time
 from contextlib import suppress
 
 import psutil
-from billiard import active_children
+from billiard import RawValue, active_children
 
 from worker import failures
 from worker.errors import JobError
@@ -32,10 +34,12 @@ class Warden:
     def __init__(self, settings: Settings, worker: str) -> None:
         self._settings, self._worker = settings, worker
         self._leases = Leases(settings)
-        self._renewed_at: float | None = None
+        self._renewed_at = -math.inf
         self._stop_by: dict[Attempt, float] = {}
         self._busy = threading.Lock()
         self._has_left = False
+        self.ready = RawValue(ctypes.c_bool)
+        """Shared with the children. The lease begins once one of them could start a job."""
 
     def leave(self) -> None:
         """Hand back the running jobs and end the children, which have nothing to save."""
@@ -56,11 +60,7 @@ class Warden:
 
     def _keep_lease(self) -> None:
         now = time.monotonic()
-        if self._renewed_at is None:  # The first child to be ready begins the lease.
-            is_due = self._worker in self._leases.living()
-        else:
-            is_due = now > self._renewed_at + self._settings.lease / 5
-        if is_due:
+        if self.ready.value and now > self._renewed_at + self._settings.lease / 5:
             self._leases.renew(self._worker)
             self._renewed_at = now
 

@@ -81,5 +81,5 @@ def test_the_reserve_is_left_free(tmp_path):
 
 def test_a_store_that_cannot_be_written_says_so(tmp_path):
     (tmp_path / "artifacts").touch()
-    with pytest.raises(StoreUnavailable, match="NotADirectoryError"):
+    with pytest.raises(StoreUnavailable, match="FileExistsError"):
         Artifacts(Settings(data_dir=tmp_path)).write("job", "request", REQUEST)

@@ -5,9 +5,20 @@ import pytest
 from heatback.job import Progress
 from heatback.request import Request
 from heatback.result import Step
+from service.embedded_broker import private_socket
 from tests.jobs import rod
 from worker import bell, failures
-from worker.errors import KeyReused, NewerFormat, NotAvailable, QueueFull, UnknownJob
+from worker.errors import (
+    BrokerUnavailable,
+    DiskFull,
+    KeyReused,
+    NewerFormat,
+    NotAvailable,
+    QueueFull,
+    UnknownJob,
+)
+from worker.jobs import open_jobs
+from worker.settings import Settings
 
 pytestmark = pytest.mark.anyio
 
@@ -159,3 +170,12 @@ async def test_a_record_from_a_later_release_is_refused(jobs, database):
     database.hset(f"heatback:job:{job.id}", "version", 2)
     with pytest.raises(NewerFormat, match="Upgrade"):
         await jobs.get("ann", job.id)
+
+
+@pytest.mark.parametrize(("reserve", "error"), [(0, BrokerUnavailable), (2**60, DiskFull)])
+async def test_without_a_broker_a_submission_names_the_likely_cause(tmp_path, reserve, error):
+    with private_socket() as unused:
+        settings = Settings(redis_url=f"unix://{unused}", data_dir=tmp_path, disk_reserve=reserve)
+        async with open_jobs(settings) as jobs:
+            with pytest.raises(error):
+                await jobs.submit("ann", REQUEST)

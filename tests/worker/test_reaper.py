@@ -14,7 +14,7 @@ REQUEST = Request.model_validate(rod())
 
 
 def reap_until(condition, settings, **changes):
-    reaper = Reaper(settings.model_copy(update={"reaper_interval": 0.001, **changes}))
+    reaper = Reaper(settings.model_copy(update={"reaper_interval": 0.001, **changes}), "w")
     eventually(lambda: reaper.make_round() or condition())
 
 
