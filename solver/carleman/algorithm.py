@@ -20,7 +20,7 @@ from solver.carleman.reaction import cut_off, projected_reaction
 from solver.carleman.system import System
 from solver.measurements import Measurements
 from solver.problem import Problem
-from solver.projection import background, constant
+from solver.projection import background
 
 
 class Iterate(NamedTuple):
@@ -41,7 +41,7 @@ def algorithm_1(
     """Yield p⁽⁰⁾, p⁽¹⁾, … for as long as they are asked for. Everything is in reference units."""
     system = System.on(problem.grid, problem.capacity, psi.stiffness, weight)
     f, g = cauchy_data(problem, data, psi.terms)
-    least_squares = LeastSquares(system, f, g, background(data) * constant(psi.terms), pulse)
+    least_squares = LeastSquares(system, psi, f, g, background(data), pulse)
 
     u, residual = least_squares.solve(q=0.0)
     while True:

@@ -131,14 +131,14 @@ def coverage_caveats(problem: Problem, data: Measurements) -> list[Caveat]:
             f"{len(unused)} of the sensors were not used: they lie inside the body, have long "
             "gaps, or repeat what is known of their face. The method refined uses every reading."
         )
-        caveats.append(Caveat("unused_sensors", message, unused))
+        caveats.append(Caveat("unused-sensors", message, unused))
     cells = max(cover.nearest()[0].max() for cover in found) / problem.grid.spacing.max()
     if cells > 2:
         message = (
             f"The boundary data were interpolated from sensors up to {cells:.0f} cells away, which "
             "can put false detail near the faces. The method refined fits at the sensors."
         )
-        caveats.append(Caveat("interpolated_boundary", message))
+        caveats.append(Caveat("interpolated-boundary", message))
     return caveats
 
 

@@ -22,19 +22,19 @@ class Effort:
     reach: float = 1.7
     """How far the modes go: see `modal_cosines`."""
     sweeps: int = 0
-    first: float = 2e-3
-    """The first solve ends with the step that starts from this share of its initial error."""
-    later: float = 0.15
-    """The same for later solves."""
+    reduction: float = 0.003
+    """A solve's last step starts from at most this share of its initial error…"""
+    last_step: float = 0.015
+    """…and moves p by at most this share of its variation. It leaves about a tenth of that."""
     most_steps: int = 12
     spread: float = 2.0
     """The preconditioner is given up if a step is longer or shorter than 1 by this factor."""
 
 
 QUICK = Effort()
-CAREFUL = Effort(sweeps=1, first=5e-4, later=0.01)
+CAREFUL = Effort(sweeps=1, last_step=0.005, most_steps=20)
 THOROUGH = Effort(
-    "float64", reach=3, sweeps=2, first=1e-6, later=1e-5, most_steps=400, spread=math.inf
+    "float64", reach=3, sweeps=2, reduction=1e-5, last_step=1e-4, most_steps=400, spread=math.inf
 )
 EFFORTS = QUICK, CAREFUL, THOROUGH
 

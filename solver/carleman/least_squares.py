@@ -9,35 +9,47 @@ from collections.abc import Callable
 from itertools import islice
 
 import numpy as np
+from numpy.linalg import LinAlgError, norm
 
 from solver.arrays import Array
+from solver.basis import Basis
 from solver.carleman.conjugate_gradients import descend, dot
 from solver.carleman.effort import efforts
 from solver.carleman.system import System
 from solver.errors import Diverged
+from solver.projection import constant
 
-SETTLED = 1e-6
-"""An error this far below the largest so far is left alone."""
+LAST_OF_CORRECTION = 0.3
+"""The last step is at most this share of the correction, so that the history of changes is true."""
+NEGLIGIBLE = 1e-9
+"""A correction that moves p by less than this share of its size needs no polish."""
 
 
 class LeastSquares:
     """Solves the rows of `system` for one q after another, with the Cauchy data f and g, (N, B).
 
-    It starts from u = `background`, (N,), at every node.
+    The first solve starts from u = `background`, so that an offset of u changes nothing.
     """
 
     def __init__(
-        self, system: System, f: Array, g: Array, background: Array, pulse: Callable[[], None]
+        self,
+        system: System,
+        psi: Basis,
+        f: Array,
+        g: Array,
+        background: float,
+        pulse: Callable[[], None],
     ) -> None:
         self._system, self._f, self._g = system, f, g
+        self._at_start = psi(0.0)
         self._efforts = efforts(system, pulse)
         self._next_effort()
-        self._u = np.multiply.outer(background, np.ones_like(system.capacity))
-        self._s = np.zeros_like(g)
+
+        level = background * constant(psi.terms)
+        self._u, self._s = np.multiply.outer(level, np.ones_like(system.weight)), np.zeros_like(g)
         self._rows = system.rows(self._u, self._s)
-        signal = f - background[:, None], g
+        signal = f - level[:, None], g
         self._data_norm = dot(signal, signal) ** 0.5 or 1.0
-        self._largest_error = 0.0
 
     def solve(self, q: Array | float) -> tuple[Array, float]:
         """The minimiser at all nodes, (N, *shape), and its misfit over the size of the data."""
@@ -60,23 +72,31 @@ class LeastSquares:
         if scale == 0:
             return True
         residual = [(part / scale).astype(effort.precision, copy=False) for part in right_side]
-        reduction = effort.later if self._largest_error else effort.first
-        errors = []
+        before, moved, first_error = self._p(self._u) / scale, 0.0, 0.0
+
         for step in islice(descend(self._preconditioner, residual), effort.most_steps):
             if not 1 / effort.spread < step.length < effort.spread:
                 break
-            errors.append(scale * step.error)
-            if errors[-1] <= max(reduction * errors[0], SETTLED * self._largest_error):
-                self._largest_error = max(self._largest_error, errors[0])
+            # The misfit alone is a poor guide: it is all but blind to the errors that show in p.
+            first_error = first_error or step.error
+            moved, last = self._p(step.solution[0]), moved
+            p, stride = before + moved, norm(moved - last)
+            variation = max(norm(p - p.mean()), norm(moved))
+            short = min(effort.last_step * variation, LAST_OF_CORRECTION * norm(moved))
+            solved = step.error <= effort.reduction * first_error and stride <= short
+            if solved or norm(moved) <= NEGLIGIBLE * norm(p):
                 for unknown, part in zip((self._u, self._s), step.solution, strict=True):
                     unknown += np.multiply(part, scale, dtype=float)
                 return True
         return False
 
+    def _p(self, u: Array) -> Array:
+        return (self._at_start.astype(u.dtype) @ u.reshape(len(u), -1)).astype(float)
+
     def _next_effort(self) -> None:
         try:
             self._effort, self._preconditioner = next(self._efforts)
-        except (StopIteration, np.linalg.LinAlgError):
+        except (StopIteration, LinAlgError):
             raise Diverged(
                 "The least-squares problem is too ill-conditioned to solve. A steep weight does "
                 "that, as do large jumps in c and a record too short for heat to cross the body.",

@@ -61,7 +61,7 @@ class Carleman:
 
     def check(self, problem: Problem, data: Measurements) -> None:
         data.check_within(problem.grid)
-        self._weight(problem.grid)
+        self.weight(problem.grid)
         covers(problem, data)
 
     def memory(self, problem: Problem, data: Measurements) -> int:
@@ -85,7 +85,7 @@ class Carleman:
         terms = automatic_terms(errors, len(data.times)) if self.terms == "auto" else self.terms
         caveats = coverage_caveats(problem, data) + _sampling_caveats(terms, len(data.times))
 
-        weight = self._weight(problem.grid)
+        weight = self.weight(problem.grid)
         run = algorithm_1(
             problem, data, basis(terms), weight, self.cutoff, lambda: observe(Progress(stage))
         )
@@ -113,6 +113,11 @@ class Carleman:
             warnings=tuple(caveats),
         )
 
+    def weight(self, grid: Grid) -> Array:
+        """The Carleman weight at the nodes of `grid`, whatever its units."""
+        reference = Grid(np.outer(grid.lengths / grid.lengths.max(), (-1, 1)), grid.shape)
+        return carleman_weight(reference, self.lambda_, self.beta, self._centre(grid), self.b)
+
     def _steps(self, run: Iterator[Iterate]) -> Iterator[tuple[Iterate, Step]]:
         """The iterates with their lines of history, up to the count or the tolerance."""
         last = None
@@ -125,10 +130,6 @@ class Carleman:
 
     def _centre(self, grid: Grid) -> list[float]:
         return [0.0] * (grid.ndim - 1) + [1.5] if self.x0 is None else list(map(float, self.x0))
-
-    def _weight(self, grid: Grid) -> Array:
-        reference = Grid(np.outer(grid.lengths / grid.lengths.max(), (-1, 1)), grid.shape)
-        return carleman_weight(reference, self.lambda_, self.beta, self._centre(grid), self.b)
 
     def _settings(self, terms: int, grid: Grid) -> dict[str, Any]:
         given = {field.name.rstrip("_"): getattr(self, field.name) for field in fields(self)}
@@ -146,4 +147,4 @@ def _sampling_caveats(terms: int, samples: int) -> list[Caveat]:
         f"{samples} evenly spaced samples resolve about {resolved_terms(samples)} time terms, "
         f"and {terms} were used. The rest come from interpolation, and may show as false detail."
     )
-    return [Caveat("too_many_terms", message)]
+    return [Caveat("too-many-terms", message)]
