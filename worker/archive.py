@@ -9,7 +9,8 @@ Defaults are written out, so a stored request keeps its meaning when a default c
 import io
 import json
 import zipfile
-from typing import Any, TypeVar
+from dataclasses import dataclass
+from typing import IO, Any, TypeVar
 
 import numpy as np
 from pydantic import BaseModel
@@ -30,21 +31,40 @@ def check_version(version: int) -> None:
         )
 
 
-def pack(model: BaseModel) -> bytes:
-    buffer = io.BytesIO()
-    with zipfile.ZipFile(buffer, "w") as archive:
+@dataclass(frozen=True)
+class Archive:
+    """A model taken apart for writing. Its arrays are not copied."""
 
-        def set_aside(value: np.ndarray | np.generic) -> Any:
-            if isinstance(value, np.generic):
-                return value.item()
-            name = str(len(archive.filelist))
-            with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
-                np.save(member, value, allow_pickle=False)
-            return {"$array": name}
+    header: str
+    arrays: list[np.ndarray]
 
-        header = {"version": VERSION, "content": model.model_dump()}
-        archive.writestr("header.json", json.dumps(header, default=set_aside))
-    return buffer.getvalue()
+    @property
+    def size(self) -> int:
+        return len(self.header) + sum(array.nbytes for array in self.arrays)
+
+    def write(self, file: IO[bytes]) -> None:
+        with zipfile.ZipFile(file, "w") as archive:
+            archive.writestr("header.json", self.header)
+            for number, array in enumerate(self.arrays):
+                with archive.open(f"{number}.npy", "w", force_zip64=True) as member:
+                    np.save(member, array, allow_pickle=False)
+
+    def __bytes__(self) -> bytes:
+        self.write(buffer := io.BytesIO())
+        return buffer.getvalue()
+
+
+def pack(model: BaseModel) -> Archive:
+    arrays: list[np.ndarray] = []
+
+    def set_aside(value: np.ndarray | np.generic) -> Any:
+        if isinstance(value, np.generic):
+            return value.item()
+        arrays.append(value)
+        return {"$array": str(len(arrays) - 1)}
+
+    header = {"version": VERSION, "content": model.model_dump()}
+    return Archive(json.dumps(header, default=set_aside), arrays)
 
 
 def unpack(packed: bytes, kind: type[Model]) -> Model:

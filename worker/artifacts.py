@@ -11,7 +11,7 @@ import fsspec
 from fsspec.implementations.local import LocalFileSystem
 from pydantic import BaseModel
 
-from worker.archive import Model, pack, unpack
+from worker.archive import Archive, Model, pack, unpack
 from worker.errors import DiskFull, JobError, StoreUnavailable, Unreadable
 from worker.settings import Settings
 
@@ -29,13 +29,13 @@ class Artifacts:
         self._reserve = settings.disk_reserve
 
     def write(self, job_id: str, name: str, model: BaseModel) -> None:
-        path, packed = self._path(job_id, name), pack(model)
-        self.require_room(len(packed))
+        path, archive = self._path(job_id, name), pack(model)
+        self.require_room(archive.size)
         with _store_errors():
             if isinstance(self._files, LocalFileSystem):
-                _write_durably(Path(path), packed)
+                _write_durably(Path(path), archive)
             else:
-                self._files.pipe_file(path, packed)  # An object store publishes whole objects.
+                self._files.pipe_file(path, bytes(archive))  # Object stores publish all or nothing.
 
     def require_room(self, size: int = 0) -> None:
         """Raise `DiskFull` if `size` more bytes would eat into a local disk's reserve."""
@@ -65,13 +65,13 @@ class Artifacts:
         return f"{self._root}/{job_id}/{name}.npz"
 
 
-def _write_durably(path: Path, content: bytes) -> None:
+def _write_durably(path: Path, archive: Archive) -> None:
     # fsspec's own transactions neither sync nor keep the draft on the same file system.
     path.parent.mkdir(parents=True, exist_ok=True)
     draft = path.with_suffix(".part")
     try:
         with draft.open("wb") as file:
-            file.write(content)
+            archive.write(file)
             file.flush()
             os.fsync(file.fileno())
         draft.replace(path)

@@ -29,11 +29,13 @@ REQUEST = Request.model_validate(
 
 
 def test_a_model_comes_back_bit_for_bit():
-    np.testing.assert_equal(unpack(pack(REQUEST), Request).model_dump(), REQUEST.model_dump())
+    np.testing.assert_equal(
+        unpack(bytes(pack(REQUEST)), Request).model_dump(), REQUEST.model_dump()
+    )
 
 
 def test_numpy_alone_opens_an_archive_and_finds_the_defaults():
-    with np.load(io.BytesIO(pack(REQUEST)), allow_pickle=False) as archive:
+    with np.load(io.BytesIO(bytes(pack(REQUEST))), allow_pickle=False) as archive:
         content = json.loads(archive["header.json"])["content"]
         np.testing.assert_equal(archive[content["data"]["values"]["$array"]], VALUES)
     assert content["method"]["terms"] == 35
@@ -48,7 +50,7 @@ def test_a_later_format_is_refused_by_name():
 
 
 def test_damage_is_noticed():
-    packed = pack(REQUEST)
+    packed = bytes(pack(REQUEST))
     flipped = packed.replace(np.float64(np.pi).tobytes(), np.float64(3).tobytes(), 1)
     for damaged in (flipped, packed[:-40], b""):
         with pytest.raises(Unreadable, match="damaged"):
