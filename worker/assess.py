@@ -86,7 +86,7 @@ def _doubts(problem: Problem, data: Measurements, names: list[str] | None) -> It
     if sensors := np.flatnonzero(silent).tolist():
         message = f"No readings came from {len(sensors)} of the {len(data.points)} sensors."
         yield Caveat(
-            code="no_readings", message=with_names(message, sensors, names), sensors=sensors
+            code="no-readings", message=with_names(message, sensors, names), sensors=sensors
         )
 
     c, lengths = float(np.median(problem.capacity)), problem.grid.lengths
@@ -94,10 +94,10 @@ def _doubts(problem: Problem, data: Measurements, names: list[str] | None) -> It
     units = "Check that the equation, the bounds and the times use the same units."
     if (reach := math.sqrt(data.duration / c)) < _SHALLOWEST * lengths.min():
         message = f"Heat spreads only about {reach:.2g} during the record, and the body is "
-        yield Caveat(code="time_scale", message=f"{message}{lengths.min():.3g} across. {units}")
+        yield Caveat(code="time-scale", message=f"{message}{lengths.min():.3g} across. {units}")
     elif math.sqrt(first_step / c) > lengths.max():
         message = "Heat crosses the whole body before the second reading, so little of p is left."
-        yield Caveat(code="time_scale", message=f"{message} {units}")
+        yield Caveat(code="time-scale", message=f"{message} {units}")
 
 
 def _completed(request: Request, problem: Problem) -> Request:

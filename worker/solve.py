@@ -26,14 +26,13 @@ class Solved:
 
 def solve(request: Request, observe: Observer) -> Solved:
     """Solve a request that `assess` has accepted."""
-    stopwatch, given, truth = _Stopwatch(observe), request.data, None
+    stopwatch, given = _Stopwatch(observe), request.data
+    source = simulated = truth = None
     with in_terms_of(request):
         problem = translate.problem_of(request, UNLIMITED)
         if isinstance(given, SyntheticData):
             source = translate.source_of(given, problem.grid, UNLIMITED)
             given = simulated = _simulated(problem, source, given, stopwatch)
-        else:
-            source, simulated = None, None
         assert isinstance(given, MeasuredData)
         stopwatch(Progress("preparing"))
         data = translate.measurements_of(given, request.equation)

@@ -107,7 +107,7 @@ def test_default_limits_let_large_problems_in(name, shape, samples):
 @pytest.mark.parametrize("diffusivity", [1e-6, 1e6])
 def test_units_that_do_not_agree_are_warned_of(diffusivity):
     (warning,) = assess(rod(equation={"diffusivity": diffusivity}), Limits()).warnings
-    assert warning.code == "time_scale"
+    assert warning.code == "time-scale"
 
 
 def test_a_sensor_with_no_readings_is_warned_of():
