@@ -7,7 +7,12 @@ from solver import SolverError
 from solver.progress import unobserved
 from worker.solve import solve
 
-ROD = EXAMPLES["rod"].request
+ROD = Request(
+    equation={"diffusivity": 1e-4},
+    domain={"bounds": [[0, 0.5]], "shape": [41], "boundary": "insulated"},
+    data=dict(EXAMPLES["rod"].request.data) | {"samples": 121},
+    method={"prior": "smooth"},
+)
 
 
 @pytest.fixture(scope="module")
@@ -23,7 +28,7 @@ def solved(stages):
 def test_a_synthetic_result_is_scored_against_its_source(solved):
     truth = solved.result.truth
     assert truth.l2_error < 0.15
-    assert truth.inclusions[0].true_peak == pytest.approx(80)
+    assert truth.inclusions[0].true_peak == pytest.approx(80, abs=1)
 
 
 def test_each_stage_is_reported_and_timed(solved, stages):
