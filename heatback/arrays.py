@@ -3,12 +3,12 @@
 Both forms are read. Lists are written, unless the model is dumped with `context=PACKED`.
 """
 
-import base64
 import binascii
 import math
 from typing import Annotated, Any
 
 import numpy as np
+import pybase64
 from numpy.typing import NDArray
 from pydantic import PlainSerializer, PlainValidator, SerializationInfo, WithJsonSchema
 
@@ -43,7 +43,7 @@ def encode(array: NDArray[np.float64], info: SerializationInfo) -> Any:
 
 
 def pack(array: NDArray[np.float64]) -> dict[str, Any]:
-    text = base64.b64encode(np.ascontiguousarray(array, "<f8").data).decode()
+    text = pybase64.b64encode_as_string(np.ascontiguousarray(array, "<f8").data)
     return {"shape": list(array.shape), "dtype": "float64", "base64": text}
 
 
@@ -61,7 +61,7 @@ def _unpack(packed: dict[Any, Any]) -> NDArray[np.float64]:
     if not counts or not 1 <= len(shape) <= MOST_AXES:
         raise ValueError(f"The shape must be a list of 1 to {MOST_AXES} positive whole numbers.")
     try:
-        raw = base64.b64decode(packed["base64"], validate=True)
+        raw = pybase64.b64decode(packed["base64"], validate=True)
     except (binascii.Error, TypeError, ValueError):
         raise ValueError("The text under base64 is not valid base64.") from None
     little_endian = np.dtype(dtype).newbyteorder("<")

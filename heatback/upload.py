@@ -1,6 +1,5 @@
 """A request, and perhaps a data file, as the body of a POST."""
 
-import json
 import math
 import os
 from collections.abc import Mapping
@@ -9,6 +8,7 @@ from typing import Any
 
 import numpy as np
 from pydantic import BaseModel
+from pydantic_core import to_json
 
 from heatback import arrays
 from heatback.request import Request
@@ -25,7 +25,7 @@ def body(request: RequestLike, file: PathLike | None) -> dict[str, Any]:
     if isinstance(request, str | os.PathLike):
         text = Path(request).read_bytes()
     else:
-        text = json.dumps(_plain(request)).encode()
+        text = to_json(_plain(request), inf_nan_mode="constants")
     if file is None:
         return {"content": text}
     data = (Path(file).name, Path(file).read_bytes())

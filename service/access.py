@@ -17,9 +17,11 @@ from service.problems import Refusal
 ANONYMOUS = "anonymous"
 
 
-def owner_of_key(given: str | None, keys: Collection[str]) -> str:
+def owner_of_key(authorization: str, keys: Collection[str]) -> str:
     """The key's digest, which is safe to store."""
-    digest = hashlib.sha256((given or "").encode("latin-1")).digest()  # As headers are decoded.
+    scheme, _, rest = authorization.partition(" ")
+    given = rest.strip() if scheme.lower() == "bearer" else ""
+    digest = hashlib.sha256(given.encode("latin-1")).digest()  # As headers are decoded.
     if not sum(hmac.compare_digest(digest, hashlib.sha256(key.encode()).digest()) for key in keys):
         cause = "The API key is not known." if given else "This server needs an API key."
         remedy = (

@@ -5,6 +5,7 @@ from contextlib import asynccontextmanager
 from importlib.metadata import version
 
 from fastapi import Depends, FastAPI
+from fastapi.security import HTTPBearer
 
 from service import openapi
 from service.dependencies import identify
@@ -45,8 +46,11 @@ def create_app(settings: ApiSettings) -> FastAPI:
     )
     app.state.settings = settings
     answer_errors_as_problems(app)
+    guards = [Depends(identify)]
+    if settings.api_keys:
+        guards.append(Depends(HTTPBearer(auto_error=False)))  # Tells OpenAPI of the key.
     for guarded in jobs, events, results, figures, validation, examples, metrics:
-        app.include_router(guarded.router, dependencies=[Depends(identify)])
+        app.include_router(guarded.router, dependencies=guards)
     for public in health, page:
         app.include_router(public.router)
     return app

@@ -5,7 +5,6 @@ from typing import Annotated
 
 from fastapi import Depends, Header, Query, Response
 from fastapi import Request as Call
-from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 
 from heatback.job import Job
 from heatback.request import MeasuredData, Request
@@ -30,15 +29,11 @@ async def _store(call: Call) -> Jobs:
 
 Settings = Annotated[ApiSettings, Depends(_settings)]
 Store = Annotated[Jobs, Depends(_store)]
-_BEARER = HTTPBearer(auto_error=False, description="Needed only where the server has keys.")
 
 
-async def identify(
-    call: Call, bearer: Annotated[HTTPAuthorizationCredentials | None, Depends(_BEARER)]
-) -> str:
-    settings = await _settings(call)
+async def identify(call: Call, settings: Settings) -> str:
     if settings.api_keys:
-        return access.owner_of_key(bearer.credentials if bearer else None, settings.api_keys)
+        return access.owner_of_key(call.headers.get("authorization", ""), settings.api_keys)
     host, origin = call.headers.get("host", ""), call.headers.get("origin")
     access.check_site(host, origin, settings.allowed_hosts)
     return access.ANONYMOUS

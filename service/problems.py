@@ -2,11 +2,12 @@
 
 import logging
 from collections.abc import Mapping, Sequence
-from http import HTTPStatus
+from http import HTTPMethod, HTTPStatus
 
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
+from starlette.routing import Match
 
 from heatback.job import FieldError, ProblemDetails
 from solver import InvalidInput
@@ -49,7 +50,7 @@ async def _answer(request: Request, error: Exception) -> Response:
     problem = _explain(error)
     if isinstance(error, JobError) and problem.status >= 500:
         log.warning("%s %r: %s %r", request.method, request.url.path, error.cause, error.__cause__)
-    return Response(problem.model_dump_json(), problem.status, _headers(error), MEDIA_TYPE)
+    return Response(problem.model_dump_json(), problem.status, _headers(request, error), MEDIA_TYPE)
 
 
 def _explain(error: Exception) -> ProblemDetails:
@@ -70,12 +71,17 @@ def _explain(error: Exception) -> ProblemDetails:
     return Refusal(500, "internal", cause, "Please report it with the server's log.").problem
 
 
-def _headers(error: Exception) -> Mapping[str, str] | None:
+def _headers(request: Request, error: Exception) -> Mapping[str, str] | None:
     match error:
-        case HTTPException():
-            return error.headers
+        case HTTPException(status_code=405):  # Starlette names only the first route's method.
+            return {"Allow": ", ".join(each for each in HTTPMethod if _serves(request, each))}
         case JobError(retry_after=int(seconds)):
             return {"Retry-After": str(seconds)}
         case Refusal(problem=ProblemDetails(status=401)):
             return {"WWW-Authenticate": "Bearer"}
     return None
+
+
+def _serves(request: Request, method: str) -> bool:
+    scope = {**request.scope, "method": method}
+    return any(route.matches(scope)[0] is Match.FULL for route in request.app.routes)

@@ -19,7 +19,7 @@ def finished(http):
     return response.headers["Location"]
 
 
-@pytest.fixture(scope="package")
+@pytest.fixture(scope="session")
 def guarded(tmp_path_factory):
     """Calls a server with the keys `one` and `two` and tight limits, as `one`."""
     settings = {

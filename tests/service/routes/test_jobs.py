@@ -89,3 +89,7 @@ def test_every_error_is_a_problem(http, call, status, code, field):
     problem = response.json()
     assert response.status_code == problem["status"] == status
     assert (problem["type"], problem["field"]) == (f"urn:heatback:{code}", field)
+
+
+def test_a_wrong_method_is_told_all_the_right_ones(http):
+    assert http.put("/v1/jobs").headers["Allow"] == "GET, POST"

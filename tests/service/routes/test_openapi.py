@@ -6,10 +6,11 @@ from pathlib import Path
 
 from service.examples import EXAMPLES
 
-CHECKS = (
-    "not_a_server_error,status_code_conformance,content_type_conformance,"
-    "response_headers_conformance,response_schema_conformance"
-)
+# A request can match the schema and still make no sense, so refusing one is no failure.
+OPTIONS = """
+    --exclude-checks positive_data_acceptance --phases examples,fuzzing --max-examples 15 --seed 0
+    --request-timeout 120 --suppress-health-check all --no-color
+"""
 
 
 def test_every_example_is_valid_and_the_measured_one_is_solved(http):
@@ -26,6 +27,5 @@ def test_every_example_is_valid_and_the_measured_one_is_solved(http):
 def test_generated_calls_meet_no_server_error_and_no_undocumented_answer(start_server, tmp_path):
     server = start_server(time_limit=1, limits__nodes=500)
     command = [Path(sys.executable).with_name("schemathesis"), "run", f"{server.url}/openapi.json"]
-    options = f"--checks {CHECKS} --seed 0 --max-examples 15 --phases examples,fuzzing --no-color"
-    run = subprocess.run([*command, *options.split()], cwd=tmp_path, capture_output=True, text=True)
+    run = subprocess.run([*command, *OPTIONS.split()], cwd=tmp_path, capture_output=True, text=True)
     assert run.returncode == 0, run.stdout
