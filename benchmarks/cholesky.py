@@ -4,7 +4,8 @@ The matrices are those of the paper's section 5.3. MKL's PARDISO factorises thei
 once, with a nested-dissection ordering and every core, and each iterate then costs one pair of
 triangular solves. The projection of the data and of q is shared with `carleman`.
 
-Needs the `benchmark` extra, and about 6 GB at the paper's size.
+Needs the `benchmark` extra, and about 6 GB at the paper's size. Import `pypardiso` before starting
+a clock: it searches the disk for MKL.
 """
 
 from collections.abc import Callable, Iterator
@@ -27,7 +28,7 @@ POSITIVE_DEFINITE = 2
 
 @contextmanager
 def pardiso(normal: sparse.csr_array) -> Iterator[Callable[[Array], Array]]:
-    """Factorise a symmetric, positive definite matrix, and give the function that solves with it."""
+    """Factorise a symmetric, positive definite matrix, and give a function that solves with it."""
     from pypardiso import PyPardisoSolver
 
     upper = sparse.csr_matrix(sparse.triu(normal))

@@ -6,6 +6,7 @@ They are found by Rayleigh–Ritz among the lowest cosines, and are orthonormal 
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.fft import dct
 
 from solver.arrays import Array, along_axes, weighted_gram
 from solver.grid import Grid
@@ -16,8 +17,7 @@ MOST_ALONG_AN_AXIS = 128
 
 def cosines(count: int) -> Array:
     """The orthonormal cosine transform (frequency, node) on `count` nodes."""
-    k = np.arange(count)[:, None]
-    return np.sqrt(np.where(k, 2, 1) / count) * np.cos(np.pi * k * (k.T + 0.5) / count)
+    return dct(np.eye(count), norm="ortho", axis=0)
 
 
 def cosine_spectrum(grid: Grid) -> Array:

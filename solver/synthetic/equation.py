@@ -58,13 +58,14 @@ class Equation:
     def reaction(self, t: float, u: Array) -> Array:
         return self.q(self.position, t, u, [_apply(each, u) for each in self.gradient])
 
-    def damping(self, t: float, u: Array, nudge: float) -> Array:
-        """|∂q/∂u| / c in each cell, from a step of `nudge` in u."""
+    def damping(self, t: float, u: Array, nudge: float) -> float:
+        """The largest |∂q/∂u| / c, from a step of `nudge` in u."""
         if "u" not in self.q.variables:
-            return np.zeros(1)
+            return 0.0
         slopes = [_apply(each, u) for each in self.gradient]
         change = self.q(self.position, t, u + nudge, slopes) - self.q(self.position, t, u, slopes)
-        return self.diffusivity * np.abs(change) / nudge
+        largest = np.max(self.diffusivity * np.abs(change)) / nudge
+        return float(largest) if np.isfinite(largest) else 0.0
 
 
 def _apply(operator: Affine, u: Array) -> Array:

@@ -19,8 +19,8 @@ from solver.synthetic.cells import Cells
 REFINEMENTS = (3, 2, 1.5)
 """How much finer than the problem's grid the first mesh is: the most that fits `MOST_CELLS`."""
 MOST_CELLS = 1_200_000
-FEWEST_ACROSS, FEWEST_ALONG = 8, 24
-"""Coarsening stops at this many cells on any axis, and on the one that has the most."""
+FEWEST_ACROSS, FEWEST_ALONG = 8, {1: 64, 2: 24, 3: 24}
+"""Coarsening stops at this many cells on any axis, and by dimension on the one with the most."""
 GROWTH = {1: 0.03, 2: 0.1, 3: 0.2}
 """By dimension, the share by which a cell far outside the box is wider than its neighbour."""
 REACH = 3
@@ -105,5 +105,5 @@ def meshes(problem: Problem, duration: float) -> list[Mesh]:
     finest = next((f for f in REFINEMENTS if mesh(f).size <= MOST_CELLS), REFINEMENTS[-1])
     # A heat source in q may be as narrow as the grid allows, and a coarser mesh could miss it.
     has_position = not problem.q.variables.isdisjoint(AXIS_NAMES)
-    coarsest = 1 if has_position else min(FEWEST_ALONG / intervals.max(), 1)
+    coarsest = 1 if has_position else min(FEWEST_ALONG[grid.ndim] / intervals.max(), 1)
     return [mesh(finest / 2**level) for level in range(1 + int(np.log2(finest / coarsest)))]

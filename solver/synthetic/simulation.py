@@ -13,9 +13,10 @@ from solver.fields import Field, FieldLike, as_field
 from solver.measurements import FEWEST_TIMES, Measurements
 from solver.problem import Problem
 from solver.progress import Observer, Progress, unobserved
-from solver.synthetic.evolution import SOURCE_SAMPLES, evolve
+from solver.synthetic.evolution import evolve
 from solver.synthetic.mesh import meshes
 from solver.synthetic.sensors import default_points, probes, reads_flux
+from solver.synthetic.start import SOURCE_SAMPLES
 
 
 def simulate(

@@ -1,0 +1,43 @@
+"""The paper's four tests at its 20 % noise: our peaks and errors beside its published peaks.
+
+python -m benchmarks.paper
+"""
+
+from heatback.methods import Carleman
+from service.examples import EXAMPLES
+from solver.progress import unobserved
+from worker.solve import solve
+
+PUBLISHED = {
+    "disc": {8: 7.202},
+    "four-discs": {14: 14.86, 12: 13.4, 10: 10.13, 9: 8.992},
+    "ring": {1: 1.094},
+    "two-bars": {10: 9.714, 8: 8.041},
+}
+"""For each test, the paper's computed peak by the true one."""
+METHODS = (Carleman(),)
+
+
+def main() -> None:
+    columns = ["Test", "True peaks", "The paper's"]
+    columns += [f"`{method.name}`{what}" for method in METHODS for what in ("", " L² error")]
+    print(_row(columns), _row(["---"] * len(columns)), sep="\n")
+    for name, published in PUBLISHED.items():
+        cells = [name, _listed(list(published)), _listed(list(published.values()))]
+        for method in METHODS:
+            request = EXAMPLES[name].request.model_copy(update={"method": method})
+            truth = solve(request, unobserved).result.truth
+            cells += [_listed([each.peak for each in truth.inclusions]), f"{truth.l2_error:.2f}"]
+        print(_row(cells))
+
+
+def _listed(peaks: list[float]) -> str:
+    return ", ".join(f"{peak:.3g}" for peak in peaks)
+
+
+def _row(cells: list[str]) -> str:
+    return f"| {' | '.join(cells)} |"
+
+
+if __name__ == "__main__":
+    main()
