@@ -71,7 +71,7 @@ def _inspect(value: Any, path: tuple[str | int, ...], depth: int) -> None:
 
 def _not_json(cause: str) -> Refusal:
     remedy = (
-        "Send JSON, as in `curl --json @request.json`. "
+        "Send JSON, as in `curl -d @request.json`. "
         "A data file goes beside it, as in `curl -F request=@request.json -F file=@data.csv`."
     )
     return Refusal(400, "malformed-body", f"The request is not valid JSON. {cause}.", remedy)
