@@ -72,7 +72,8 @@ class LeastSquares:
         if scale == 0:
             return True
         residual = [(part / scale).astype(effort.precision, copy=False) for part in right_side]
-        before, moved, first_error = self._p(self._u) / scale, 0.0, 0.0
+        before = self._p(self._u) / scale
+        moved, first_error = np.zeros_like(before), 0.0
 
         for step in islice(descend(self._preconditioner, residual), effort.most_steps):
             if not 1 / effort.spread < step.length < effort.spread:
