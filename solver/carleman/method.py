@@ -60,11 +60,13 @@ class Carleman:
                 raise InvalidInput("It is out of range.", f"Give {wanted}.", field=name)
 
     def check(self, problem: Problem, data: Measurements) -> None:
+        """Refuse a weight that overflows, and data that are not full Cauchy data."""
         data.check_within(problem.grid)
         self.weight(problem.grid)
         covers(problem, data)
 
     def memory(self, problem: Problem, data: Measurements) -> int:
+        """Bytes, should the solver have to go to its largest preconditioner."""
         nodes, samples = math.prod(problem.grid.shape), len(data.times)
         terms = MOST_TERMS if self.terms == "auto" else self.terms
         modes, weak = min(nodes, MOST_MODES), min(terms * nodes, MOST_WEAK)
@@ -76,6 +78,7 @@ class Carleman:
     def solve(
         self, problem: Problem, data: Measurements, observe: Observer = unobserved
     ) -> Reconstruction:
+        """Run `algorithm_1` in reference units, and judge whether it converged."""
         stage = "preparing"
         observe(Progress(stage))
         span = float(data.times[0]), float(data.times[-1])
