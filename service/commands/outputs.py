@@ -20,6 +20,7 @@ Output = Annotated[
         "--output",
         "-o",
         dir_okay=False,
+        metavar="<file>",
         help=f"Save the result ({', '.join(RESULTS)}) or the figure ({', '.join(FIGURES)}) here. "
         "May be repeated. Default: an .npz and a .png under a name that is not taken.",
     ),
@@ -35,7 +36,7 @@ class Outputs:
     named: Sequence[Path]
     truncation: Path | None
     stem: str
-    """Of the files that the user has not named, if no other was."""
+    """What the files are called if the user names none."""
 
     def check(self, inputs: Sequence[Path] = ()) -> None:
         """Find out before the solve what would keep its result from being saved."""
@@ -43,9 +44,8 @@ class Outputs:
         for path, suffixes in wanted + ([(self.truncation, FIGURES)] if self.truncation else []):
             if path.suffix.lower() not in suffixes:
                 raise typer.BadParameter(f"{path} should end in one of {', '.join(suffixes)}.")
-            if not (
-                path.parent.is_dir() and os.access(path if path.exists() else path.parent, os.W_OK)
-            ):
+            writable = os.access(path if path.exists() else path.parent, os.W_OK)
+            if not (writable and path.parent.is_dir()):
                 raise typer.BadParameter(f"Cannot write to {path}. Choose another --output.")
             if path.exists() and any(map(path.samefile, inputs)):
                 raise typer.BadParameter(f"{path} is an input. Choose another --output.")

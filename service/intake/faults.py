@@ -30,7 +30,7 @@ class _Fault:
     @property
     def is_mismatch(self) -> bool:
         """Whether the value is of another sort altogether, rather than wrong in a detail."""
-        return not self.path and self.type.endswith(("_type", "_parsing", "literal_error"))
+        return self.type.endswith(("_type", "_parsing", "literal_error"))
 
 
 def validated(model: type[Model], given: dict[str, Any]) -> Model:
@@ -59,22 +59,30 @@ def _resolve(faults: Sequence[_Fault], given: Any) -> Iterator[_Fault]:
             groups[fault.path[0]].append(replace(fault, path=fault.path[1:]))
     members = {}
     for step, group in groups.items():
-        if isinstance(step, int) or (isinstance(given, dict) and step in given):
-            inner = _resolve(group, given[step] if group[0].path else None)
-            yield from (replace(fault, path=(step, *fault.path)) for fault in inner)
-        elif not group[0].path and group[0].type in ("missing", "unknown_key"):
+        if not group[0].path and group[0].type in ("missing", "unknown_key"):
             yield replace(group[0], path=(step,))
+        elif _leads_into(given, step, group[0]):
+            inner = _resolve(group, given[step])
+            yield from (replace(fault, path=(step, *fault.path)) for fault in inner)
         else:
             members[str(step).lower()] = list(_resolve(group, given))
     if members:
         yield from _meant(members, given)
 
 
+def _leads_into(given: Any, step: str | int, fault: _Fault) -> bool:
+    """Whether `step` is a key or an index of `given`, rather than the name of a union's member."""
+    if not isinstance(given, dict):
+        return isinstance(step, int)
+    # In {"file": "log.csv"}, the unknown key has the very name of the member.
+    return step in given and (fault.type != "unknown_key" or isinstance(given[step], dict))
+
+
 def _meant(members: dict[str, list[_Fault]], given: Any) -> list[_Fault]:
     """The faults of the union's member that the value names or comes closest to."""
     if isinstance(given, dict) and (kind := str(given.get("kind"))) in members:
         return members[kind]
-    if near := [faults for faults in members.values() if not faults[0].is_mismatch]:
+    if near := [each for each in members.values() if each[0].path or not each[0].is_mismatch]:
         return min(near, key=_distance)
     faults = [faults[0] for faults in members.values()]
     sorts = dict.fromkeys(_sort(fault) for fault in faults)
@@ -103,7 +111,7 @@ def _in_words(fault: _Fault) -> FieldError:
     elif fault.type == "union_tag_invalid":  # Pydantic's own words repeat the input, however long.
         tag = cause.rpartition(" found using ")[2].split()[0]
         cause = f"Its {tag} should be one of{cause.rpartition(':')[2]}"
-    elif replace(fault, path=()).is_mismatch:
+    elif fault.is_mismatch:
         cause = _EXPECTATION + _sort(fault).replace("a valid ", "a ")
     cause = cause.replace("Input should", "It should")
     return FieldError(field=dotted(fault.path), cause=cause if cause[-1] in ".?" else f"{cause}.")

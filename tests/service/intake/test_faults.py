@@ -1,10 +1,35 @@
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from heatback import Request
 from service.intake.faults import validated
 from service.problems import Refusal
 
 SYNTHETIC = {"source": "x"}
+WORDS = st.sampled_from(
+    [
+        "kind",
+        "name",
+        "file",
+        "float",
+        "held",
+        "Held",
+        "[key]",
+        "xmin",
+        "boundary",
+        "bounds",
+        "sensors",
+        "position",
+        "terms",
+        "c",
+    ]
+)
+NONSENSE = st.recursive(
+    st.none() | st.integers(-1, 3) | WORDS,
+    lambda inner: st.lists(inner, max_size=4) | st.dictionaries(WORDS, inner, max_size=3),
+    max_leaves=6,
+)
 
 
 def problem_with(**parts):
@@ -13,8 +38,8 @@ def problem_with(**parts):
     return caught.value.problem
 
 
-def boundary(given):
-    return {"domain": {"boundary": given}}
+def boundary(condition):
+    return {"domain": {"boundary": condition}}
 
 
 @pytest.mark.parametrize(
@@ -41,6 +66,7 @@ def boundary(given):
         ({"data": SYNTHETIC | {"noise": {"level": 20}}}, "data.noise.level", "or equal to 1"),
         ({"data": {"sensors": {"A": {"position": "left"}}}}, "data.sensors.A.position", "a number"),
         ({"data": {"kind": "real"}}, "data", "Its 'kind' should be one of 'measured'"),
+        ({"data": {"file": "log.csv"}}, "data.file", "Unknown key"),
         ({"method": "carleman"}, "method", "It should be an object."),
         ({"method": {"name": "carleman", "lambda": -1}}, "method.lambda", "or equal to 0"),
         ({"method": {"terms": 1}}, "method.terms", "or equal to 2"),
@@ -70,3 +96,9 @@ def test_every_field_at_fault_is_listed():
 )
 def test_a_large_input_is_not_echoed(parts):
     assert len(problem_with(**parts).model_dump_json()) < 2_000
+
+
+@given(st.sampled_from(["equation", "domain", "data", "method"]), WORDS, NONSENSE)
+def test_any_nonsense_is_put_down_to_its_part(part, key, value):
+    problem = problem_with(**{part: {key: value}}, label=7)
+    assert {error.field.split(".")[0] for error in problem.errors} <= {part, "label"}
