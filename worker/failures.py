@@ -1,25 +1,16 @@
-"""Why a job failed, as the problem details that its record keeps."""
+"""The failures of a job that are the service's doing, not the request's."""
 
 from heatback.job import ProblemDetails
-from solver.errors import BlowUp, Diverged, SolverError
-from worker.errors import JobError
 
 _LESS_MEMORY = "Use a coarser grid or fewer terms, or give the worker more memory."
 
 
-def explain(error: Exception) -> ProblemDetails:
-    match error:
-        case JobError():
-            return error.problem
-        case Diverged():
-            return _unsolved("diverged", "The iteration diverged", error)
-        case BlowUp():
-            return _unsolved("blow-up", "The solution blew up", error)
-        case SolverError():
-            return _unsolved("invalid-request", "The request cannot be solved", error)
-        case MemoryError():
-            cause = "The job asked for more memory than its worker could give."
-            return _problem("out-of-memory", "Out of memory", cause, _LESS_MEMORY)
+def out_of_memory() -> ProblemDetails:
+    cause = "The job asked for more memory than its worker could give."
+    return _problem("out-of-memory", "Out of memory", cause, _LESS_MEMORY)
+
+
+def unexpected(error: Exception) -> ProblemDetails:
     return _problem(
         "internal",
         "Internal error",
@@ -45,11 +36,6 @@ def timed_out(limit: float) -> ProblemDetails:
         f"The job ran for longer than its time limit of {limit:g} s.",
         "Use a coarser grid or fewer iterations, or raise HEATBACK_TIME_LIMIT.",
     )
-
-
-def _unsolved(code: str, title: str, error: SolverError) -> ProblemDetails:
-    problem = _problem(code, title, error.cause, error.remedy)
-    return problem.model_copy(update={"status": 422, "field": error.field})
 
 
 def _problem(code: str, title: str, cause: str, remedy: str) -> ProblemDetails:

@@ -14,7 +14,7 @@ from solver import progress as solver
 from worker.artifacts import Artifacts
 from worker.cores import Cores
 from worker.errors import BrokerUnavailable, DiskFull, StoreUnavailable
-from worker.failures import explain
+from worker.explanation import explain
 from worker.leases import Attempt, Leases
 from worker.settings import Settings
 from worker.solve import solve
