@@ -1,25 +1,61 @@
 """The part of a record that says anything about p."""
 
+from collections.abc import Mapping
+from dataclasses import dataclass
+
 import numpy as np
 
 from solver.boundary import Measured
 from solver.measurements import FEWEST_TIMES, Measurements
+from solver.model.channels import Channels
 from solver.problem import Problem
+from solver.units import Units
 
 HORIZON = 3.0
 """In diffusion times. By then even the slowest variation of p has decayed to e⁻⁷."""
+GROWTH_HORIZON = 4.0
+"""In e-foldings of a growing q. Later readings depend on p too steeply, or no longer at all."""
+CROSSING = 0.3
+"""In diffusion times: long enough for heat from anywhere to be felt at the boundary."""
 FEWEST_SAMPLES = 12
 
 
-def diffusion_time(problem: Problem) -> float:
-    """c L², where L is half the longest side."""
-    return float(problem.capacity.mean() * (problem.grid.lengths.max() / 2) ** 2)
+@dataclass(frozen=True, eq=False)
+class Window:
+    """The start of a record, with its problem, in the reference units that it defines."""
+
+    span: tuple[float, float]
+    """On the user's clock."""
+    units: Units
+    problem: Problem
+    data: Measurements
+    channels: Channels
+
+    @classmethod
+    def of(
+        cls, problem: Problem, data: Measurements, duration: float, noise: Mapping[str, float]
+    ) -> "Window":
+        """`noise` holds the levels that the user stated."""
+        count = np.searchsorted(data.times - data.times[0], duration * (1 + 1e-9), side="right")
+        if count < len(data.times):
+            rows = slice(max(count, FEWEST_TIMES))
+            readings = data.values[rows], data.normal_derivatives[rows]
+            data = Measurements(data.times[rows], data.points, *readings)
+        span = float(data.times[0]), float(data.times[-1])
+        units = Units.of(problem.grid, *span)
+        problem, data = units.problem(problem), units.measurements(data)
+        return cls(span, units, problem, data, Channels.of(problem.grid, data, units.levels(noise)))
+
+    @property
+    def duration(self) -> float:
+        return self.span[1] - self.span[0]
 
 
 def useful_duration(problem: Problem, data: Measurements) -> float:
-    """Up to the horizon, or until a measured face loses its last sensor."""
-    elapsed = data.times - data.times[0]
-    count = max(int(np.searchsorted(elapsed, HORIZON * diffusion_time(problem))), FEWEST_SAMPLES)
+    """Up to the nearer horizon, or until a measured face loses its last sensor."""
+    elapsed, slow = data.times - data.times[0], diffusion_time(problem)
+    horizon = np.clip(GROWTH_HORIZON * growth_time(problem, data), CROSSING * slow, HORIZON * slow)
+    count = max(int(np.searchsorted(elapsed, horizon, side="right")), FEWEST_SAMPLES)
     present = ~(np.isnan(data.values) & np.isnan(data.normal_derivatives))
     for face, known in problem.boundary.items():
         if isinstance(known, Measured):
@@ -28,12 +64,21 @@ def useful_duration(problem: Problem, data: Measurements) -> float:
     return float(elapsed[: max(count, FEWEST_TIMES)][-1])
 
 
-def cut(data: Measurements, duration: float) -> Measurements:
-    """The readings within `duration` of the first."""
-    count = np.searchsorted(data.times - data.times[0], duration * (1 + 1e-9), side="right")
-    if count == len(data.times):
-        return data
-    rows = slice(max(count, FEWEST_TIMES))
-    return Measurements(
-        data.times[rows], data.points, data.values[rows], data.normal_derivatives[rows]
-    )
+def diffusion_time(problem: Problem) -> float:
+    """c L², where L is half the longest side."""
+    return float(problem.capacity.mean() * (problem.grid.lengths.max() / 2) ** 2)
+
+
+def growth_time(problem: Problem, data: Measurements) -> float:
+    """c over the largest ∂q/∂u among the values that were recorded; infinite if nothing grows."""
+    values = data.values[:: max(len(data.times) // 100, 1)]
+    values = values[~np.isnan(values)]
+    ladder = np.linspace(*np.percentile(values, [5, 99]), 32) if values.size else np.zeros(1)
+    step = 1e-3 * np.ptp(ladder) + 1e-6 * abs(ladder[0]) + 1e-12
+    centre = [np.array([np.mean(pair)]) for pair in problem.grid.bounds]
+    flat = [np.zeros(1)] * problem.grid.ndim
+    above, at = (problem.q(centre, data.times[0], u, flat) for u in (ladder + step, ladder))
+    with np.errstate(all="ignore"):
+        slopes = (above - at) / step
+    steepest = np.max(slopes, where=np.isfinite(slopes), initial=0)
+    return float(problem.capacity.mean() / steepest) if steepest > 1e-200 else np.inf

@@ -10,6 +10,8 @@ from solver.refined.sharp import Sharp, natural_weight
 from solver.refined.smooth import Smooth
 
 PriorName = Literal["auto", "sharp", "smooth"]
+EDGES_PAY = 0.805
+"""The ratio that best parted smooth from sharp sources among 150 random ones."""
 
 
 class Prior(Protocol):
@@ -35,6 +37,14 @@ def choose(
 
 
 def _has_edges(posterior: Posterior, y: Array, smooth: Array, sharp: Sharp) -> bool:
+    """Both priors fit the data, so compare what each had to pay.
+
+    A smooth field can imitate an edge only by ringing, which adds variation, and by rounding it,
+    which loses variance. A staircase imitates a smooth field with about the same of each.
+    """
+
+    def ringing(p: Array) -> float:
+        return total_variation(p, posterior.ladder.cosines.grid) / (float(p.var()) + 1e-300)
+
     sharp.solve(posterior, y)
-    grid = posterior.ladder.cosines.grid
-    return total_variation(sharp.solve(posterior, y), grid) < 0.89 * total_variation(smooth, grid)
+    return ringing(sharp.solve(posterior, y)) < EDGES_PAY * ringing(smooth)

@@ -11,6 +11,7 @@ from functools import partial
 from itertools import count, islice
 
 import numpy as np
+from numpy.linalg import norm
 
 from solver.arrays import Array
 from solver.errors import BlowUp, Diverged
@@ -39,10 +40,13 @@ class Stride:
 
 
 def gauss_newton(
-    inversion: Inversion, choice: Callable[[Posterior, Array], Prior], choose_by: int
+    inversion: Inversion,
+    start: Array | None,
+    choice: Callable[[Posterior, Array], Prior],
+    choose_by: int,
 ) -> Iterator[Stride]:
     """The iterations, without end. The prior is chosen in iteration `choose_by` at the latest."""
-    at = _start(inversion)
+    at = _start(inversion, start)
     linear, prior = Linearisation.first(inversion, at), None
     last_step, last_size, damping, worst = np.zeros_like(at.p), np.inf, 1.0, at.misfit
     for k in count():
@@ -56,9 +60,7 @@ def gauss_newton(
 
         step, size = proposal - at.p, distance(proposal, at.p)
         slow = size > SLOW * last_size
-        swinging = np.vdot(step, last_step) < -0.5 * np.linalg.norm(step) * np.linalg.norm(
-            last_step
-        )
+        swinging = np.vdot(step, last_step) < -0.5 * norm(step) * norm(last_step)
         damping = max(damping / 2, 0.1) if slow and swinging else min(1.3 * damping, 1.0)
         at, worst = _advance(inversion, at, damping * step, worst), max(at.misfit, worst / 2)
         yield Stride(at, size, linear, prior)
@@ -68,19 +70,20 @@ def gauss_newton(
         last_step, last_size = step, size
 
 
-def rough_fit(model: Model, pulse: Callable[[], None]) -> Iterate:
+def rough_fit(model: Model, start: Array | None, pulse: Callable[[], None]) -> Iterate:
     """A few steps with the Gaussian prior: enough to see whether any p explains the data."""
     inversion = Inversion.of(model, min(16, len(model.channels.times)), pulse)
     choice = partial(choose, name="smooth", weight=None, bounds=Bounds())
-    return next(islice(gauss_newton(inversion, choice, choose_by=2), 2, None)).iterate
+    return next(islice(gauss_newton(inversion, start, choice, choose_by=2), 2, None)).iterate
 
 
-def _start(inversion: Inversion) -> Iterate:
-    """An even p at the level of the first readings, or a little off it if q blows up from there."""
+def _start(inversion: Inversion, start: Array | None) -> Iterate:
+    """`start`, or an even p at the level of the first readings, or off it if q blows up there."""
     shape, size = inversion.cosines.grid.shape, inversion.model.channels.size
-    for level in 0, -1, 1, -4, 4:
+    evens = (np.full(shape, level * size) for level in (0, -1, 1, -4, 4))
+    for p in evens if start is None else (start, *evens):
         try:
-            return inversion.at(np.full(shape, level * size))
+            return inversion.at(p)
         except BlowUp:
             continue
     raise Diverged(

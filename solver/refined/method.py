@@ -13,20 +13,20 @@ from solver.basis import basis, quadrature
 from solver.errors import InvalidInput
 from solver.measurements import Measurements
 from solver.model import Model, Run
-from solver.model.channels import KINDS, Channels
+from solver.model.channels import KINDS
 from solver.model.faces import check_determined
 from solver.model.model import SLOW_MODES
-from solver.model.window import cut, useful_duration
+from solver.model.window import Window, useful_duration
 from solver.problem import Problem
 from solver.progress import Observer, Progress, Step
 from solver.projection import truncation_errors
 from solver.reconstruction import Caveat, Reconstruction
 from solver.refined.bounds import Bounds
 from solver.refined.choice import PriorName, choose
+from solver.refined.continuation import early_estimate
 from solver.refined.inversion import Inversion
 from solver.refined.iteration import gauss_newton
 from solver.refined.uncertainty import uncertainty
-from solver.units import Units
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -69,7 +69,8 @@ class Refined:
 
     def check(self, problem: Problem, data: Measurements) -> None:
         data.check_within(problem.grid)
-        check_determined(problem, Channels.of(problem.grid, self._windowed(problem, data), {}))
+        window = self._window(problem, data)
+        check_determined(window.problem, window.channels)
 
     def memory(self, problem: Problem, data: Measurements) -> int:
         nodes, readings = prod(problem.grid.shape), 2 * data.values.size
@@ -83,20 +84,19 @@ class Refined:
 
     def solve(self, problem: Problem, data: Measurements, observe: Observer) -> Reconstruction:
         observe(Progress("preparing"))
-        data = self._windowed(problem, data)
-        units = Units.of(problem.grid, data.times[0], data.times[-1])
-        scaled, records = units.problem(problem), units.measurements(data)
-        channels = Channels.of(scaled.grid, records, units.levels(self._stated_noise))
-        truncation = truncation_errors(records)
+        pulse = partial(observe, Progress("iterating"))
+        window = self._window(problem, data)
+        channels, truncation = window.channels, truncation_errors(window.data)
         terms = _enough_terms(truncation) if self.terms == "auto" else self.terms
-        terms = min(terms, len(data.times))
-        model = Model.of(scaled, channels)
+        terms = min(terms, len(channels.times))
+        model = Model.of(window.problem, channels)
 
         bounds = self._bounds.rescaled(channels.baseline, 1)
         weight = None if self.weight == "auto" else self.weight
         choice = partial(choose, name=self.prior, weight=weight, bounds=bounds)
-        inversion = Inversion.of(model, terms, partial(observe, Progress("iterating")))
-        strides = gauss_newton(inversion, choice, choose_by=min(self.iterations, 10))
+        start = early_estimate(problem, data, window, pulse)
+        inversion = Inversion.of(model, terms, pulse)
+        strides = gauss_newton(inversion, start, choice, choose_by=min(self.iterations, 10))
         iterates: list[Array] = []
         history: list[Step] = []
         for k, stride in enumerate(islice(strides, self.iterations + 1)):
@@ -108,9 +108,9 @@ class Refined:
                 break
 
         assert stride.prior is not None
-        last, linear = stride.iterate, stride.linearisation
+        last = stride.iterate
         iterates[-1] = self._bounds.clip(iterates[-1])
-        levels = units.original_levels(channels.levels(channels.scatter))
+        levels = window.units.original_levels(channels.levels(channels.scatter))
         return Reconstruction(
             p=iterates[-1],
             iterates=np.array(iterates),
@@ -121,7 +121,7 @@ class Refined:
                 "prior": stride.prior.name,
                 "weight": float(stride.prior.weight),
                 "terms": terms,
-                "window": data.duration,
+                "window": window.duration,
                 "noise": {kind: level or None for kind, level in levels.items()},
                 "lower": self.lower,
                 "upper": self.upper,
@@ -129,9 +129,9 @@ class Refined:
                 "tolerance": self.tolerance,
             },
             coefficients=_coefficients(model, last.run, terms),
-            span=(float(data.times[0]), float(data.times[-1])),
+            span=window.span,
             truncation=truncation,
-            uncertainty=uncertainty(last.p, linear.posterior, linear.target(last)),
+            uncertainty=uncertainty(last.p, stride.linearisation.posterior),
             stated_noise=self._stated_noise,
             warnings=() if converged else (_unconverged(stride.size),),
         )
@@ -146,8 +146,9 @@ class Refined:
         levels = zip(KINDS, (self.value_noise, self.flux_noise), strict=True)
         return {kind: level for kind, level in levels if level is not None}
 
-    def _windowed(self, problem: Problem, data: Measurements) -> Measurements:
-        return cut(data, useful_duration(problem, data) if self.window == "auto" else self.window)
+    def _window(self, problem: Problem, data: Measurements) -> Window:
+        duration = useful_duration(problem, data) if self.window == "auto" else self.window
+        return Window.of(problem, data, duration, self._stated_noise)
 
 
 def _enough_terms(truncation: Array) -> int:

@@ -27,7 +27,7 @@ STEPS = 100
 def natural_weight(posterior: Posterior, smooth: Array) -> float:
     """λ such that the prior's term is a fixed multiple of the degrees of freedom in the data."""
     variation = total_variation(smooth, posterior.ladder.cosines.grid)
-    return FIRMNESS * posterior.freedom / max(variation, 1e-300)
+    return FIRMNESS * posterior.freedom / (variation or 1.0)
 
 
 class Sharp:
@@ -38,7 +38,7 @@ class Sharp:
     def __init__(self, cosines: Cosines, start: Array, bounds: Bounds, weight: float) -> None:
         self.weight = weight
         self._cosines, self._spacing = cosines, cosines.grid.spacing.tolist()
-        self._unit = max(float(np.ptp(start)), 1e-30)
+        self._unit = max(float(np.ptp(start)), 1e-6 / weight)
         self._bounds = bounds.rescaled(0, self._unit)
         self._p = (start / self._unit).astype(np.float32)
         self._slopes, self._values = gradient(self._p, self._spacing), self._p.copy()

@@ -6,10 +6,16 @@ from scipy.ndimage import gaussian_filter
 from solver.arrays import Array
 from solver.refined.posterior import Posterior
 
+EDGE_SHIFT = 0.025
+"""By about this much, in reference units, an edge is out of place."""
+FLOOR = 0.003
+"""As a share of p's range. The posterior is too sure of places where it has found nothing."""
 
-def uncertainty(p: Array, posterior: Posterior, y: Array) -> Array:
-    """The Gaussian posterior's spread, plus what the choice of prior added to its mean."""
+
+def uncertainty(p: Array, posterior: Posterior) -> Array:
+    """The Gaussian posterior's spread, plus the error that p's edges make if they are misplaced."""
     cosines = posterior.ladder.cosines
     spread = np.maximum(cosines.variance(posterior.covariance), 0)
-    added = p - cosines.field(posterior.mean(y))
-    return np.sqrt(spread + gaussian_filter(added**2, 0.03 / cosines.grid.spacing))
+    shift = np.maximum(EDGE_SHIFT / cosines.grid.spacing, 0.7)
+    fine = p - gaussian_filter(p, shift)
+    return np.sqrt(spread + gaussian_filter(fine**2, shift) + (FLOOR * np.ptp(p)) ** 2)

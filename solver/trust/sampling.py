@@ -5,11 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.spatial import KDTree
 
-from solver.model.channels import Channels
-from solver.model.window import diffusion_time
-from solver.problem import Problem
+from solver.model.window import Window, diffusion_time
 from solver.reconstruction import Caveat
-from solver.units import DURATION, Units
+from solver.units import DURATION
 
 SLOWEST_SAMPLING = 0.05
 """In diffusion times. By then a ripple half as long as the body has decayed to a seventh."""
@@ -17,8 +15,8 @@ ARRIVAL = 8
 """Heat has spread far enough to be felt at a distance D after about c D² over this."""
 
 
-def sampling_caveats(problem: Problem, channels: Channels, units: Units) -> Iterator[Caveat]:
-    """For a problem and channels in reference units."""
+def sampling_caveats(window: Window) -> Iterator[Caveat]:
+    problem, channels, units = window.problem, window.channels, window.units
     first_gap = float(np.diff(channels.times[:4]).mean())
     if first_gap > (longest := SLOWEST_SAMPLING * diffusion_time(problem)):
         yield Caveat(

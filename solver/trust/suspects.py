@@ -42,7 +42,7 @@ class Trial:
     def replay(self) -> Replay | None:
         try:
             model = Model.of(self.problem, self.channels, COARSE_MODES[self.problem.grid.ndim])
-            return Replay(model, rough_fit(model, self.pulse).run)
+            return Replay(model, rough_fit(model, None, self.pulse).run)
         except SolverError:
             return None
 

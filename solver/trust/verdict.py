@@ -9,18 +9,18 @@ import numpy as np
 from solver.errors import BlowUp
 from solver.measurements import Measurements
 from solver.model import Model
-from solver.model.channels import Channels
-from solver.model.window import cut
+from solver.model.window import Window
 from solver.problem import Problem
 from solver.progress import Observer, Progress
 from solver.reconstruction import Caveat, Reconstruction
 from solver.trust.replay import Replay
 from solver.trust.sampling import sampling_caveats
 from solver.trust.suspects import Trial
-from solver.units import Units
 
 SUSPICIOUS = 2.5
 """A trend this many times the expected one is not chance."""
+FEWEST_WITNESSES = 4
+"""With fewer telling channels, leaving any one out makes the rest fit."""
 CONVINCING = 0.5
 """A suspect must bring the misfit down to this share."""
 
@@ -30,17 +30,15 @@ def judged(
 ) -> Reconstruction:
     """`found` with its `fit`, and with any warnings added."""
     pulse = partial(observe, Progress("checking"))
-    units = Units.of(problem.grid, *found.span)
-    problem, data = units.problem(problem), units.measurements(cut(data, np.ptp(found.span)))
-    channels = Channels.of(problem.grid, data, units.levels(found.stated_noise))
-    model = Model.of(problem, channels)
-    caveats = [*found.warnings, *sampling_caveats(problem, channels, units)]
+    window = Window.of(problem, data, found.span[1] - found.span[0], found.stated_noise)
+    model = Model.of(window.problem, window.channels)
+    caveats = [*found.warnings, *sampling_caveats(window)]
     try:
         replay = Replay(model, model.run(found.p, pulse))
     except BlowUp:
         return replace(found, warnings=(*caveats, _BLOWS_UP))
-    caveats += _diagnosis(replay, Trial.of(problem, channels, pulse))
-    return replace(found, fit=replay.fit(units, len(data.points)), warnings=tuple(caveats))
+    caveats += _diagnosis(replay, Trial.of(window.problem, window.channels, pulse))
+    return replace(found, fit=replay.fit(window.units, len(data.points)), warnings=tuple(caveats))
 
 
 def _diagnosis(replay: Replay, trial: Trial) -> Iterator[Caveat]:
@@ -63,7 +61,7 @@ def _diagnosis(replay: Replay, trial: Trial) -> Iterator[Caveat]:
     worst = (refit and _outliers(refit)) or outliers or _worst(refit or replay)
     if trial.channels.is_flux.any() and trial.flipped().unexplained() < enough:
         yield Caveat("flux-sign", f"{lead} {_FLIPPED}")
-    elif trial.without(worst).unexplained() < enough:
+    elif replay.telling.sum() >= FEWEST_WITNESSES and trial.without(worst).unexplained() < enough:
         yield _bad_sensors(worst, f"{lead} ")
     elif (best := trial.best_factor_on_c(enough))[1] < enough:
         yield Caveat("wrong-c", f"{lead} {_WRONG_C.format(best[0], 1 / best[0])}")

@@ -1,0 +1,35 @@
+"""Where q makes u grow, fit a short window first and double it.
+
+Over many e-foldings the readings are far from linear in p, and an iteration from a featureless
+start ends in the wrong basin. Over one e-folding it does not, and each fit starts the next.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from solver.arrays import Array
+from solver.measurements import Measurements
+from solver.model import Model
+from solver.model.window import Window, growth_time
+from solver.problem import Problem
+from solver.refined.iteration import rough_fit
+
+LINEAR_ENOUGH = 2.5
+"""In e-foldings."""
+MOST_HALVINGS = 4
+
+
+def early_estimate(
+    problem: Problem, data: Measurements, window: Window, pulse: Callable[[], None]
+) -> Array | None:
+    """A start for the fit over `window`, measured from the baseline; None if none is needed."""
+    foldings = window.duration / growth_time(problem, data)
+    if foldings <= LINEAR_ENOUGH:
+        return None
+    p = None
+    for halvings in range(min(int(np.log2(foldings)), MOST_HALVINGS), 0, -1):
+        duration = window.duration / 2**halvings
+        shorter = Window.of(problem, data, duration, {})
+        p = rough_fit(Model.of(shorter.problem, shorter.channels), p, pulse).p
+    return p
