@@ -89,7 +89,7 @@ def ticks(most: float) -> MaxNLocator:
 
 def legend(axes: Axes, *entries: Sequence[Any], columns: int = 4) -> None:
     """A legend under the panel, where it hides nothing."""
-    below = offset_copy(axes.transAxes, axes.get_figure(root=True), y=-0.42)
+    below = offset_copy(axes.transAxes, axes.get_figure(root=True), y=-0.48)
     axes.legend(
         *entries, ncols=columns, loc="upper left", bbox_to_anchor=(0, 0), bbox_transform=below
     )

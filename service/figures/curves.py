@@ -2,6 +2,7 @@
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
 
 from heatback.result import Fit, Result
 from service.figures.canvas import GREY, HEAT, INK, SERIES, legend, logarithmic, note, printable
@@ -63,7 +64,8 @@ def draw_fit(axes: Axes, result: Result) -> None:
         return
     quantity = next(name for name in QUANTITIES if name in fit.measured)
     measured, predicted = fit.measured[quantity], fit.predicted[quantity]
-    lines, names = [], []
+    lines = [Line2D([], [], color=GREY, ls="", marker="o", ms=2.2), Line2D([], [], color=GREY)]
+    names = ["readings", "model"]
     for sensor, colour in zip(_telling_sensors(fit, quantity), SERIES, strict=False):
         axes.plot(fit.times, measured[:, sensor], "o", color=colour, ms=2.2, mew=0, alpha=0.45)
         lines += axes.plot(fit.times, predicted[:, sensor], color=colour, lw=1.1)
@@ -71,7 +73,7 @@ def draw_fit(axes: Axes, result: Result) -> None:
     axes.set_title(f"Fit to the data: {fit.misfit:.2f} × noise")
     axes.set(xlabel="t", ylabel=QUANTITIES[quantity])
     axes.grid(axis="y")
-    legend(axes, lines, names, columns=2)
+    legend(axes, lines, names, columns=3)
 
 
 def sensor_name(names: list[str] | None, sensor: int) -> str:

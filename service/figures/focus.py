@@ -20,7 +20,8 @@ class Focus:
 
     def place(self, along: tuple[int, ...]) -> str:
         """Where that line or plane lies, such as "y = 0.3"."""
-        return ", ".join(f"{'xyz'[a]} = {self._position(a):.6g}" for a in self._across(along))
+        parts = (f"{'xyz'[a]} = {self._position(a):.6g}" for a in self._across(along))
+        return ", ".join(parts).replace("-", "−")
 
     def near(self, points: Array, along: tuple[int, ...]) -> np.ndarray:
         """Which of the points lie within a cell of it."""

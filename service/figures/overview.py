@@ -8,7 +8,7 @@ from service.figures.curves import draw_convergence, draw_fit, draw_profile
 from service.figures.focus import strongest_feature
 from service.figures.maps import draw_maps
 
-PROFILE, CURVES, LEGEND = 2.6, 2.0, 0.2
+PROFILE, CURVES, LEGEND = 2.6, 2.0, 0.3
 """Heights, in inches."""
 
 

@@ -82,7 +82,14 @@ def _draw_differences(figure: Figure, study: Study) -> None:
     extent = (study.sensors[0] - 0.5, study.sensors[-1] + 0.5, study.times[0], study.times[-1])
     panels = row(figure, 0, len(differences), HEIGHT)
     for axes, (n, difference) in zip(panels, differences.items(), strict=True):
-        axes.imshow(difference, norm=scale, origin="lower", extent=extent, aspect="auto")
+        axes.imshow(
+            difference,
+            norm=scale,
+            origin="lower",
+            extent=extent,
+            aspect="auto",
+            interpolation="nearest",
+        )
         axes.set(title=f"|f − Σ fₙ Ψₙ|, N = {n}", xlabel="sensor", ylabel="t")
         axes.locator_params("x", integer=True)
     colour_bar(figure, panels[-1])

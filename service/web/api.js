@@ -12,6 +12,12 @@ export class Problem extends Error {
 
 export const explain = ({ detail, remedy }) => [detail, remedy].filter(Boolean).join(" ");
 
+/** Whether to try again: the connection broke, or the server is out of order. */
+export const mayPass = (error) =>
+  error instanceof Problem
+    ? error.details.status === 0 || error.details.status >= 500
+    : error instanceof TypeError;
+
 export const jobPath = (id) => `/v1/jobs/${encodeURIComponent(id)}`;
 
 export const get = async (path, options) => (await call(path, options)).json();
@@ -33,8 +39,8 @@ export async function call(path, options = {}) {
   const headers = { ...options.headers, ...(key && { Authorization: `Bearer ${key}` }) };
   const response = await fetch(path, { ...options, headers }).catch((error) => {
     if (error.name === "AbortError") throw error;
-    const detail = "The server did not answer, or the file has changed since you chose it.";
-    throw new Problem({ status: 0, detail: options.body instanceof FormData ? detail : SILENCE });
+    const remedy = options.body instanceof FormData && "If the file has changed, choose it again.";
+    throw new Problem({ status: 0, detail: "The server did not answer.", remedy });
   });
   if (response.ok) return response;
   if (response.status === 401 && (key !== storedKey() || (await askForKey()))) {
@@ -43,5 +49,3 @@ export async function call(path, options = {}) {
   const bare = { status: response.status, detail: `The server answered ${response.status}.` };
   throw new Problem({ ...bare, ...(await response.json().catch(() => ({}))) });
 }
-
-const SILENCE = "The server did not answer.";

@@ -1,6 +1,6 @@
 // The list of earlier jobs.
 
-import { get } from "./api.js";
+import { get, mayPass } from "./api.js";
 import { byId, html, redrawable } from "./dom.js";
 
 const PAGE = 20;
@@ -36,7 +36,12 @@ export async function refreshJobs() {
   byId("no-jobs").hidden = jobs.length > 0;
   byId("older-jobs").hidden = cursor === null;
   clearTimeout(timer);
-  if (!jobs.every(isFinal)) timer = setTimeout(refreshJobs, PAUSE);
+  if (!jobs.every(isFinal)) refreshSoon();
+}
+
+function refreshSoon() {
+  const retry = (error) => (mayPass(error) ? refreshSoon() : Promise.reject(error));
+  timer = setTimeout(() => refreshJobs().catch(retry), PAUSE);
 }
 
 function entry(job) {

@@ -41,10 +41,12 @@ function literal(value, nothing, indent = "") {
   if (typeof value !== "object") return JSON.stringify(value);
   const inner = `${indent}    `;
   const [open, close] = Array.isArray(value) ? "[]" : "{}";
-  const items = Object.entries(value).map(
-    ([key, item]) =>
-      (open === "{" ? `${JSON.stringify(key)}: ` : "") + literal(item, nothing, inner),
-  );
+  const items = Object.entries(value)
+    .filter(([, item]) => item !== undefined)
+    .map(
+      ([key, item]) =>
+        (open === "{" ? `${JSON.stringify(key)}: ` : "") + literal(item, nothing, inner),
+    );
   const line = open + items.join(", ") + close;
   if (inner.length + line.length < LINE && !line.includes("\n")) return line;
   return `${open}\n${inner}${items.join(`,\n${inner}`)}\n${indent}${close}`;

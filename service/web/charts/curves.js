@@ -21,8 +21,9 @@ export function curves(label, heightAt = () => 240) {
     const position = plot.nodes[cursor];
     line.setAttribute("d", `M${x.pixel(position)} ${MARGIN.top}V${height - MARGIN.bottom}`);
     const entry = ({ name, values, spread, style }) => {
-      const value = Number.isFinite(values[cursor]) ? rounded(values[cursor], ySpread) : "–";
-      const text = spread ? `${value} ± ${rounded(spread[cursor], ySpread)}` : value;
+      const scale = spread ? Math.min(ySpread, 30 * spread[cursor]) : ySpread;
+      const value = Number.isFinite(values[cursor]) ? rounded(values[cursor], scale) : "–";
+      const text = spread ? `${value} ± ${rounded(spread[cursor], scale)}` : value;
       return html("span", { class: `key ${style}` }, `${name} `, html("b", {}, text));
     };
     const place = html("b", {}, rounded(position, length(plot.nodes)));

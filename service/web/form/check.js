@@ -9,7 +9,7 @@ import { sensorPositions } from "./sensors.js";
 import { sketch } from "./sketch.js";
 
 const PAUSE = 250;
-/** A larger file is not sent again at every change. Running checks it all the same. */
+/** Larger data are not sent again at every change. Running checks them all the same. */
 const LARGEST_CHECKED = 8 * 2 ** 20;
 
 let checking = new AbortController();
@@ -50,8 +50,9 @@ async function check(signal) {
   if (request.data.kind === "file" && !file) return say("Choose the data file.");
   const empty = byId("request").querySelector(":is(input, textarea):invalid");
   if (empty) return say(`Still to fill in: ${empty.ariaLabel ?? empty.labels[0].textContent}.`);
-  if (file?.size > LARGEST_CHECKED)
-    return say("This file is large, so it is checked when you run.");
+  if ((file?.size ?? JSON.stringify(request).length) > LARGEST_CHECKED) {
+    return say("These data are large, so they are checked when you run.");
+  }
   try {
     const { cost, warnings } = await post("/v1/validate", request, file, { signal });
     clearFaults();

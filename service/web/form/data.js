@@ -7,7 +7,7 @@ import { draft, read } from "./draft.js";
 import { field, fields, more } from "./fields.js";
 import { sensorTable } from "./sensors.js";
 
-const FOUND = { "": "Find out" };
+const FOUND = { "": "Automatic" };
 const NOISE = {
   gaussian: "Gaussian",
   multiplicative: "Multiplicative",
@@ -79,18 +79,19 @@ function upload() {
   const { file, report } = draft;
   if (!file)
     return html("p", { class: "hint" }, "This request needs its data file. Drop that here too.");
-  const found = (key) => ({ type: "text", placeholder: report?.settings[key] ?? "Find out" });
+  const found = (key) => ({ type: "text", placeholder: report?.settings[key] ?? "Automatic" });
   const role = (key) => {
-    const options = { type: "text", placeholder: report?.roles[key] ?? "Find out" };
-    return field(`data.columns.${key}`, `Column of ${key.replace("_", " ")}`, options);
+    const options = { type: "text", placeholder: report?.roles[key] ?? "Automatic" };
+    const name = key === "normal_derivatives" ? "∂u/∂ν" : key.replace("_", " ");
+    return field(`data.columns.${key}`, `Column of ${name}`, options);
   };
   return [
     html("div", { id: "report", class: "stack" }, reportView()),
     fields(
       field("data.start", "Start at", { placeholder: "The first row" }),
       field("data.duration", "Duration", { placeholder: "To the end" }),
-      field("data.time_unit", "The equation's time unit", { options: UNITS }),
-      field("data.flux_direction", "A positive heat flux goes", { options: DIRECTIONS }),
+      field("data.time_unit", "Convert times to", { options: UNITS }),
+      field("data.flux_direction", "Positive heat flux", { options: DIRECTIONS }),
     ),
     more(
       "How the file is read",

@@ -5,13 +5,14 @@ import { AXES } from "../numbers.js";
 import { choice, select } from "../widgets.js";
 import { dimensions, read, write } from "./draft.js";
 import { field, fields } from "./fields.js";
+import { trimPositions } from "./sensors.js";
 
 const BODIES = [
   [1, "Rod"],
   [2, "Plate"],
   [3, "Block"],
 ];
-const PLAIN = { measured: "Measured by sensors", insulated: "Insulated" };
+const PLAIN = { measured: "Measured", insulated: "Insulated" };
 const CONDITIONS = { ...PLAIN, held: "Held at a value", convective: "Convective" };
 
 /** `resized()` is called when the number of dimensions changes. */
@@ -38,6 +39,7 @@ export function domainSection(resized) {
           Object.fromEntries(faces().map((face) => [face, conditionOf(face)])),
         );
       }
+      trimPositions();
       redraw();
       resized();
     }
@@ -70,7 +72,7 @@ const conditionOf = (face) => read(`domain.boundary.${face}`) ?? "measured";
 
 function allFaces(redraw) {
   const current = read("domain.boundary") ?? "measured";
-  const options = { ...PLAIN, each: "Set face by face" };
+  const options = { ...PLAIN, each: "Face by face" };
   return menu("faces", "Faces", options, isByFace() ? "each" : current, (kind) => {
     write("domain.boundary", kind === "each" ? byFace(current) : kind);
     redraw();

@@ -44,7 +44,7 @@ export function equationSection() {
           placeholder: "0",
           hint: "An expression in u, x, y, z, t, u_x, u_y and u_z, such as u*(1 - u).",
         }),
-        field("equation.conductivity", "Conductivity", { placeholder: "For fluxes, convection" }),
+        field("equation.conductivity", "Conductivity", { placeholder: "Optional" }),
       ),
     ];
   };

@@ -10,6 +10,9 @@ export function scalar(text) {
   return text.trim() && Number.isFinite(number) ? number : text;
 }
 
+const compact = (value) =>
+  Number.isFinite(value) && value && Math.abs(value) < 1e-3 ? value.toExponential() : String(value);
+
 const list = (text) =>
   text
     .split(/[\s,;×x]+/)
@@ -18,7 +21,7 @@ const list = (text) =>
 
 /** How a kind of value is parsed from text and shown as text. */
 const TYPES = {
-  scalar: { parse: scalar, show: String },
+  scalar: { parse: scalar, show: compact },
   text: { parse: String, show: String },
   list: { parse: list, show: (items) => items.join(", ") },
   marks: { parse: (text) => text.split(/\s+/).map(scalar), show: (items) => items.join(" ") },

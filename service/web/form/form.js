@@ -47,6 +47,7 @@ function load(request, file = null) {
   reading.abort();
   adopt(request);
   Object.assign(draft, { file: request.data.kind === "file" ? file : null, report: null });
+  if (draft.file) request.label ??= draft.file.name;
   edited();
   fill(byId("file-name"), draft.file?.name ?? INVITATION);
   fill(byId("data"), dataSection());
@@ -77,8 +78,9 @@ async function takeFile(file) {
   else {
     const fresh = example !== null || !draft.request.data;
     const request = fresh ? { domain: { bounds: [[null, null]] } } : draft.request;
-    if (request.data?.kind !== "file") request.data = { kind: "file" };
-    if (!request.label || request.label === draft.file?.name) request.label = file.name;
+    const expected = request.data?.kind === "file";
+    if (!expected || request.label === draft.file?.name) delete request.label;
+    if (!expected) request.data = { kind: "file" };
     load(request, file);
   }
   if (draft.file) await readFile();
@@ -93,13 +95,9 @@ async function readFile() {
     drawReport();
     throw error;
   });
-  if (
-    read("domain.bounds")
-      .flat()
-      .every((end) => end === null) &&
-    boundsOf(draft.report)
-  ) {
-    write("domain.bounds", boundsOf(draft.report));
+  const [given, spanned] = [read("domain.bounds").flat(), boundsOf(draft.report)];
+  if (spanned && given.every((end) => end === null)) {
+    write("domain.bounds", spanned);
     drawDomain();
   }
   drawReport();

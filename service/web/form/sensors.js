@@ -8,6 +8,8 @@ import { scalar } from "./fields.js";
 
 const QUANTITIES = { values: "Value", heat_fluxes: "Heat flux", normal_derivatives: "∂u/∂ν" };
 const MOST_ROWS = 400;
+/** A longer list starts folded, so that the keyboard need not pass through it. */
+const MOST_OPEN = 32;
 
 export function sensorTable(report) {
   const series = Map.groupBy(report.sensors, ({ name }) => name);
@@ -24,7 +26,7 @@ export function sensorTable(report) {
     const used = rows.filter((row) => row.used.checked);
     write("data.sensors", Object.fromEntries(used.map((row) => [row.name, row.value()])));
   }
-  const headings = ["Use", "Records", "Range", ...AXES.slice(0, dimensions())];
+  const headings = ["Sensor", ...AXES.slice(0, dimensions()), "Records", "Range"];
   const attributes = { "data-field": "data.sensors", class: "sensors", oninput: store };
   const hint = html(
     "p",
@@ -32,7 +34,10 @@ export function sensorTable(report) {
     "The body under Domain sets the number of coordinates.",
   );
   const cells = rows.map((row) => row.cells);
-  return html("div", attributes, table(headings, cells), !anyPlaced && hint);
+  const open = rows.length <= MOST_OPEN || !anyPlaced;
+  const summary = html("summary", {}, counted(rows.length, "sensor"));
+  const list = html("details", { open }, summary, table(headings, cells), !anyPlaced && hint);
+  return html("div", attributes, list);
 }
 
 /** The positions of the sensors that are in use. */
@@ -40,6 +45,17 @@ export function sensorPositions(report) {
   const given = read("data.sensors");
   const all = given ? Object.values(given).map(positionOf) : report.sensors.map((s) => s.position);
   return all.filter(Boolean);
+}
+
+/** Drop the coordinates that a body of fewer dimensions does not have. */
+export function trimPositions() {
+  const given = read("data.sensors") ?? {};
+  for (const [name, sensor] of Object.entries(given)) {
+    given[name] = {
+      quantity: sensor?.quantity,
+      position: positionOf(sensor).slice(0, dimensions()),
+    };
+  }
 }
 
 const positionOf = (sensor) => [sensor?.position ?? sensor].flat();
@@ -79,7 +95,7 @@ function rowOf([first, ...others], anyPlaced) {
     name,
     used,
     value,
-    cells: [html("label", {}, used, name), records, range(first), ...coordinates],
+    cells: [html("label", {}, used, name), ...coordinates, records, range(first)],
   };
 }
 

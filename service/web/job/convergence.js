@@ -4,7 +4,7 @@ import { curves } from "../charts/curves.js";
 import { card } from "../widgets.js";
 
 export function convergence() {
-  const chart = curves("Convergence");
+  const chart = curves("Convergence", () => 292);
   const element = card("Convergence", chart.element);
   element.hidden = true;
   let steps = [];

@@ -1,6 +1,6 @@
 // A job's server-sent events. EventSource cannot send a key, so they are read with fetch.
 
-import { call, jobPath } from "../api.js";
+import { call, jobPath, mayPass } from "../api.js";
 import { isFinal } from "../jobs.js";
 
 const PAUSE = 2000;
@@ -22,8 +22,7 @@ export async function* events(id, signal) {
         if (message.event === "job" && isFinal(data)) return;
       }
     } catch (error) {
-      const status = error.details?.status;
-      if (signal.aborted || (status >= 400 && status < 500)) throw error;
+      if (!mayPass(error)) throw error;
     }
     yield { type: "lost" };
     await new Promise((resolve) => setTimeout(resolve, PAUSE));

@@ -18,7 +18,7 @@ export function strongestNode(field, axes) {
   const median = Float64Array.from(values).sort()[values.length >> 1];
   const heights = values.map((value) => Math.abs(value - median));
   const top = heights.reduce((a, b) => Math.max(a, b));
-  const tied = heights.flatMap((height, i) => (height === top ? [unravel(i, axes)] : []));
+  const tied = heights.flatMap((height, i) => (height >= 0.98 * top ? [unravel(i, axes)] : []));
   const middle = axes.map((_, a) => tied.reduce((sum, node) => sum + node[a], 0) / tied.length);
   const distance = (node) => Math.hypot(...difference(node, middle));
   return tied.reduce((best, node) => (distance(node) < distance(best) ? node : best));

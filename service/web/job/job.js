@@ -76,12 +76,11 @@ function stateOf({ status, progress, error }) {
     return notice("error", html("strong", {}, `${error.title}. `), explain(error));
   if (status === "cancelled")
     return notice("plain", "This job was cancelled, so it has no result.");
-  const count = progress?.stage === "iterating" && Number.isInteger(progress.iteration);
+  const stage = STAGES[progress?.stage] ?? "Starting";
+  const done = progress?.stage === "iterating" && progress.iteration;
   const text = {
     queued: "Waiting for a worker",
-    running: count
-      ? `Iteration ${progress.iteration} has ended`
-      : (STAGES[progress?.stage] ?? "Starting"),
+    running: done ? `${stage}: ${done} done` : stage,
     succeeded: "Loading the result",
   }[status];
   return html("p", { class: "card working" }, text);

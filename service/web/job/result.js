@@ -16,7 +16,9 @@ export function resultView(job, result) {
   const loadIterates = async () =>
     (await get(`${jobPath(job.id)}/result?include=iterates`)).iterates;
   return [
-    result.warnings.map(({ message }) => notice("warning", message)),
+    result.warnings.map(({ message }) =>
+      notice("warning", html("strong", {}, "Warning. "), message),
+    ),
     headline(result),
     stateView(result, loadIterates),
     html("div", { class: "pair" }, history.element, result.fit && fitView(result)),
@@ -31,9 +33,9 @@ function headline({ p, fit, truth, history, converged, timings }) {
   const pairs = [
     ["Range of p", `${rounded(low, high - low)} to ${rounded(high, high - low)}`],
     ["Misfit", fit && `${fit.misfit.toFixed(2)} × noise`],
-    ["L² error", truth && `${rounded(100 * truth.l2_error)} %`],
+    ["L² error", truth && `${(100 * truth.l2_error).toFixed(1)} %`],
     [converged ? "Converged in" : "Stopped after", iterations],
-    ["Time", `${rounded(timings.total, 10 * timings.total)} s`],
+    ["Time", `${rounded(timings.total)} s`],
   ];
   return facts(pairs, "headline card");
 }

@@ -10,7 +10,7 @@ import pytest
 from playwright.sync_api import expect
 
 from heatback import Client
-from tests.jobs import endless, plate, rod
+from tests.jobs import endless, rod
 
 MARKUP = '<img src=x onerror=alert(1)> it\'s "$HOME"'
 
@@ -98,8 +98,10 @@ def test_a_csv_is_previewed_placed_and_solved(page, tmp_path):
     page.set_input_files("#file", file := logger_file())
     expect(page.locator("#report")).to_contain_text("61 samples")
     page.get_by_role("checkbox", name="Battery").uncheck()
+    page.get_by_text("Plate", exact=True).click()
     for name, x in {"TC1": 0, "TC2": 0.3, "<b>TC3</b>": 0.7, "TC4": 1}.items():
         page.get_by_label(f"x of {name}").fill(str(x))
+    page.get_by_text("Rod", exact=True).click()
     page.get_by_label("Diffusivity", exact=True).fill("1")
     page.get_by_label("x from").fill("0")
     page.get_by_label("x to").fill("1")
@@ -170,7 +172,8 @@ def test_a_failed_job_gives_its_cause_and_can_be_edited(page, server):
 
 def test_a_block_is_sliced_in_a_narrow_window(page):
     page.set_viewport_size({"width": 340, "height": 700})
-    request = plate(iterations=1) | {"domain": {"bounds": [[-1, 1]] * 3, "shape": [7, 8, 9]}}
+    request = rod() | {"domain": {"bounds": [[-1, 1]] * 3, "shape": [7, 8, 9]}}
+    request["data"] |= {"duration": 0.1, "samples": 31}
     open_form(page)
     drop_request(page, request)
     assert page.evaluate("document.documentElement.scrollWidth") == 340
