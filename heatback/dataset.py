@@ -29,7 +29,7 @@ def as_dataset(result: "Result") -> "xarray.Dataset":
         "p": (space, result.p),
         "uncertainty": (space, result.uncertainty),
         "iterates": (("iteration", *space), result.iterates),
-        "coefficients": (("term", *space), result.coefficients),
+        "coefficients": (("n", *space), result.coefficients),
         "change": (("iteration",), np.array([step.change for step in result.history], float)),
         "residual": (("iteration",), [step.residual for step in result.history]),
         "truncation": (("terms",), result.truncation),
