@@ -4,7 +4,7 @@ Here p is measured from the channels' baseline.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -76,6 +76,9 @@ class Linearisation:
     def renewed(self, at: Iterate) -> "Linearisation":
         """With the noise learnt anew, and the sensitivity too if p has moved and q cares."""
         spectrum, noise = self.posterior.evidence.spectrum, self._learnt_noise(at)
+        # The evidence is flat near a deviation of 0, so a search must not start there.
+        size = self.inversion.model.channels.size
+        spectrum = replace(spectrum, deviation=max(spectrum.deviation, size))
         if self.is_stale(at.p):
             return self._of(self.inversion, at, noise, spectrum)
         return self._of(self.inversion, at, noise, spectrum, self)
@@ -113,17 +116,19 @@ class Linearisation:
 
     def _learnt_noise(self, at: Iterate) -> Noise:
         """From what the Gaussian fit leaves, so that neither prior can pass its misfit as noise."""
-        cosines, records = self.inversion.cosines, self.inversion.records
-        seen = cosines.of_field(at.p)
-        step = self.posterior.mean(self.target(at)) - seen
-        errors = self.posterior.errors(3 + 256 // len(at.residual), np.random.default_rng(0))
-        changes = np.vstack([step, errors]).T.astype(np.float32)
-        effects = np.moveaxis(records.from_clock @ (self.likelihood.answers @ changes), 2, 0)
+        likelihood, posterior, rng = self.likelihood, self.posterior, np.random.default_rng(0)
+        seen, whitened = self.inversion.cosines.of_field(at.p), self.noise.whiten(at.residual)
+        # The true case, and made-up ones in which the prior and the noise are just as assumed.
+        draws = 2 + 256 // len(whitened)
+        sources = np.vstack([seen, posterior.draw_prior(draws, rng)])
+        errors = np.stack([whitened, *rng.standard_normal((draws, *whitened.shape))])
+        fitted = posterior.mean(sources @ likelihood.rows.T + likelihood.reduce(errors))
+        residuals = errors - likelihood.effects(fitted - sources)
 
         fine = np.sum(at.p**2) - np.sum(seen[: len(seen) // 3] ** 2)
         size = self.inversion.model.channels.size
         detail = np.clip(np.sqrt(max(fine, 0) / at.p.size), 0.01 * size, 0.3 * size)
-        return self.noise.learn(at.residual - effects[0], effects[1:], detail)
+        return self.noise.learn(residuals[0], residuals[1:], detail)
 
 
 def distance(p: Array, other: Array) -> float:

@@ -47,8 +47,20 @@ class Likelihood:
         to_rows[1:, 0] = -to_rows[1:] @ mean / pivot
         return cls(rows, to_rows, answers, weighing)
 
+    def reduce(self, whitened: Array) -> Array:
+        """From whitened terms (D, P, N) to the rows, (D, R)."""
+        at_clock = np.vecmat(whitened, self.weighing).reshape(len(whitened), -1)
+        gradients = np.zeros((len(whitened), self.answers.shape[2]))
+        flat, stride = self.answers.reshape(at_clock.shape[1], -1), 4 * CHUNK
+        for start in range(0, len(flat), stride):
+            gradients += at_clock[:, start : start + stride] @ flat[start : start + stride]
+        return gradients @ self.to_rows.T
+
+    def effects(self, cosines: Array) -> Array:
+        """From changes of the cosines (D, M) to those of the whitened terms, (D, P, N)."""
+        at_clock = self.answers.reshape(-1, cosines.shape[1]) @ cosines.T.astype(np.float32)
+        return np.moveaxis(self.weighing @ at_clock.reshape(*self.answers.shape[:2], -1), 2, 0)
+
     def target(self, cosines: Array, whitened: Array) -> Array:
         """y, given that the p with these `cosines` (M,) leaves the residual `whitened` (P, N)."""
-        at_clock = np.einsum("pn,pnk->pk", whitened, self.weighing)
-        gradient = np.einsum("pk,pkm->m", at_clock, self.answers)
-        return self.rows @ cosines + self.to_rows @ gradient
+        return self.rows @ cosines + self.reduce(whitened[None])[0]

@@ -20,6 +20,9 @@ FIRST_SHARE = 0.3
 """So large that the first step, which may be far from linear, follows only the main features."""
 LEAST_SHARE = 1e-3
 """About the model's own error. Without it, data free of noise would be fitted too closely."""
+MOST_GAIN = 30
+"""No share falls by more than this factor at a time."""
+MANY_PATCHES = 24
 UNSEEN_RATES = np.array([0.8, 1.3, 2.4, 6.4])
 """How fast the finer detail decays, relative to the fastest slow mode."""
 
@@ -57,8 +60,8 @@ class Noise:
             -np.outer(model.clock.times, fastest * UNSEEN_RATES)
         )
         transients[records.is_flux] *= np.sqrt(fastest * modes.capacity.mean())
-        count = power.shape[1]
-        exists, shares = np.arange(count) < records.counts[:, None], np.full(count, FIRST_SHARE**2)
+        count, first = power.shape[1], FIRST_SHARE if model.reaction.q.uses_state else 0.03
+        exists, shares = np.arange(count) < records.counts[:, None], np.full(count, first**2)
         return cls(
             white[:, None],
             power,
@@ -81,48 +84,60 @@ class Noise:
         return deviation[:, :, None] * self.correlation * deviation[:, None, :]
 
     @cached_property
+    def root(self) -> Array:
+        """The Cholesky factor of each patch's whole covariance, (P, N, N)."""
+        transient = self.detail**2 * self.transients @ self.transients.mT
+        return np.linalg.cholesky(self.covariance + transient)
+
+    @cached_property
     def whitening(self) -> Array:
         """For each patch, the matrix that makes its errors independent and of size 1, (P, N, N)."""
-        covariance = self.covariance + self.detail**2 * self.transients @ self.transients.mT
-        return np.linalg.inv(np.linalg.cholesky(covariance)) * self.exists[:, :, None]
+        return np.linalg.inv(self.root) * self.exists[:, :, None]
 
     def whiten(self, terms: Array) -> Array:
         return np.matvec(self.whitening, terms)
 
-    def learn(self, residual: Array, absorbed: Array, detail: float) -> "Noise":
-        """From the `residual` (P, N) of a fit, and draws (D, P, N) of the errors that it hides."""
-        lasting = self.covariance @ self.whitening.mT @ self.whitening
-        residual, absorbed = np.matvec(lasting, residual), np.matvec(lasting, absorbed)
+    def learn(self, whitened: Array, expected: Array, detail: float) -> "Noise":
+        """From the `whitened` residual (P, N) of a fit, and draws (D, P, N) of what was expected."""
+        lasting = self.covariance @ self.whitening.mT  # Undoes the whitening, less the transients.
+        residual, expected = np.matvec(lasting, whitened), np.matvec(lasting, expected)
         patches, count = residual.shape
+        # The share of each term's error that a fit leaves in the residual.
+        left = np.sum(expected**2 / self.variance, axis=(0, 1)) / len(expected)
+        left = np.clip(left / np.maximum(self.exists.sum(axis=0), 1), 1e-6, 1)
 
-        squares = np.sum(
-            residual**2 / (self.white + self.shares * self.power), axis=1, keepdims=True
-        )
+        squares = np.sum(self.outlying * residual**2 / self.variance, axis=1, keepdims=True)
         squares /= self.exists.sum(axis=1, keepdims=True)
         outlying = np.maximum(squares / (9 * np.median(squares) + 1), 1)
-        shares = self._shares(residual**2 / outlying, np.mean(absorbed**2, axis=0))
+        shares = self._likeliest_shares(residual / np.sqrt(outlying), left)
 
-        deviation = np.sqrt(outlying * (self.white + shares * self.power))
-        scaled, hidden = residual / deviation, (absorbed / deviation).reshape(-1, count)
-        moments = scaled.T @ scaled + hidden.T @ hidden / len(absorbed)
-        correlation = (moments + count * np.eye(count)) / (patches + count)
+        correlation = np.eye(count)
+        if patches >= MANY_PATCHES:
+            scaled = residual / np.sqrt(outlying * (self.white + shares * self.power))
+            moments = scaled.T @ scaled + patches * np.diag(1 - left)
+            correlation = (moments + count * correlation) / (patches + count)
         return replace(
             self, detail=detail, shares=shares, correlation=correlation, outlying=outlying
         )
 
-    def _shares(self, squares: Array, absorbed: Array) -> Array:
-        """The most likely shares, allowing for the part of each error that the fit absorbs."""
-        pool = partial(_pool, width=max(1.0, 8 / np.sqrt(len(squares))))
-        left = pool(self.exists * (1 - absorbed / self.variance)) / pool(self.exists)
+    def _likeliest_shares(self, residual: Array, left: Array) -> Array:
+        """Judged by how far each term is from what the others predict.
+
+        With few sensors, p can absorb any error in the first terms. Their residuals then say
+        nothing, and an error that the data do not demand is not assumed.
+        """
+        pool = partial(_pool, width=max(1.0, 8 / np.sqrt(len(residual))))
+        surprise = (residual / left) ** 2
+        other = self.white + (self.white + self.shares * self.power) * (1 - left) / left
         shares = self.shares
-        for _ in range(20):
-            variance = self.white + shares * self.power
+        for _ in range(25):
+            variance = other + shares * self.power
             weight = self.exists * shares * self.power / variance
-            excess = pool(weight * squares / variance) / pool(weight) / np.clip(left, 0.05, 1)
-            shares = np.clip(shares * excess, LEAST_SHARE**2, 1)
+            shares = shares * pool(weight * surprise / variance) / (pool(weight) + 0.02)
+            shares = np.clip(shares, np.maximum(self.shares / MOST_GAIN**2, LEAST_SHARE**2), 1)
         return shares
 
 
 def _pool(table: Array, width: float) -> Array:
-    """Sums over the patches, and over neighbouring terms, (N,)."""
-    return gaussian_filter1d(table.sum(axis=0, dtype=float), width) + 1e-300
+    """Sums over the patches, and means over neighbouring terms, (N,)."""
+    return gaussian_filter1d(table.sum(axis=0), width)

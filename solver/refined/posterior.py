@@ -17,6 +17,8 @@ from solver.refined.spectrum import Ladder, Spectrum
 
 ENVELOPE_WIDTH = 0.1
 ENVELOPE_FLOOR = 0.03
+BROAD = 0.15
+"""A p whose usual size is above this share of its largest has no quiet part to speak of."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,12 +63,11 @@ class Posterior:
         a[..., 0] += (y[..., 0] - a @ self.rows[0]) / self.rows[0, 0]
         return a
 
-    def errors(self, count: int, rng: np.random.Generator) -> Array:
-        """Random draws of the mean's error, were the noise as assumed, (count, M)."""
+    def draw_prior(self, count: int, rng: np.random.Generator) -> Array:
+        """The seen cosines of random fields, (count, M)."""
         size = len(self._unshaped)
         root = np.linalg.cholesky(self._unshaped + 1e-13 * np.trace(self._unshaped) * np.eye(size))
-        drawn = rng.standard_normal((count, size)) @ root.T @ self.shaping
-        return drawn - self.mean(drawn @ self.rows.T + rng.standard_normal((count, len(self.rows))))
+        return rng.standard_normal((count, size)) @ root.T @ self.shaping
 
     @cached_property
     def covariance(self) -> Array:
@@ -87,5 +88,7 @@ class Posterior:
 def _envelope(p: Array, grid: Grid) -> Array:
     """The local size of p about its background, with a peak of 1. Nearly even if p is broad."""
     size = np.sqrt(gaussian_filter((p - np.median(p)) ** 2, ENVELOPE_WIDTH / grid.spacing))
-    size += np.median(size) + ENVELOPE_FLOOR * size.max() + 1e-300
+    size /= size.max() or 1
+    usual = np.median(size)
+    size += ENVELOPE_FLOOR + usual * (1 + (usual / BROAD) ** 2)
     return size / size.max()

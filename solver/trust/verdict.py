@@ -102,11 +102,11 @@ _UNKNOWN = (
 )
 _INEXACT = (
     "Run forward, this p misses the data by {:.1%} of the signal, although the equation can "
-    "explain them. Trust its shapes more than its heights. The method `refined` with its default "
-    "settings fits the data more closely."
+    "explain them. Trust its shapes more than its heights. The refined method with a smooth prior, "
+    "its automatic weight and no bounds fits them more closely."
 )
 _BLOWS_UP = Caveat(
     "blow-up",
     "Run forward from this p, the equation blows up, so p cannot be right and its fit to the data "
-    "is unknown. Check q, and try the method `refined` with its default settings.",
+    "is unknown. Check q, and try the refined method with its default settings.",
 )
