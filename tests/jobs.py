@@ -22,7 +22,7 @@ def rod(*, nodes=41, iterations=2, label=None):
     }
 
 
-def plate(*, nodes=40, iterations=60):
+def plate(*, nodes=40, iterations=120):
     """A job that lasts long enough to be caught at work."""
     return {
         "equation": {"c": "1 + 0.2*sin(3*x*y)", "q": "u*(1 - u)"},

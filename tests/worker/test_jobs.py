@@ -179,3 +179,12 @@ async def test_without_a_broker_a_submission_names_the_likely_cause(tmp_path, re
         async with open_jobs(settings) as jobs:
             with pytest.raises(error):
                 await jobs.submit("ann", REQUEST)
+
+
+async def test_a_report_learns_how_many_jobs_share_the_worker(jobs, leases):
+    for _ in range(2):
+        await jobs.submit("ann", REQUEST)
+    first, _ = leases.claim("w", 1), leases.claim("w", 2)
+    assert report(leases, first, 0) == 2
+    leases.let_go("w", 2)
+    assert report(leases, first, 1) == 1
