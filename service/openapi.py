@@ -1,5 +1,6 @@
 """What FastAPI cannot infer for the OpenAPI document: the bodies we parse, and our errors."""
 
+import math
 from typing import Any
 
 from service import problems
@@ -19,11 +20,11 @@ _MEASURED = {
         "domain": {"bounds": [[0, 1]], "shape": [41], "boundary": "insulated"},
         "data": {
             "kind": "measured",
-            "times": [0, 2, 4, 6, 8, 10, 12, 14, 16, 18, 20, 22],
+            "times": list(range(25)),
             "points": [[0], [1]],
             "values": [
                 [round(20 + rise, 2), round(20 - rise, 2)]
-                for rise in (5 * 0.82087**step for step in range(12))
+                for rise in (5 * math.exp(-0.01 * math.pi**2 * t) for t in range(25))
             ],
         },
     },

@@ -21,7 +21,9 @@ def test_every_example_is_valid_and_the_measured_one_is_solved(http):
         assert http.post("/v1/validate", json=example["value"]).json()["warnings"] == [], name
     measured = examples["measured"]["value"]
     job = http.post("/v1/jobs", json=measured, headers={"Prefer": "wait=60"}).headers["Location"]
-    assert abs(http.get(f"{job}/result").json()["p"][0] - 25) < 0.1
+    result = http.get(f"{job}/result").json()
+    assert abs(result["p"][0] - 25) < 0.1
+    assert result["warnings"] == []
 
 
 def test_generated_calls_meet_no_server_error_and_no_undocumented_answer(start_server, tmp_path):
