@@ -22,19 +22,26 @@ class Input(BaseModel):
 
     @model_validator(mode="before")
     @classmethod
-    def _refuse_unknown_keys(cls, given: Any) -> Any:
+    def _refuse_what_would_be_misread(cls, given: Any) -> Any:
         if not isinstance(given, dict):
             return given
-        names = [field.alias or name for name, field in cls.model_fields.items()]
-        for key in given:
-            if key not in names and key not in cls.model_fields:
+        fields = {field.alias or name: field for name, field in cls.model_fields.items()}
+        for key, value in given.items():
+            if (field := fields.get(key) or cls.model_fields.get(key)) is None:
                 shown = str(key)[:40]
-                nearest = get_close_matches(shown.lower(), names, n=1)
-                hint = f"Did you mean {nearest[0]!r}?" if nearest else f"Use {', '.join(names)}."
-                error = PydanticCustomError("unknown_key", "Unknown key. {hint}", {"hint": hint})
-                details = InitErrorDetails(type=error, loc=(shown,), input=None)
-                raise ValidationError.from_exception_data(cls.__name__, [details])
+                nearest = get_close_matches(shown.lower(), fields, n=1)
+                hint = f"Did you mean {nearest[0]!r}?" if nearest else f"Use {', '.join(fields)}."
+                raise cls._fault(shown, "unknown_key", f"Unknown key. {hint}")
+            # Pydantic would read `"lower": false` as the bound 0.
+            if isinstance(value, bool) and field.annotation is not bool:
+                raise cls._fault(key, "truth_value", "It cannot be true or false.")
         return given
+
+    @classmethod
+    def _fault(cls, key: str, kind: str, cause: str) -> ValidationError:
+        error = PydanticCustomError(kind, cause)
+        details = InitErrorDetails(type=error, loc=(key,), input=None)
+        return ValidationError.from_exception_data(cls.__name__, [details])
 
 
 class Output(BaseModel):

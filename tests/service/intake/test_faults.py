@@ -69,6 +69,7 @@ def boundary(condition):
         ({"data": {"file": "log.csv"}}, "data.file", "Unknown key"),
         ({"method": "carleman"}, "method", "It should be an object."),
         ({"method": {"name": "carleman", "lambda": -1}}, "method.lambda", "or equal to 0"),
+        ({"method": {"lower": False}}, "method.lower", "cannot be true or false"),
         ({"method": {"terms": 1}}, "method.terms", "or equal to 2"),
         ({"method": {"terms": "many"}}, "method.terms", "a whole number or 'auto'."),
     ],
