@@ -86,7 +86,7 @@ class Channels:
     @cached_property
     def size(self) -> float:
         """The RMS of them all; never 0."""
-        return max(float(rms(self.sizes)), 1e-9 * abs(self.baseline)) or 1.0
+        return max(float(rms(self.sizes)), 1e-7 * abs(self.baseline)) or 1.0
 
     @cached_property
     def scatter(self) -> Array:

@@ -16,7 +16,7 @@ GROWTH = 0.3
 
 @dataclass(frozen=True)
 class Clock:
-    """Even steps in s(t) = ln(1 + t/`instant`)/GROWTH + t/`longest`, in which records are smooth."""
+    """Even steps in s(t) = ln(1 + t/`instant`)/GROWTH + t/`longest`, in which u is smooth."""
 
     instant: float
     longest: float

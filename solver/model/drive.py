@@ -54,11 +54,11 @@ def kriging(known: Array, wanted: Array, spacing: float) -> Array:
         spacing = max(spacing, float(KDTree(known).query(known, k=2)[0][:, 1].mean()))
 
     def kernel(points: Array) -> Array:
-        r = cdist(points, known) / (3 * spacing)
+        r = cdist(points, known) / (8 * spacing)
         return (1 + r + r**2 / 3) * np.exp(-r)
 
     system = np.ones((len(known) + 1,) * 2)
-    system[:-1, :-1], system[-1, -1] = kernel(known) + 1e-7 * np.eye(len(known)), 0
+    system[:-1, :-1], system[-1, -1] = kernel(known) + 1e-9 * np.eye(len(known)), 0
     return np.linalg.solve(system, np.c_[kernel(wanted), np.ones(len(wanted))].T)[:-1].T
 
 

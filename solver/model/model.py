@@ -11,14 +11,12 @@ from solver.model.channels import Channels
 from solver.model.clock import Clock
 from solver.model.drive import drive, roughness
 from solver.model.faces import Robin, robin_conditions
-from solver.model.modes import Modes, modes_of
+from solver.model.modes import Modes, modes_of, slow_count
 from solver.model.reaction import Reaction
 from solver.model.stepping import State, System, march
 from solver.problem import Problem
 from solver.units import DURATION
 
-SLOW_MODES = {1: 256, 2: 640, 3: 1500}
-"""J, by dimension. Finer detail than theirs fades before it reaches a sensor."""
 EVEN_STEPS = (24, 48, 96, 192)
 """The clock takes the first of these that follows the driving records."""
 
@@ -51,7 +49,7 @@ class Model:
         grid = problem.grid
         conditions = robin_conditions(problem, channels)
         alphas = tuple(robin.alpha for robin in conditions)
-        modes = modes_of(grid, problem.capacity, alphas, slow_modes or SLOW_MODES[grid.ndim])
+        modes = modes_of(grid, problem.capacity, alphas, slow_modes or slow_count(grid))
         fastest = min(modes.rates[modes.slow].max(), 1e4 / problem.capacity.mean())
         for even_steps in EVEN_STEPS:
             clock = Clock(min(2 / fastest, DURATION / 10), DURATION / even_steps)

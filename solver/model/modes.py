@@ -10,6 +10,7 @@ the three-point scheme, so the higher order costs one factor for each eigenvalue
 
 from dataclasses import dataclass
 from functools import reduce
+from math import prod
 
 import numpy as np
 from scipy.linalg import eigh_tridiagonal
@@ -101,6 +102,14 @@ class Modes:
         amplitudes = self.products(p) / self.scale
         amplitudes[self.slow] = self.products(self.capacity * decaying)[self.slow] @ self.mixing
         return amplitudes
+
+
+def slow_count(grid: Grid) -> int:
+    """J. Finer detail fades before it reaches a sensor, or is finer than the grid can carry."""
+    nodes = prod(grid.shape)
+    if grid.ndim == 1:
+        return min(nodes, 256)
+    return min(nodes, max(nodes // 5, 150), 640 if grid.ndim == 2 else 1500)
 
 
 @set_ups

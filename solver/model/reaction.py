@@ -67,9 +67,10 @@ def _limits(problem: Problem, channels: Channels) -> tuple[float, float]:
     centre = [np.array([np.mean(pair)]) for pair in problem.grid.bounds]
     flat = [np.zeros(1)] * problem.grid.ndim
 
-    def reach(ladder: Array) -> float:
-        q = problem.q(centre, 0.0, ladder, flat)
+    def reach(direction: int) -> float:
+        q = problem.q(centre, 0.0, middle + direction * distances, flat)
         broken = ~(abs(q) <= FASTEST * problem.capacity.max() * (channels.size + distances))
-        return ladder[max(broken.argmax() - 1, 0)] if broken.any() and not broken[0] else ladder[-1]
+        first = broken.argmax()
+        return middle + direction * (distances[first - 1] if first else np.inf)
 
-    return reach(middle - distances), reach(middle + distances)
+    return reach(-1), reach(1)

@@ -1,4 +1,4 @@
-"""a′ = −μ a + d(t) + N(t, a), by the third-order exponential Runge–Kutta scheme of Cox and Matthews.
+"""a′ = −μ a + d(t) + N(t, a), by Cox and Matthews' third-order exponential Runge–Kutta scheme.
 
 The decay is integrated exactly, so diffusion sets no limit on the step. A step over which N changes
 too much is split, which takes care of a stiff q and of a source that switches.
@@ -39,17 +39,19 @@ class System:
 def march(system: System, a: Array, times: Array) -> Iterator[State]:
     """The states at `times[1:]`, from `a` at `times[0]`."""
     state, pieces = system.state(times[0], a), 1
+    bound = 1e4 * (system.size + np.linalg.norm(a))
     for end in times[1:]:
         while True:
             with np.errstate(over="ignore", invalid="ignore"):
                 reached, error = _cross(system, state, end, pieces)
-            if error <= (100 if pieces == MOST_PIECES else 1):
+            if error <= 1 or pieces == MOST_PIECES:
                 break
-            if (pieces := 2 * pieces) > MOST_PIECES:
-                raise BlowUp(
-                    "The solution of the equation blows up, or q is undefined along it.",
-                    "Check the sign and the size of q, or use a shorter window.",
-                )
+            pieces *= 2
+        if not (error <= 100 and np.linalg.norm(reached.a) < bound):
+            raise BlowUp(
+                "The solution of the equation blows up, or q is undefined along it.",
+                "Check the sign and the size of q, or use a shorter window.",
+            )
         state, pieces = reached, max(pieces // 2, 1) if error < 0.1 else pieces
         yield state
 

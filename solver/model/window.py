@@ -73,8 +73,9 @@ def growth_time(problem: Problem, data: Measurements) -> float:
     """c over the largest ∂q/∂u among the values that were recorded; infinite if nothing grows."""
     values = data.values[:: max(len(data.times) // 100, 1)]
     values = values[~np.isnan(values)]
-    ladder = np.linspace(*np.percentile(values, [5, 99]), 32) if values.size else np.zeros(1)
-    step = 1e-3 * np.ptp(ladder) + 1e-6 * abs(ladder[0]) + 1e-12
+    low, high = np.percentile(values, [5, 99]) if values.size else (0.0, 0.0)
+    ladder = np.linspace(low, high, 32)
+    step = 1e-3 * (high - low) + 1e-6 * abs(low) + 1e-12
     centre = [np.array([np.mean(pair)]) for pair in problem.grid.bounds]
     flat = [np.zeros(1)] * problem.grid.ndim
     above, at = (problem.q(centre, data.times[0], u, flat) for u in (ladder + step, ladder))

@@ -49,7 +49,7 @@ class Evidence:
 def most_probable(start: Spectrum, scales: Array, grams: Array, y: Array) -> Evidence:
     """Newton's method in the logarithms, with the average information for the Hessian."""
     best = Evidence.of(start, scales, grams, y)
-    for _ in range(12):
+    for _ in range(20):
         logs = np.log(astuple(best.spectrum))
         nudged = [Spectrum(*np.exp(logs + e)).variances(scales) for e in 1e-6 * np.eye(3)]
         slopes = (np.array(nudged) - best.spectrum.variances(scales)) / 1e-6
@@ -58,6 +58,8 @@ def most_probable(start: Spectrum, scales: Array, grams: Array, y: Array) -> Evi
         gradient = (slopes @ np.tensordot(grams, best.precision, 2) - pushes @ dual) / 2
         gradient += FIRMNESS * (logs - USUAL)
         hessian = pushes @ best.precision @ pushes.T / 2 + np.diag(FIRMNESS + 0.1)
+        if best.inflation > 1:  # τ follows every step, which flattens the cost.
+            hessian -= np.outer(pushes @ dual, pushes @ dual) / (2 * len(y) + 8)
 
         free = np.where(gradient > 0, logs > LOWEST + 1e-9, logs < HIGHEST - 1e-9)
         step = np.zeros(3)

@@ -56,6 +56,10 @@ class Inversion:
         misfit = np.linalg.norm(residual) / np.sqrt(len(residual) * len(channels.times))
         return Iterate(p, run, residual, float(misfit) / channels.size)
 
+    def distance(self, p: Array, other: Array) -> float:
+        """‖p − other‖ relative to p's variation, or to the data's size if p is all but even."""
+        return float(rms((p - other).ravel()) / (np.std(p) + 0.01 * self.model.channels.size))
+
 
 @dataclass(frozen=True, eq=False)
 class Linearisation:
@@ -84,7 +88,8 @@ class Linearisation:
         return self._of(self.inversion, at, noise, spectrum, self)
 
     def is_stale(self, p: Array) -> bool:
-        return self.inversion.model.reaction.q.uses_state and distance(p, self.around) > 0.05
+        moved = self.inversion.distance(p, self.around) > 0.05
+        return moved and self.inversion.model.reaction.q.uses_state
 
     def target(self, at: Iterate) -> Array:
         """y, corrected so that the linear model agrees with the full one at this iterate."""
@@ -129,8 +134,3 @@ class Linearisation:
         size = self.inversion.model.channels.size
         detail = np.clip(np.sqrt(max(fine, 0) / at.p.size), 0.01 * size, 0.3 * size)
         return self.noise.learn(residuals[0], residuals[1:], detail)
-
-
-def distance(p: Array, other: Array) -> float:
-    """‖p − other‖ relative to p's variation."""
-    return float(rms((p - other).ravel()) / (np.std(p) + 0.01 * abs(p.mean()) + 1e-300))

@@ -18,7 +18,7 @@ from solver.errors import BlowUp, Diverged
 from solver.model import Model
 from solver.refined.bounds import Bounds
 from solver.refined.choice import Prior, choose
-from solver.refined.inversion import Inversion, Iterate, Linearisation, distance
+from solver.refined.inversion import Inversion, Iterate, Linearisation
 from solver.refined.posterior import Posterior
 
 SETTLED = 0.25
@@ -58,7 +58,7 @@ def gauss_newton(
         else:
             proposal = prior.solve(linear.posterior, y)
 
-        step, size = proposal - at.p, distance(proposal, at.p)
+        step, size = proposal - at.p, inversion.distance(proposal, at.p)
         slow = size > SLOW * last_size
         swinging = np.vdot(step, last_step) < -0.5 * norm(step) * norm(last_step)
         damping = max(damping / 2, 0.1) if slow and swinging else min(1.3 * damping, 1.0)

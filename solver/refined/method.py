@@ -15,7 +15,7 @@ from solver.measurements import Measurements
 from solver.model import Model, Run
 from solver.model.channels import KINDS
 from solver.model.faces import check_determined
-from solver.model.model import SLOW_MODES
+from solver.model.modes import slow_count
 from solver.model.window import Window, useful_duration
 from solver.problem import Problem
 from solver.progress import Observer, Progress, Step
@@ -74,7 +74,7 @@ class Refined:
 
     def memory(self, problem: Problem, data: Measurements) -> int:
         nodes, readings = prod(problem.grid.shape), 2 * data.values.size
-        modes = min(SLOW_MODES[problem.grid.ndim], nodes)
+        modes = slow_count(problem.grid)
         patches, steps = min(2 * len(data.points), 4 * modes), 100
         states, sensitivities = (
             8 * nodes * (5 * steps + self.iterations),

@@ -98,7 +98,7 @@ class Noise:
         return np.matvec(self.whitening, terms)
 
     def learn(self, whitened: Array, expected: Array, detail: float) -> "Noise":
-        """From the `whitened` residual (P, N) of a fit, and draws (D, P, N) of what was expected."""
+        """From a fit's `whitened` residual (P, N), and draws (D, P, N) of the expected one."""
         lasting = self.covariance @ self.whitening.mT  # Undoes the whitening, less the transients.
         residual, expected = np.matvec(lasting, whitened), np.matvec(lasting, expected)
         patches, count = residual.shape

@@ -1,6 +1,6 @@
 """The prior for inclusions: min ‖V a − y‖²/2τ + λ ∫ w |∇p|, by ADMM.
 
-Plain total variation (w = 1) rounds edges and lowers peaks, because it charges a jump by its height.
+Plain total variation (w = 1) rounds edges and lowers peaks, as it charges a jump by its height.
 So after each of the first few solves, w is lowered where that solve found an edge.
 """
 
@@ -18,7 +18,7 @@ FIRMNESS = 10.0
 """The prior's term, for each degree of freedom in the data. Errors vary little from 5 to 20."""
 REWEIGHTINGS = 4
 EDGE_WIDTH = 0.033
-"""Edges are blurred by this before they set w, or they would stay where the first solve put them."""
+"""Edges are blurred by this before they set w, or they would stay where they were first put."""
 EDGE_SLOPE = 0.2
 """w is halved at this share of an edge's typical slope."""
 STEPS = 100

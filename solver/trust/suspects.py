@@ -19,7 +19,7 @@ from solver.refined.iteration import rough_fit
 from solver.trust.replay import Replay
 
 COARSE_NODES = {1: 41, 2: 24, 3: 12}
-COARSE_MODES = {1: 41, 2: 120, 3: 160}
+COARSE_MODES = 128
 HOPELESS = 10.0
 """The unexplained share that stands for a fit that fails."""
 
@@ -41,7 +41,7 @@ class Trial:
 
     def replay(self) -> Replay | None:
         try:
-            model = Model.of(self.problem, self.channels, COARSE_MODES[self.problem.grid.ndim])
+            model = Model.of(self.problem, self.channels, COARSE_MODES)
             return Replay(model, rough_fit(model, None, self.pulse).run)
         except SolverError:
             return None

@@ -53,17 +53,18 @@ def _diagnosis(replay: Replay, trial: Trial) -> Iterator[Caveat]:
         f"{replay.unexplained:.1%} of the signal, which is more than their noise accounts for."
     )
     refit = trial.replay()
-    if refit and refit.overall_excess < SUSPICIOUS and not _outliers(refit):
-        if refit.unexplained < CONVINCING * replay.unexplained:
-            yield Caveat("inexact-p", _INEXACT.format(replay.unexplained))
-            return
+    explained = refit and refit.overall_excess < SUSPICIOUS and not _outliers(refit)
+    if refit and explained and refit.unexplained < CONVINCING * replay.unexplained:
+        yield Caveat("inexact-p", _INEXACT.format(replay.unexplained))
+        return
     enough = CONVINCING * min(refit.unexplained if refit else np.inf, 1)
     worst = (refit and _outliers(refit)) or outliers or _worst(refit or replay)
     if trial.channels.is_flux.any() and trial.flipped().unexplained() < enough:
         yield Caveat("flux-sign", f"{lead} {_FLIPPED}")
     elif replay.telling.sum() >= FEWEST_WITNESSES and trial.without(worst).unexplained() < enough:
         yield _bad_sensors(worst, f"{lead} ")
-    elif (best := trial.best_factor_on_c(enough))[1] < enough:
+    elif (best := trial.best_factor_on_c(enough))[1] < enough / max(best[0] / 2, 1):
+        # A much larger c lets p imitate almost anything, so it has to fit that much better.
         yield Caveat("wrong-c", f"{lead} {_WRONG_C.format(best[0], 1 / best[0])}")
     else:
         yield Caveat("misfit", f"{lead} {_UNKNOWN}")
