@@ -3,7 +3,8 @@
 python -m benchmarks.paper
 """
 
-from heatback.methods import Carleman
+from benchmarks.tables import print_table
+from heatback.methods import Carleman, Refined
 from service.examples import EXAMPLES
 from solver.progress import unobserved
 from worker.solve import solve
@@ -15,28 +16,25 @@ PUBLISHED = {
     "two-bars": {10: 9.714, 8: 8.041},
 }
 """For each test, the paper's computed peak by the true one."""
-METHODS = (Carleman(),)
+METHODS = (Carleman(), Refined())
 
 
 def main() -> None:
     columns = ["Test", "True peaks", "The paper's"]
     columns += [f"`{method.name}`{what}" for method in METHODS for what in ("", " L² error")]
-    print(_row(columns), _row(["---"] * len(columns)), sep="\n")
+    rows = []
     for name, published in PUBLISHED.items():
         cells = [name, _listed(list(published)), _listed(list(published.values()))]
         for method in METHODS:
             request = EXAMPLES[name].request.model_copy(update={"method": method})
             truth = solve(request, unobserved).result.truth
             cells += [_listed([each.peak for each in truth.inclusions]), f"{truth.l2_error:.2f}"]
-        print(_row(cells))
+        rows.append(cells)
+    print_table(columns, rows)
 
 
 def _listed(peaks: list[float]) -> str:
     return ", ".join(f"{peak:.3g}" for peak in peaks)
-
-
-def _row(cells: list[str]) -> str:
-    return f"| {' | '.join(cells)} |"
 
 
 if __name__ == "__main__":
