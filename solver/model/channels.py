@@ -113,7 +113,8 @@ class Channels:
         ]
 
     @cached_property
-    def _operator(self) -> sparse.csr_array:
+    def operator(self) -> sparse.csr_array:
+        """From nodal values to readings, (C, nodes)."""
         count = len(self.sensors)
         weights, nodes = np.ones((count, 1)), np.zeros((count, 1), int)
         for rows in self.stencils:
@@ -132,7 +133,7 @@ class Channels:
 
     def read(self, states: Array) -> Array:
         """What the channels would read of `states` (K, *shape), as (K, C)."""
-        return (self._operator @ states.reshape(len(states), -1).T).T
+        return (self.operator @ states.reshape(len(states), -1).T).T
 
     def read_products(self, factors: Sequence[Array], which: Array) -> Array:
         """The same of J products of `factors`, chosen by `which` (d, J), as (C, J)."""

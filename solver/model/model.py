@@ -50,7 +50,7 @@ class Model:
         conditions = robin_conditions(problem, channels)
         alphas = tuple(robin.alpha for robin in conditions)
         modes = modes_of(grid, problem.capacity, alphas, slow_modes or slow_count(grid))
-        fastest = min(modes.rates[modes.slow].max(), 1e4 / problem.capacity.mean())
+        fastest = min(modes.fastest, 1e4 / problem.capacity.mean())
         for even_steps in EVEN_STEPS:
             clock = Clock(min(2 / fastest, DURATION / 10), DURATION / even_steps)
             if roughness(conditions, channels, clock) <= 1:

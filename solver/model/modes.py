@@ -64,6 +64,11 @@ class Modes:
         return np.array(np.unravel_index(self.slow, self.shape))
 
     @property
+    def fastest(self) -> float:
+        """The largest μ of the slow modes."""
+        return float(self.rates[self.slow[-1]])
+
+    @property
     def volumes(self) -> Array:
         """The quadrature weight of each node."""
         return reduce(np.multiply.outer, [axis.weights for axis in self.axes])
@@ -109,7 +114,7 @@ def slow_count(grid: Grid) -> int:
     nodes = prod(grid.shape)
     if grid.ndim == 1:
         return min(nodes, 256)
-    return min(nodes, max(nodes // 5, 150), 640 if grid.ndim == 2 else 1500)
+    return min(nodes, max(nodes // 5, 150), 640 if grid.ndim == 2 else 1100)
 
 
 @set_ups

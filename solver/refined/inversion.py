@@ -52,7 +52,7 @@ class Inversion:
     def at(self, p: Array) -> Iterate:
         channels = self.model.channels
         run = self.model.run(channels.baseline + p, self.pulse)
-        residual = self.records.terms(self.model.residuals(run))
+        residual = self.records.residual(run)
         misfit = np.linalg.norm(residual) / np.sqrt(len(residual) * len(channels.times))
         return Iterate(p, run, residual, float(misfit) / channels.size)
 

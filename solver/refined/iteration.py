@@ -25,6 +25,8 @@ SETTLED = 0.25
 """The prior is chosen after a step that is smaller than this."""
 SLOW = 0.7
 """A step that is more than this share of the one before calls for a new linearisation."""
+SMALL = 0.03
+"""Unless it is smaller than this: then it is edges that are still settling."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +67,7 @@ def gauss_newton(
         at, worst = _advance(inversion, at, damping * step, worst), max(at.misfit, worst / 2)
         yield Stride(at, size, linear, prior)
 
-        if prior is None or (slow and linear.is_stale(at.p)):
+        if prior is None or (slow and size > SMALL and linear.is_stale(at.p)):
             linear = linear.renewed(at)
         last_step, last_size = step, size
 

@@ -27,6 +27,7 @@ from solver.refined.continuation import early_estimate
 from solver.refined.inversion import Inversion
 from solver.refined.iteration import gauss_newton
 from solver.refined.uncertainty import uncertainty
+from solver.units import DURATION
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -87,9 +88,9 @@ class Refined:
         pulse = partial(observe, Progress("iterating"))
         window = self._window(problem, data)
         channels, truncation = window.channels, truncation_errors(window.data)
-        terms = _enough_terms(truncation) if self.terms == "auto" else self.terms
-        terms = min(terms, len(channels.times))
         model = Model.of(window.problem, channels)
+        terms = _enough_terms(truncation, model) if self.terms == "auto" else self.terms
+        terms = min(terms, len(channels.times))
 
         bounds = self._bounds.rescaled(channels.baseline, 1)
         weight = None if self.weight == "auto" else self.weight
@@ -151,10 +152,11 @@ class Refined:
         return Window.of(problem, data, duration, self._stated_noise)
 
 
-def _enough_terms(truncation: Array) -> int:
-    """A dozen more than it takes for e_N to come down to the noise or the model's error."""
+def _enough_terms(truncation: Array, model: Model) -> int:
+    """A dozen more than bring e_N down to the noise, but none finer than the modes' decay."""
     reached = truncation <= max(1.05 * truncation[-1], 2e-3)
-    return int(np.clip(reached.argmax() + 13, 24, 64))
+    resolving = np.sqrt(model.modes.fastest * DURATION)  # Ψ_N has its first zero near T/N².
+    return int(np.clip(min(reached.argmax() + 13, resolving), 24, 64))
 
 
 def _coefficients(model: Model, run: Run, terms: int) -> Array:

@@ -50,16 +50,15 @@ class Noise:
     def first(cls, model: Model, records: Records) -> "Noise":
         channels, modes = model.channels, model.modes
         white = records.pooling.power(2) @ channels.scatter**2 + (1e-5 * channels.size) ** 2
-        power = gaussian_filter1d(records.terms(channels.centred) ** 2, 1.0, axis=1)
+        power = gaussian_filter1d(records.measured**2, 1.0, axis=1)
         power = np.maximum(power - white[:, None], 0.1 * power)
         for kind in np.unique(records.is_flux):  # A quiet patch shares the errors of loud ones.
             power[records.is_flux == kind] += 0.3 * power[records.is_flux == kind].mean(axis=0)
 
-        fastest = modes.rates[modes.slow[-1]]
         transients = records.from_clock @ np.exp(
-            -np.outer(model.clock.times, fastest * UNSEEN_RATES)
+            -np.outer(model.clock.times, modes.fastest * UNSEEN_RATES)
         )
-        transients[records.is_flux] *= np.sqrt(fastest * modes.capacity.mean())
+        transients[records.is_flux] *= np.sqrt(modes.fastest * modes.capacity.mean())
         count, first = power.shape[1], FIRST_SHARE if model.reaction.q.uses_state else 0.03
         exists, shares = np.arange(count) < records.counts[:, None], np.full(count, first**2)
         return cls(

@@ -5,13 +5,14 @@ white noise stays white, whatever the spacing and the gaps, and nothing is inter
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 
 from solver.arrays import Array
 from solver.basis import basis
-from solver.model import Model
+from solver.model import Model, Run
 from solver.model.faces import informative
 
 
@@ -28,6 +29,7 @@ class Pattern:
 
 @dataclass(frozen=True, eq=False)
 class Records:
+    model: Model
     pooling: sparse.csr_array
     """Means over the channels of each patch, (P, C)."""
     used: Array
@@ -69,10 +71,35 @@ class Records:
             from_clock[patches] = functions.T @ model.sampling[rows]
         is_flux, counts = pooling @ channels.is_flux > 0.5, np.minimum(masks.sum(axis=1), terms)
         return cls(
-            pooling, used, np.where(masks, shares, 1), tuple(patterns), from_clock, is_flux, counts
+            model,
+            pooling,
+            used,
+            np.where(masks, shares, 1),
+            tuple(patterns),
+            from_clock,
+            is_flux,
+            counts,
         )
 
-    def terms(self, series: Array) -> Array:
+    @cached_property
+    def measured(self) -> Array:
+        """The terms of the readings, with the baseline taken off, (P, N)."""
+        return self._terms(self.model.channels.centred)
+
+    def residual(self, run: Run) -> Array:
+        """The terms of measured less predicted, (P, N)."""
+        channels = self.model.channels
+        if self._uneven:
+            return self._terms(self.model.residuals(run))
+        predicted = self.pooling @ (run.readings - channels.baseline * ~channels.is_flux).T
+        return self.measured - np.matvec(self.from_clock, predicted)
+
+    @cached_property
+    def _uneven(self) -> bool:
+        """Whether some patch is at times read by only a part of its sensors."""
+        return bool(self.shares.min() < 1 - 1e-9)
+
+    def _terms(self, series: Array) -> Array:
         """The terms (P, N) of a series for each channel, (T, C)."""
         pooled = (np.where(self.used, series, 0) @ self.pooling.T).T / self.shares
         terms = np.empty(self.from_clock.shape[:2])

@@ -14,8 +14,11 @@ from solver.refined.differences import gradient, gradient_transposed, length, to
 from solver.refined.evidence import triangular_inverse
 from solver.refined.posterior import Posterior
 
-FIRMNESS = 10.0
-"""The prior's term, for each degree of freedom in the data. Errors vary little from 5 to 20."""
+FIRMNESS = {1: 10, 2: 10, 3: 120}
+"""The prior's term, for each degree of freedom in the data. Half or twice as much does as well.
+
+In a block, a spike has so little surface that a weaker prior lets model error grow into one.
+"""
 REWEIGHTINGS = 4
 EDGE_WIDTH = 0.033
 """Edges are blurred by this before they set w, or they would stay where they were first put."""
@@ -27,7 +30,7 @@ STEPS = 100
 def natural_weight(posterior: Posterior, smooth: Array) -> float:
     """λ such that the prior's term is a fixed multiple of the degrees of freedom in the data."""
     variation = total_variation(smooth, posterior.ladder.cosines.grid)
-    return FIRMNESS * posterior.freedom / (variation or 1.0)
+    return FIRMNESS[smooth.ndim] * posterior.freedom / (variation or 1.0)
 
 
 class Sharp:
