@@ -40,7 +40,9 @@ class Channels:
         values = np.flatnonzero(~np.isnan(data.values).all(axis=0))
         fluxes = np.flatnonzero(~np.isnan(data.normal_derivatives).all(axis=0) & on_one_face)
         sensors = np.r_[values, fluxes]
-        readings = np.hstack([data.values[:, values], data.normal_derivatives[:, fluxes]])
+        readings = np.hstack([data.values, data.normal_derivatives])
+        if len(sensors) < readings.shape[1]:
+            readings = readings.take(np.r_[values, len(data.points) + fluxes], axis=1)
         is_flux = np.arange(len(sensors)) >= len(values)
         return cls(grid, data.times, readings, sensors, data.points[sensors], is_flux, stated_noise)
 
@@ -63,13 +65,20 @@ class Channels:
         entries = 1 / members[pools], (pools, np.flatnonzero(which))
         return sparse.csr_array(entries, (len(members), len(which)))
 
-    def only(self, kept: Array) -> "Channels":
-        parts = self.readings[:, kept], self.sensors[kept], self.points[kept], self.is_flux[kept]
-        return Channels(self.grid, self.times, *parts, self.stated_noise)
+    def only(self, kept: Array, rows: Array | slice = slice(None)) -> "Channels":
+        """The channels `kept`, at the times `rows`."""
+        times, readings = self.times[rows], self.readings[rows][:, kept]
+        parts = self.sensors[kept], self.points[kept], self.is_flux[kept]
+        return Channels(self.grid, times, readings, *parts, self.stated_noise)
 
     @cached_property
     def present(self) -> Array:
         return ~np.isnan(self.readings)
+
+    @cached_property
+    def counts(self) -> Array:
+        """How many readings each channel has, (C,)."""
+        return np.count_nonzero(self.present, axis=0)
 
     @cached_property
     def baseline(self) -> float:
@@ -91,10 +100,8 @@ class Channels:
     @cached_property
     def scatter(self) -> Array:
         """The standard deviation of each record's sample-to-sample noise, (C,)."""
-        scatter = np.empty(len(self.sensors))
-        whole = self.present.all(axis=0)
-        scatter[whole] = _scatter(self.times, self.readings[:, whole])
-        for i in np.flatnonzero(~whole):
+        scatter = _scatter(self.times, self.readings)
+        for i in np.flatnonzero(self.counts < len(self.times)):
             rows = self.present[:, i]
             scatter[i] = _scatter(self.times[rows], self.readings[rows, i, None])[0]
         for kind, which in self.kinds.items():
@@ -145,10 +152,11 @@ class Channels:
 
 def rms(records: Array) -> Array:
     """The root mean square along the first axis, without the missing entries."""
-    missing = np.isnan(records)
-    known = np.where(missing, 0, records) if missing.any() else records
-    counts = len(records) - np.count_nonzero(missing, axis=0)
-    return np.sqrt(np.einsum("t...,t...->...", known, known) / np.maximum(counts, 1))
+    squares = np.einsum("t...,t...->...", records, records)
+    if not np.isnan(squares).any():
+        return np.sqrt(squares / len(records))
+    counts = np.count_nonzero(~np.isnan(records), axis=0)
+    return np.sqrt(np.nansum(records**2, axis=0) / np.maximum(counts, 1))
 
 
 def _scatter(times: Array, readings: Array, order: int = 5) -> Array:

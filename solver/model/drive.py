@@ -80,7 +80,11 @@ def _datum(robin: Robin, channels: Channels, clock: Clock, smoothing: Array) -> 
 
 def _without_gaps(channels: Channels, which: Array, clock: Clock, reach: float) -> Array:
     """The records, (T, S). In a long gap a sensor keeps its distance from its neighbours."""
-    records, present, times = channels.centred[:, which], channels.present[:, which], channels.times
+    records, present, times = (
+        channels.centred.take(which, axis=1),
+        channels.present[:, which],
+        channels.times,
+    )
     ticks, gappy = clock.ticks(times), np.flatnonzero(~present.all(axis=0))
 
     def bridged(record: Array, rows: Array) -> Array:

@@ -93,9 +93,7 @@ def _measured(face: Face, channels: Channels) -> Robin:
             field="boundary",
         )
     # Two or three sensors cannot describe a face as well as many can: drive with the many.
-    value_count, flux_count = (
-        channels.present[:, each].sum(axis=1).mean() for each in (values, fluxes)
-    )
+    value_count, flux_count = channels.counts[values].sum(), channels.counts[fluxes].sum()
     if flux_count < value_count / 3:
         return Robin(face, FIXED, values=values)
     if value_count < flux_count / 3:

@@ -61,9 +61,11 @@ class Model:
 
     def run(self, p: Array, pulse: Callable[[], None] = lambda: None) -> Run:
         """Solve from the initial state p. `pulse` is called at every step."""
-        size = self.channels.size * np.sqrt(self.modes.capacity.mean())
+        baseline, ambients = self.channels.baseline, [robin.ambient for robin in self.conditions]
+        pulls = [abs(ambient - baseline) for ambient in ambients if ambient is not None]
+        size = max([self.channels.size, *pulls]) * np.sqrt(self.modes.capacity.mean())
         system = System(self.modes.rates, self._forcing, self._state, size)
-        a = self.modes.amplitudes(p - self.channels.baseline, self._inflow(0.0))
+        a = self.modes.amplitudes(p - baseline, self._inflow(0.0))
         states = np.empty((len(self.clock.times), *p.shape))
         states[0] = p
         for k, state in enumerate(march(system, a, self.clock.times), 1):
@@ -73,7 +75,8 @@ class Model:
 
     def residuals(self, run: Run) -> Array:
         """Measured less predicted, (T, C)."""
-        return self.channels.readings - self.sampling @ run.readings
+        predicted = self.sampling @ run.readings
+        return np.subtract(self.channels.readings, predicted, out=predicted)
 
     def _inflow(self, t: float) -> Array:
         data = zip(self.conditions, self.drive(t), strict=True)

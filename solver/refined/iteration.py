@@ -6,6 +6,7 @@ no schedule. Then the prior is chosen, and the linearisation is kept for as long
 """
 
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from itertools import count, islice
@@ -84,10 +85,8 @@ def _start(inversion: Inversion, start: Array | None) -> Iterate:
     shape, size = inversion.cosines.grid.shape, inversion.model.channels.size
     evens = (np.full(shape, level * size) for level in (0, -1, 1, -4, 4))
     for p in evens if start is None else (start, *evens):
-        try:
+        with suppress(BlowUp):
             return inversion.at(p)
-        except BlowUp:
-            continue
     raise Diverged(
         "Driven by these readings, the equation blows up whatever the initial state.",
         "Check the sign and the units of q and of the fluxes, or set a shorter window.",
@@ -100,14 +99,16 @@ def _advance(inversion: Inversion, at: Iterate, step: Array, worst: float) -> It
     Insisting that the misfit fall would make the iteration crawl: a good step along what the data
     hardly see raises it at second order, and the next step takes that back.
     """
+    harmless = max(worst, at.misfit) + 0.05 if inversion.model.reaction.q.uses_state else np.inf
+    tried = None
     for share in 0.5 ** np.arange(7):
-        try:
+        with suppress(BlowUp):
             tried = inversion.at(at.p + share * step)
-        except BlowUp:
-            continue
-        if tried.misfit <= max(worst, at.misfit) + 0.05:
-            return tried
-    raise Diverged(
-        "No step along the iteration's direction keeps the solution near the data.",
-        "Check c and q against the data, or set a shorter window or bounds on p.",
-    )
+            if tried.misfit <= harmless:
+                break
+    if tried is None:
+        raise Diverged(
+            "The iteration has come to a p from which the least step makes the equation blow up.",
+            "Check c and q against the data, or set a shorter window or bounds on p.",
+        )
+    return tried

@@ -85,8 +85,8 @@ class Noise:
     @cached_property
     def root(self) -> Array:
         """The Cholesky factor of each patch's whole covariance, (P, N, N)."""
-        transient = self.detail**2 * self.transients @ self.transients.mT
-        return np.linalg.cholesky(self.covariance + transient)
+        whole = self.covariance + self.detail**2 * self.transients @ self.transients.mT
+        return np.linalg.cholesky(whole * (1 + 1e-11 * np.eye(len(self.shares))))
 
     @cached_property
     def whitening(self) -> Array:

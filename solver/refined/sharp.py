@@ -60,7 +60,9 @@ class Sharp:
         noise = np.sqrt(penalty * posterior.evidence.inflation)
         rows, diagonal = posterior.rows * self._unit / noise, cosines.squares + self._pull
         if self._factored is None or self._factored[0] is not posterior:
-            root = triangular_inverse(np.linalg.cholesky(rows.T @ rows + np.diag(diagonal[seen])))
+            normal = rows.T @ rows
+            normal += np.diag(diagonal[seen] + 1e-13 * normal.max())
+            root = triangular_inverse(np.linalg.cholesky(normal))
             self._factored = posterior, root.T @ root
         inverse = self._factored[1]
         self._iterate(inverse @ (y @ rows) / noise, inverse, 1 / np.maximum(diagonal, 1e-9))

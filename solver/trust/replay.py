@@ -17,7 +17,7 @@ from solver.model import Model, Run
 from solver.model.channels import rms
 from solver.model.faces import informative
 from solver.reconstruction import Fit
-from solver.units import Units
+from solver.units import DURATION, Units
 
 ALLOWANCE = 0.005
 """A difference of this share of the signal is put down to discretisation, not to a fault."""
@@ -47,9 +47,10 @@ class Replay:
         """The residuals' first terms, in which white noise has mostly cancelled, (terms, C)."""
         channels = self.model.channels
         terms = np.linalg.qr(basis(TREND_TERMS)(channels.times))[0]
-        counts = channels.present.sum(axis=0)
-        known = np.where(channels.present, self.residuals, 0)
-        return terms.T @ known * np.sqrt(len(channels.times)) / counts
+        # The first instants show detail that is finer than the model's modes.
+        terms[channels.times < min(4 / self.model.modes.fastest, DURATION / 10)] = 0
+        known = self.residuals if channels.present.all() else np.nan_to_num(self.residuals)
+        return terms.T @ known * np.sqrt(len(channels.times)) / channels.counts
 
     @cached_property
     def private_noise(self) -> Array:
@@ -80,7 +81,7 @@ class Replay:
     def chance(self) -> Array:
         """The variance that noise alone gives each channel's trend, (C,)."""
         channels = self.model.channels
-        white = channels.scatter**2 * np.minimum(TREND_TERMS / channels.present.sum(axis=0), 1)
+        white = channels.scatter**2 * np.minimum(TREND_TERMS / channels.counts, 1)
         return np.maximum(white, self.private_noise**2)
 
     @cached_property

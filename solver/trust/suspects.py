@@ -14,12 +14,14 @@ from solver.fields import Field
 from solver.grid import FEWEST_NODES, Grid
 from solver.model import Model
 from solver.model.channels import Channels
+from solver.model.window import Window
 from solver.problem import Problem
 from solver.refined.iteration import rough_fit
 from solver.trust.replay import Replay
 
 COARSE_NODES = {1: 41, 2: 24, 3: 12}
-COARSE_MODES = 128
+COARSE_MODES = 160
+SENSOR_SPACING = {1: 0.01, 2: 0.02, 3: 0.25}
 HOPELESS = 10.0
 """The unexplained share that stands for a fit that fails."""
 
@@ -33,11 +35,20 @@ class Trial:
     pulse: Callable[[], None]
 
     @classmethod
-    def of(cls, problem: Problem, channels: Channels, pulse: Callable[[], None]) -> "Trial":
-        grid = problem.grid
+    def of(cls, window: Window, suspects: list[int], pulse: Callable[[], None]) -> "Trial":
+        """With no more readings than that grid can use, but all those of the `suspects`."""
+        grid, channels = window.problem.grid, window.channels
         counts = np.rint(COARSE_NODES[grid.ndim] * grid.lengths / grid.lengths.max())
         coarse = Grid(grid.bounds, np.clip(counts, FEWEST_NODES, grid.shape).astype(int).tolist())
-        return cls(_changed(problem, coarse, problem.c), replace(channels, grid=coarse), pulse)
+
+        kept = np.isin(channels.sensors, suspects)
+        pools = channels.pooling(np.ones_like(kept), SENSOR_SPACING[grid.ndim])
+        kept[pools.indices[(pools.indptr[:-1] + pools.indptr[1:]) // 2]] = True
+        rows = np.arange(len(channels.times))
+        rows = rows[(rows < 50) | (rows % (len(rows) // 400 + 1) == 0) | (rows == rows[-1])]
+        kept &= channels.present[rows].any(axis=0)
+        thinned = replace(channels.only(kept, rows), grid=coarse)
+        return cls(_changed(window.problem, coarse, window.problem.c), thinned, pulse)
 
     def replay(self) -> Replay | None:
         try:

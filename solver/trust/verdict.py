@@ -1,6 +1,5 @@
 """The fit of a reconstruction, and the warnings that it calls for."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 
@@ -37,37 +36,34 @@ def judged(
         replay = Replay(model, model.run(found.p, pulse))
     except BlowUp:
         return replace(found, warnings=(*caveats, _BLOWS_UP))
-    caveats += _diagnosis(replay, Trial.of(window.problem, window.channels, pulse))
+    outliers = _outliers(replay)
+    if replay.overall_excess >= SUSPICIOUS:
+        caveats.append(_diagnosis(replay, Trial.of(window, outliers, pulse)))
+    elif outliers:
+        caveats.append(_bad_sensors(outliers))
     return replace(found, fit=replay.fit(window.units, len(data.points)), warnings=tuple(caveats))
 
 
-def _diagnosis(replay: Replay, trial: Trial) -> Iterator[Caveat]:
-    outliers = _outliers(replay)
-    if replay.overall_excess < SUSPICIOUS:
-        if outliers:
-            yield _bad_sensors(outliers)
-        return
+def _diagnosis(replay: Replay, trial: Trial) -> Caveat:
+    """The likely cause of a misfit."""
+    refit = trial.replay() or replay
+    suspects = _outliers(refit) or _outliers(replay)
+    # The coarse grid has an error of its own, so its fit gets more leeway.
+    explained = refit.overall_excess < min(2 * SUSPICIOUS, 0.7 * replay.overall_excess)
+    if explained and set(_outliers(refit)).isdisjoint(_outliers(replay)):
+        return Caveat("inexact-p", _INEXACT.format(replay.unexplained))
 
-    lead = (
-        "The model does not explain the data: run forward from p, it misses them by "
-        f"{replay.unexplained:.1%} of the signal, which is more than their noise accounts for."
-    )
-    refit = trial.replay()
-    explained = refit and refit.overall_excess < SUSPICIOUS and not _outliers(refit)
-    if refit and explained and refit.unexplained < CONVINCING * replay.unexplained:
-        yield Caveat("inexact-p", _INEXACT.format(replay.unexplained))
-        return
-    enough = CONVINCING * min(refit.unexplained if refit else np.inf, 1)
-    worst = (refit and _outliers(refit)) or outliers or _worst(refit or replay)
+    lead = _MISFIT.format(replay.unexplained)
+    enough, suspects = CONVINCING * min(refit.unexplained, 1), suspects or _worst(refit)
     if trial.channels.is_flux.any() and trial.flipped().unexplained() < enough:
-        yield Caveat("flux-sign", f"{lead} {_FLIPPED}")
-    elif replay.telling.sum() >= FEWEST_WITNESSES and trial.without(worst).unexplained() < enough:
-        yield _bad_sensors(worst, f"{lead} ")
-    elif (best := trial.best_factor_on_c(enough))[1] < enough / max(best[0] / 2, 1):
-        # A much larger c lets p imitate almost anything, so it has to fit that much better.
-        yield Caveat("wrong-c", f"{lead} {_WRONG_C.format(best[0], 1 / best[0])}")
-    else:
-        yield Caveat("misfit", f"{lead} {_UNKNOWN}")
+        return Caveat("flux-sign", lead + _FLIPPED)
+    if replay.telling.sum() >= FEWEST_WITNESSES and trial.without(suspects).unexplained() < enough:
+        return _bad_sensors(suspects, lead)
+    factor, unexplained = trial.best_factor_on_c(enough)
+    # A much larger c lets p imitate almost anything, so it has to fit that much better.
+    if unexplained < enough / max(factor / 2, 1):
+        return Caveat("wrong-c", lead + _WRONG_C.format(factor, 1 / factor))
+    return Caveat("misfit", lead + _UNKNOWN)
 
 
 def _outliers(replay: Replay) -> list[int]:
@@ -89,6 +85,10 @@ def _bad_sensors(sensors: list[int], lead: str = "") -> Caveat:
     return Caveat("bad-sensor", f"{lead}{subject} with the others. {advice}", tuple(sensors))
 
 
+_MISFIT = (
+    "The model does not explain the data: run forward from p, it misses them by {:.1%} of the "
+    "signal, which is more than their noise accounts for. "
+)
 _FLIPPED = (
     "The sign of the fluxes is the likely cause, since they fit when it is flipped. A normal "
     "derivative is taken outward, and is negative where heat leaves the body."

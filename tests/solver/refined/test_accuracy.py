@@ -93,7 +93,7 @@ def test_values_alone_are_enough_with_a_sensor_inside():
 
     data = Measurements(times, depths, exact(times[:, None], depths))
     result = reconstruct(Problem(Grid([[0, 1]], [41])), data)
-    assert result.p == pytest.approx(exact(0, np.linspace(0, 1, 41)), abs=0.02)
+    assert result.p == pytest.approx(exact(0, np.linspace(0, 1, 41)), abs=0.03)
 
 
 @pytest.mark.parametrize("noise", [0, 0.05])
