@@ -79,6 +79,8 @@ class MeasuredData(Input):
     """Which way heat flows where a heat flux is positive."""
     names: list[Name] | None = None
     """A name for each sensor, for messages and figures."""
+    doubts: list[Annotated[str, Field(max_length=500)]] = Field([], max_length=30)
+    """Reasons to doubt the readings, such as a file's short lines. The result repeats them."""
 
 
 class Noise(Input):

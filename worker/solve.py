@@ -40,7 +40,7 @@ def solve(request: Request, observe: Observer) -> Solved:
 
     if source is not None:
         truth = Truth.model_validate(compare(found.p, source, problem.grid), from_attributes=True)
-    return Solved(_result(found, problem, data, given.names, truth, stopwatch.stop()), simulated)
+    return Solved(_result(found, problem, data, given, truth, stopwatch.stop()), simulated)
 
 
 class _Stopwatch:
@@ -90,16 +90,19 @@ def _result(
     found: Reconstruction,
     problem: Problem,
     data: Measurements,
-    names: list[str] | None,
+    given: MeasuredData,
     truth: Truth | None,
     timings: dict[str, float],
 ) -> Result:
+    names = given.names
+    doubts = [Caveat(code="doubtful-data", message=doubt) for doubt in given.doubts]
     return Result(
         p=found.p,
         axes=list(problem.grid.axes),
         history=[Step.model_validate(step, from_attributes=True) for step in found.history],
         converged=found.converged,
-        warnings=[
+        warnings=doubts
+        + [
             Caveat(
                 code=each.code,
                 message=with_names(each.message, each.sensors, names),

@@ -151,4 +151,4 @@ def _check_widths(sheet: Sheet, header: int, body: Array, reading: Reading) -> N
             "that hold the delimiter. If the header is on another line, set header_line.",
         )
     if short := sheet.lines[body[widths < min(named, widths.max())]].tolist():
-        reading.notes.append(f"The last cells of short lines count as missing: {listed(short)}.")
+        reading.doubt(f"The last cells of short lines count as missing: {listed(short)}.")

@@ -18,6 +18,12 @@ class Reading:
     """Whether to list the sensors that have no position too."""
     settings: dict[str, str | int] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    doubts: list[str] = field(default_factory=list)
+    """The notes that may mean a misreading, and so go on to the job's result."""
+
+    def doubt(self, note: str) -> None:
+        self.notes.append(note)
+        self.doubts.append(note)
 
     @property
     def names_asked_for(self) -> list[str]:

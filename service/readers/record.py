@@ -91,6 +91,7 @@ def as_measured(record: Record, reading: Reading) -> MeasuredData:
         heat_fluxes=readings.get("heat_fluxes"),
         flux_direction=reading.options.flux_direction,
         names=[together[0].name[:200] for together in sensors.values()],
+        doubts=list(dict.fromkeys(reading.doubts)),
     )
 
 

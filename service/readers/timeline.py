@@ -173,5 +173,5 @@ def _selected(times: Array, start: float | None, column: Column, reading: Readin
     reading.limits.enforce_record(count, 1, "data.duration")
     if times[rows].min() > first + slack:
         found = quoted(column.cells[rows[times[rows].argmin()]])
-        reading.notes.append(f"No row is at the start itself, so p is the state at {found}.")
+        reading.doubt(f"No row is at the start itself, so p is the state at {found}.")
     return rows

@@ -3,8 +3,10 @@ import pytest
 
 from heatback.request import Request
 from service.examples import EXAMPLES
+from service.readers import read_upload
 from solver import SolverError
 from solver.progress import unobserved
+from worker.limits import Limits
 from worker.solve import solve
 
 ROD = Request(
@@ -57,3 +59,14 @@ def test_a_failure_points_to_the_term_that_the_request_used():
     with pytest.raises(SolverError) as caught:
         solve(request, unobserved)
     assert caught.value.field == "equation.reaction"
+
+
+def test_a_files_short_line_is_a_warning_of_the_result(solved):
+    data = solved.simulated
+    rows = [",".join(map(str, row)) for row in np.c_[data.times, data.values]]
+    rows[40] = rows[40].rpartition(",")[0]
+    header = ",".join(["time", *(f"T @ {x}" for x in data.points[:, 0])])
+    request = Request(**dict(ROD) | {"data": {"kind": "file"}})
+    upload = read_upload(request, "\n".join([header, *rows]).encode(), "rod.csv", Limits())
+    (warning,) = solve(upload.request, unobserved).result.warnings
+    assert (warning.code, warning.message[-3:]) == ("doubtful-data", "42.")
