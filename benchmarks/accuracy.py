@@ -1,6 +1,6 @@
 """`refined` with default settings on seeded random problems, none of which it was tuned on.
 
-    python -m benchmarks.accuracy [--problems 36] [--seed 2026]
+    python -m benchmarks.accuracy [--problems 36] [--seed 2027]
 
 Each problem is solved without noise, with 1 % Gaussian noise, and with 5 to 20 % of any model.
 """
@@ -120,7 +120,7 @@ def report(runs: list[Outcome]) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--problems", type=int, default=36)
-    parser.add_argument("--seed", type=int, default=2026)
+    parser.add_argument("--seed", type=int, default=2027)
     options = parser.parse_args()
     report([run for index in range(options.problems) for run in outcomes(index, options.seed)])
 

@@ -27,7 +27,6 @@ from solver.fields import Field
 
 DISC = EXAMPLES["disc"].request
 PARTS = ("times", "points", "values", "normal_derivatives")
-WARM_RUNS = 3
 
 
 @dataclass(frozen=True)
@@ -75,7 +74,7 @@ class Measurement:
     cold: float
     """Seconds for a process's first solve."""
     warm: float
-    """Seconds for other data on the same grid and c: the median of a few."""
+    """Seconds for other data on the same grid and c: the median of five, unless they are slow."""
     megabytes: float
     """The peak resident memory of the whole process."""
     error: float
@@ -93,7 +92,8 @@ def measure_method(name: str, workload: Workload, threads: int | None = None) ->
         return _seconds(lambda: found.append(reconstruct(problem, data, METHODS[name]).p))
 
     with threadpool_limits(threads):
-        cold, warm = solve(0), median(solve(1) for _ in range(WARM_RUNS))
+        cold = solve(0)
+        warm = median(solve(1) for _ in range(5 if cold < 2.5 else 1))
     return Measurement(cold, warm, _peak_megabytes(), workload.error(found[0]))
 
 

@@ -42,12 +42,12 @@ def _has_edges(posterior: Posterior, y: Array, smooth: Array, sharp: Sharp) -> b
     A smooth field can imitate an edge only by ringing, which adds variation, and by rounding it,
     which loses variance. A staircase imitates a smooth field with about the same of each, and
     the more nearly so the more the data resolve. The bar is the line that best parted the two kinds
-    among 230 random sources, none of which is in the accuracy benchmark.
+    among 300 random data sets, none of which is in the accuracy benchmark.
     """
 
     def ringing(p: Array) -> float:
         return total_variation(p, posterior.ladder.cosines.grid) / (float(p.var()) + 1e-300)
 
     sharp.solve(posterior, y)
-    bar = 0.70 + 0.05 * np.log(posterior.freedom / 10)
+    bar = 0.70 + 0.06 * np.log(posterior.freedom / 10)
     return ringing(sharp.solve(posterior, y)) < bar * ringing(smooth)

@@ -18,7 +18,7 @@ from solver.refined.records import Records
 
 FIRST_SHARE = 0.3
 """So large that the first step, which may be far from linear, follows only the main features."""
-LEAST_SHARE = 1e-3
+LEAST_SHARE = 4e-3
 """About the model's own error. Without it, data free of noise would be fitted too closely."""
 MOST_GAIN = 30
 """No share falls by more than this factor at a time."""

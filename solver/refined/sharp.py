@@ -14,7 +14,7 @@ from solver.refined.differences import gradient, gradient_transposed, length, to
 from solver.refined.evidence import triangular_inverse
 from solver.refined.posterior import Posterior
 
-FIRMNESS = {1: 10, 2: 10, 3: 120}
+FIRMNESS = {1: 10, 2: 12, 3: 120}
 """The prior's term, for each degree of freedom in the data. Half or twice as much does as well.
 
 In a block, a spike has so little surface that a weaker prior lets model error grow into one.
