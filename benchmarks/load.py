@@ -1,6 +1,6 @@
 """What the service adds to a solve, and how it answers under load.
 
-    python benchmarks/load.py [--seconds 10] [--callers 8] [--repeats 15]
+    python -m benchmarks.load [--seconds 10] [--callers 8] [--repeats 15]
 
 Starts a server with default settings. The callers run on the same machine, and share its cores.
 """

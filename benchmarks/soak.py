@@ -1,6 +1,6 @@
 """Runs small jobs while parts of the service are killed at random, then audits every job.
 
-    python benchmarks/soak.py [--jobs 300] [--seed 0] [--kills 30]
+    python -m benchmarks.soak [--jobs 300] [--seed 0] [--kills 30]
 
 Kills reset a process's memory, so memory is measured in a second, calm run of as many jobs.
 Exits with 1 if a job is lost, ends twice, fails or gives another answer than the calm run.

@@ -1,6 +1,7 @@
 """Recover p = u(·, 0) in c(x) u_t = Δu + q(u) from sensor records: arrays in, arrays out."""
 
 from solver.boundary import Convective, Held, Insulated, Measured
+from solver.cache import set_ups
 from solver.carleman import Carleman
 from solver.errors import BlowUp, Diverged, InvalidInput, SolverError
 from solver.grid import Grid
@@ -35,5 +36,6 @@ __all__ = [
     "add_noise",
     "compare",
     "reconstruct",
+    "set_ups",
     "simulate",
 ]

@@ -113,7 +113,8 @@ def _readings(given: ArrayLike | None, shape: tuple[int, int], name: str) -> Arr
             "Transpose it." if readings.shape == shape[::-1] else "Give one row for each time.",
             field=name,
         )
-    for row, sensor in np.argwhere(np.abs(readings) > LARGEST):
+    if max(np.fmax.reduce(readings, axis=None), -np.fmin.reduce(readings, axis=None)) > LARGEST:
+        row, sensor = np.argwhere(np.abs(readings) > LARGEST)[0]
         raise InvalidInput(
             f"Sensor {sensor} reads {readings[row, sensor]} in row {row}.",
             "Mark a missing reading as null (NaN in Python).",

@@ -1,6 +1,6 @@
 """The records one by one: each is one sensor's value, or one sensor's normal derivative."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from math import prod
@@ -87,10 +87,21 @@ class Channels:
         firsts = self.readings[self.present[:, values].argmax(axis=0), values]
         return float(np.median(firsts)) if len(values) else 0.0
 
+    @property
+    def zeros(self) -> Array:
+        """What each channel reads of the baseline, (C,)."""
+        return self.baseline * ~self.is_flux
+
+    @property
+    def blocks(self) -> Iterator[slice]:
+        """The times, a few at once: copying a long record costs more than the arithmetic."""
+        return (slice(start, start + 256) for start in range(0, len(self.times), 256))
+
     @cached_property
     def sizes(self) -> Array:
         """The RMS of each record, from the baseline, (C,)."""
-        return rms(self.centred)
+        squares = sum(sum_of_squares(self.readings[rows] - self.zeros) for rows in self.blocks)
+        return np.sqrt(squares / self.counts)
 
     @cached_property
     def size(self) -> float:
@@ -133,11 +144,6 @@ class Channels:
         shape = (count, prod(self.grid.shape))
         return sparse.csr_array((weights[kept], (kept[0], nodes[kept])), shape)
 
-    @cached_property
-    def centred(self) -> Array:
-        """The readings, with the baseline taken off the values, (T, C)."""
-        return self.readings - self.baseline * ~self.is_flux
-
     def read(self, states: Array) -> Array:
         """What the channels would read of `states` (K, *shape), as (K, C)."""
         return (self.operator @ states.reshape(len(states), -1).T).T
@@ -151,12 +157,14 @@ class Channels:
 
 
 def rms(records: Array) -> Array:
-    """The root mean square along the first axis, without the missing entries."""
-    squares = np.einsum("t...,t...->...", records, records)
-    if not np.isnan(squares).any():
-        return np.sqrt(squares / len(records))
-    counts = np.count_nonzero(~np.isnan(records), axis=0)
-    return np.sqrt(np.nansum(records**2, axis=0) / np.maximum(counts, 1))
+    """The root mean square along the first axis."""
+    return np.sqrt(np.einsum("t...,t...->...", records, records) / len(records))
+
+
+def sum_of_squares(records: Array) -> Array:
+    """Of each column of (T, C), without the missing entries."""
+    squares = np.einsum("tc,tc->c", records, records)
+    return np.nansum(records**2, axis=0) if np.isnan(squares).any() else squares
 
 
 def _scatter(times: Array, readings: Array, order: int = 5) -> Array:

@@ -20,6 +20,8 @@ class Clock:
 
     instant: float
     longest: float
+    stride: int = 1
+    """The length of a step in s."""
 
     def ticks(self, times: Array | float) -> Array:
         """s(t)."""
@@ -34,7 +36,7 @@ class Clock:
     def times(self) -> Array:
         """The ends of the K steps, (K + 1,), from 0 to T."""
         last = float(self.ticks(DURATION))
-        return np.r_[0, self.at(np.linspace(0, last, int(last) + 2)[1:-1]), DURATION]
+        return np.r_[0, self.at(np.linspace(0, last, int(last / self.stride) + 2)[1:-1]), DURATION]
 
     def interpolation(self, times: Array) -> Array:
         """The matrix that takes a record at the steps' ends to `times`, (T, K + 1)."""

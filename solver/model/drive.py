@@ -80,26 +80,24 @@ def _datum(robin: Robin, channels: Channels, clock: Clock, smoothing: Array) -> 
 
 def _without_gaps(channels: Channels, which: Array, clock: Clock, reach: float) -> Array:
     """The records, (T, S). In a long gap a sensor keeps its distance from its neighbours."""
-    records, present, times = (
-        channels.centred.take(which, axis=1),
-        channels.present[:, which],
-        channels.times,
-    )
-    ticks, gappy = clock.ticks(times), np.flatnonzero(~present.all(axis=0))
+    records, times = channels.readings.take(which, axis=1), channels.times
+    records -= channels.zeros[which]
+    ticks, gappy = clock.ticks(times), np.flatnonzero(channels.counts[which] < len(times))
+    present = {i: channels.present[:, which[i]] for i in gappy}
 
     def bridged(record: Array, rows: Array) -> Array:
         return np.interp(times, times[rows], record[rows])
 
     lost = np.zeros(len(which), bool)
     for i in gappy:
-        seen = np.r_[ticks[0], ticks[present[:, i]], ticks[-1]]
+        seen = np.r_[ticks[0], ticks[present[i]], ticks[-1]]
         lost[i] = np.diff(seen).max() > LONG_GAP
-        records[:, i] = bridged(records[:, i], present[:, i])
+        records[:, i] = bridged(records[:, i], present[i])
     if lost.any() and not lost.all():
         points = channels.points[which]
         expected = records[:, ~lost] @ kriging(points[~lost], points[lost], reach).T
         for i, guide in zip(np.flatnonzero(lost), expected.T, strict=True):
-            records[:, i] = guide + bridged(records[:, i] - guide, present[:, i])
+            records[:, i] = guide + bridged(records[:, i] - guide, present[i])
     return records
 
 

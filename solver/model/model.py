@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import lru_cache
 
 import numpy as np
 
@@ -40,32 +40,44 @@ class Model:
     modes: Modes
     clock: Clock
     reaction: Reaction
-    drive: Callable[[float], list[Array]]
+    first_inflow: Array
+    """∮ datum X at t = 0, for every product X."""
+    drive: Callable[[float], Array]
+    """∮ datum φⱼ at a time."""
     sampling: Array
     """From the clock's times to the measured ones, (T, K + 1)."""
 
     @classmethod
-    def of(cls, problem: Problem, channels: Channels, slow_modes: int | None = None) -> "Model":
+    def of(
+        cls, problem: Problem, channels: Channels, *, slow_modes: int | None = None, stride: int = 1
+    ) -> "Model":
+        """Fewer `slow_modes`, or a `stride` of 2 in time, make a quicker and rougher model."""
         grid = problem.grid
         conditions = robin_conditions(problem, channels)
         alphas = tuple(robin.alpha for robin in conditions)
         modes = modes_of(grid, problem.capacity, alphas, slow_modes or slow_count(grid))
         fastest = min(modes.fastest, 1e4 / problem.capacity.mean())
         for even_steps in EVEN_STEPS:
-            clock = Clock(min(2 / fastest, DURATION / 10), DURATION / even_steps)
+            clock = Clock(min(2 / fastest, DURATION / 10), DURATION / even_steps, stride)
             if roughness(conditions, channels, clock) <= 1:
                 break
         reaction, sampling = Reaction.of(problem, channels), clock.interpolation(channels.times)
-        driven = drive(conditions, channels, clock)
-        return cls(channels, conditions, modes, clock, reaction, driven, sampling)
+        data = drive(conditions, channels, clock)
+
+        @lru_cache(maxsize=2 * len(clock.times))  # Every run asks for the same times.
+        def forcing(t: float) -> Array:
+            return modes.forcing(modes.inflow(data(t)))
+
+        first_inflow = modes.inflow(data(0.0))
+        return cls(channels, conditions, modes, clock, reaction, first_inflow, forcing, sampling)
 
     def run(self, p: Array, pulse: Callable[[], None] = lambda: None) -> Run:
         """Solve from the initial state p. `pulse` is called at every step."""
         baseline, ambients = self.channels.baseline, [robin.ambient for robin in self.conditions]
         pulls = [abs(ambient - baseline) for ambient in ambients if ambient is not None]
         size = max([self.channels.size, *pulls]) * np.sqrt(self.modes.capacity.mean())
-        system = System(self.modes.rates, self._forcing, self._state, size)
-        a = self.modes.amplitudes(p - baseline, self._inflow(0.0))
+        system = System(self.modes.rates, self.drive, self._state, size)
+        a = self.modes.amplitudes(p - baseline, self.first_inflow)
         states = np.empty((len(self.clock.times), *p.shape))
         states[0] = p
         for k, state in enumerate(march(system, a, self.clock.times), 1):
@@ -73,21 +85,11 @@ class Model:
             pulse()
         return Run(states, self.channels.read(states))
 
-    def residuals(self, run: Run) -> Array:
+    def residuals(self, run: Run, rows: slice = slice(None)) -> Array:
         """Measured less predicted, (T, C)."""
-        predicted = self.sampling @ run.readings
-        return np.subtract(self.channels.readings, predicted, out=predicted)
-
-    def _inflow(self, t: float) -> Array:
-        data = zip(self.conditions, self.drive(t), strict=True)
-        return np.sum([self.modes.inflow(robin.face, datum) for robin, datum in data], axis=0)
-
-    @cached_property
-    def _forcing(self) -> Callable[[float], Array]:
-        """∮ datum φⱼ at a time. Every run asks for the same times, so they are remembered."""
-        remember = lru_cache(maxsize=2 * len(self.clock.times))
-        return remember(lambda t: self.modes.forcing(self._inflow(t)))
+        return self.channels.readings[rows] - self.sampling[rows] @ run.readings
 
     def _state(self, t: float, a: Array) -> State:
         u = self.channels.baseline + self.modes.field(a)
-        return State(t, a, u, self.modes.forcing(self.modes.products(self.reaction(t, u))))
+        q = self.reaction(t, u)
+        return State(t, a, u, self.modes.forcing(self.modes.products(q)))

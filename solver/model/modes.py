@@ -8,6 +8,7 @@ Each axis uses the compact fourth-order scheme (M − h²K/12) u″ = −K u. It
 the three-point scheme, so the higher order costs one factor for each eigenvalue.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import reduce
 from math import prod
@@ -17,7 +18,7 @@ from scipy.linalg import eigh_tridiagonal
 
 from solver.arrays import Array, along_axes, weighted_gram
 from solver.cache import set_ups
-from solver.grid import Face, Grid
+from solver.grid import Grid
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,11 +84,15 @@ class Modes:
         """∫ field · X for every product X, (nodes,)."""
         return along_axes(self.analysis, field).ravel()
 
-    def inflow(self, face: Face, datum: Array) -> Array:
-        """The same for ∂u/∂ν + αu = `datum` on the nodes of `face`."""
-        across = self.axes[face.axis].inflow[face.side][:, None]
-        matrices = [across if a == face.axis else m for a, m in enumerate(self.analysis)]
-        return along_axes(matrices, np.expand_dims(datum, face.axis)).ravel()
+    def inflow(self, data: Sequence[Array]) -> Array:
+        """The same for ∂u/∂ν + αu = datum, given on the nodes of each of `grid.faces`."""
+        total = np.zeros(self.shape)
+        for a, axis in enumerate(self.axes):
+            along = along_axes(
+                self.analysis[:a] + self.analysis[a + 1 :], np.array(data[2 * a : 2 * a + 2])
+            )
+            total += np.moveaxis(np.tensordot(axis.inflow, along, (0, 0)), 0, a)
+        return total.ravel()
 
     def forcing(self, products: Array) -> Array:
         """∫ f φⱼ for every mode, from the same integrals against the products."""

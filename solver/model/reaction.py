@@ -50,7 +50,8 @@ class Reaction:
         return by_value, by_slope
 
     def _q(self, t: float, u: Array, gradient: list[Array]) -> Array:
-        return self.q(self.grid.mesh, t, np.clip(u, *self.limits), gradient)
+        cut = u if self.limits == (-np.inf, np.inf) else np.clip(u, *self.limits)
+        return self.q(self.grid.mesh, t, cut, gradient)
 
     def _gradient(self, u: Array) -> list[Array]:
         if not self.q.uses_gradient:

@@ -29,6 +29,8 @@ from solver.refined.iteration import gauss_newton
 from solver.refined.uncertainty import uncertainty
 from solver.units import DURATION
 
+_POSITIVE = "weight", "terms", "window", "value_noise", "flux_noise", "iterations", "tolerance"
+
 
 @dataclass(frozen=True, kw_only=True)
 class Refined:
@@ -54,36 +56,29 @@ class Refined:
     def __post_init__(self) -> None:
         if self.prior not in ("auto", "sharp", "smooth"):
             raise InvalidInput("It is unknown.", "Use auto, sharp or smooth.", field="prior")
-        for name in (
-            "weight",
-            "terms",
-            "window",
-            "value_noise",
-            "flux_noise",
-            "iterations",
-            "tolerance",
-        ):
+        for name in _POSITIVE:
             if (value := getattr(self, name)) not in ("auto", None) and not 0 < value < 1e100:
                 raise InvalidInput(f"It is {value}.", "Give a positive number.", field=name)
         if self._bounds.lower >= self._bounds.upper:
             raise InvalidInput("It is not below `upper`.", "Swap the bounds.", field="lower")
 
     def check(self, problem: Problem, data: Measurements) -> None:
+        """Refuse data that cannot determine p."""
         data.check_within(problem.grid)
         window = self._window(problem, data)
         check_determined(window.problem, window.channels)
 
     def memory(self, problem: Problem, data: Measurements) -> int:
+        """Bytes, should the clock need twice its usual steps."""
         nodes, readings = prod(problem.grid.shape), 2 * data.values.size
         modes = slow_count(problem.grid)
         patches, steps = min(2 * len(data.points), 4 * modes), 100
-        states, sensitivities = (
-            8 * nodes * (5 * steps + self.iterations),
-            8 * patches * steps * modes,
-        )
+        states = 8 * nodes * (5 * steps + self.iterations)
+        sensitivities = 8 * patches * steps * modes
         return 200_000_000 + states + sensitivities + 300 * modes**2 + 60 * readings
 
     def solve(self, problem: Problem, data: Measurements, observe: Observer) -> Reconstruction:
+        """Run `gauss_newton` in reference units until p settles."""
         observe(Progress("preparing"))
         pulse = partial(observe, Progress("iterating"))
         window = self._window(problem, data)

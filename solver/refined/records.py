@@ -84,14 +84,13 @@ class Records:
     @cached_property
     def measured(self) -> Array:
         """The terms of the readings, with the baseline taken off, (P, N)."""
-        return self._terms(self.model.channels.centred)
+        return self._terms(self.model.channels.readings - self.model.channels.zeros)
 
     def residual(self, run: Run) -> Array:
         """The terms of measured less predicted, (P, N)."""
-        channels = self.model.channels
         if self._uneven:
             return self._terms(self.model.residuals(run))
-        predicted = self.pooling @ (run.readings - channels.baseline * ~channels.is_flux).T
+        predicted = self.pooling @ (run.readings - self.model.channels.zeros).T
         return self.measured - np.matvec(self.from_clock, predicted)
 
     @cached_property

@@ -14,7 +14,7 @@ from scipy.spatial import KDTree
 from solver.arrays import Array
 from solver.basis import basis
 from solver.model import Model, Run
-from solver.model.channels import rms
+from solver.model.channels import rms, sum_of_squares
 from solver.model.faces import informative
 from solver.reconstruction import Fit
 from solver.units import DURATION, Units
@@ -38,19 +38,25 @@ class Replay:
         """The channels that the model predicts and is not simply given, (C,)."""
         return informative(self.model.conditions, self.model.channels)
 
-    @cached_property
-    def residuals(self) -> Array:
-        return self.model.residuals(self.run)
-
-    @cached_property
+    @property
     def trends(self) -> Array:
         """The residuals' first terms, in which white noise has mostly cancelled, (terms, C)."""
+        return self._summary[0]
+
+    @cached_property
+    def _summary(self) -> tuple[Array, Array]:
+        """The trends and the RMS (C,) of the residuals, in one pass over the record."""
         channels = self.model.channels
         terms = np.linalg.qr(basis(TREND_TERMS)(channels.times))[0]
         # The first instants show detail that is finer than the model's modes.
         terms[channels.times < min(4 / self.model.modes.fastest, DURATION / 10)] = 0
-        known = self.residuals if channels.present.all() else np.nan_to_num(self.residuals)
-        return terms.T @ known * np.sqrt(len(channels.times)) / channels.counts
+        trends, squares = np.zeros((terms.shape[1], len(self.telling))), np.zeros(len(self.telling))
+        for rows in channels.blocks:
+            residuals = self.model.residuals(self.run, rows)
+            residuals[~channels.present[rows]] = 0
+            trends += terms[rows].T @ residuals
+            squares += sum_of_squares(residuals)
+        return trends * np.sqrt(len(terms)) / channels.counts, np.sqrt(squares / channels.counts)
 
     @cached_property
     def private_noise(self) -> Array:
@@ -113,7 +119,7 @@ class Replay:
         """In the user's units, for all their `sensors`."""
         channels = self.model.channels
         noise = np.hypot(channels.scatter, self.private_noise)
-        misfits = rms(self.residuals) / np.hypot(noise, ALLOWANCE * self.signal)
+        misfits = self._summary[1] / np.hypot(noise, ALLOWANCE * self.signal)
         by_sensor = np.full(sensors, np.nan)
         for which in ~self.telling, self.telling:  # The telling channel wins where there is one.
             by_sensor[channels.sensors[which]] = misfits[which]

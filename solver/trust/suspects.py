@@ -52,7 +52,7 @@ class Trial:
 
     def replay(self) -> Replay | None:
         try:
-            model = Model.of(self.problem, self.channels, COARSE_MODES)
+            model = Model.of(self.problem, self.channels, slow_modes=COARSE_MODES)
             return Replay(model, rough_fit(model, None, self.pulse).run)
         except SolverError:
             return None

@@ -30,7 +30,7 @@ def judged(
     """`found` with its `fit`, and with any warnings added."""
     pulse = partial(observe, Progress("checking"))
     window = Window.of(problem, data, found.span[1] - found.span[0], found.stated_noise)
-    model = Model.of(window.problem, window.channels)
+    model = Model.of(window.problem, window.channels, stride=2)
     caveats = [*found.warnings, *sampling_caveats(window)]
     try:
         replay = Replay(model, model.run(found.p, pulse))
