@@ -20,6 +20,8 @@ FIRST_SHARE = 0.3
 """So large that the first step, which may be far from linear, follows only the main features."""
 LEAST_SHARE = 4e-3
 """About the model's own error. Without it, data free of noise would be fitted too closely."""
+LEAST_WHITE = 3e-5
+"""The same for the late terms, whose own signal is tiny: a share of the whole record's norm."""
 MOST_GAIN = 30
 """No share falls by more than this factor at a time."""
 MANY_PATCHES = 24
@@ -49,7 +51,8 @@ class Noise:
     @classmethod
     def first(cls, model: Model, records: Records) -> "Noise":
         channels, modes = model.channels, model.modes
-        white = records.pooling.power(2) @ channels.scatter**2 + (1e-5 * channels.size) ** 2
+        white = records.pooling.power(2) @ channels.scatter**2
+        white += (LEAST_WHITE * channels.size) ** 2 * len(channels.times)
         power = gaussian_filter1d(records.measured**2, 1.0, axis=1)
         power = np.maximum(power - white[:, None], 0.1 * power)
         for kind in np.unique(records.is_flux):  # A quiet patch shares the errors of loud ones.
