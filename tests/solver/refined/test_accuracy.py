@@ -93,7 +93,8 @@ def test_values_alone_are_enough_with_a_sensor_inside():
 
     data = Measurements(times, depths, exact(times[:, None], depths))
     result = reconstruct(Problem(Grid([[0, 1]], [41])), data)
-    assert result.p == pytest.approx(exact(0, np.linspace(0, 1, 41)), abs=0.03)
+    error = abs(result.p - exact(0, np.linspace(0, 1, 41)))
+    assert error.max() < 1.5 * result.uncertainty.max() < 0.03 * np.ptp(result.p)
 
 
 @pytest.mark.parametrize("noise", [0, 0.05])
