@@ -2,7 +2,7 @@
 
     python -m benchmarks.performance [cholesky] [adjoint] [scale] [machine]
 
-Every measurement has a process of its own. All four parts take about a quarter of an hour, 6 GB,
+Every measurement has a process of its own. All four parts take about ten minutes, 6 GB,
 Linux and the `benchmark` extra. Leave the machine otherwise idle.
 """
 
@@ -64,7 +64,7 @@ def beside_adjoint(usual: Workload) -> Rows:
 
     traces = [adjoint.descend(problem, data, *pair, error, ADJOINT_ITERATIONS) for pair in WEIGHTS]
     ours, best = apart(workloads.error_by_time, usual), min(trace[:, 1].min() for trace in traces)
-    for label, goal in ("its best error", 1.01 * best), ("an error of 0.25", 0.25):
+    for label, goal in ("the baseline's best error", 1.01 * best), ("an error of 0.25", 0.25):
         theirs = min(trace[trace[:, 1] <= goal, 0].min(initial=np.inf) for trace in traces)
         seconds = ours[ours[:, 1] <= goal, 0].min(initial=np.inf)
         yield [
