@@ -100,6 +100,10 @@ class Grid:
         distance = np.abs(points[:, face.axis] - self.bounds[face.axis][face.side])
         return distance <= ON_FACE * self.lengths[face.axis]
 
+    def on_one_face(self, points: Array) -> Array:
+        """Which of `points` (S, d) have one normal: those neither inside nor on an edge, (S,)."""
+        return np.sum([self.on_face(points, face) for face in self.faces], axis=0) == 1
+
     def normals(self, points: Array) -> Array:
         """The outward unit normal at `points` (S, d); zero inside, the bisector on an edge."""
         normals = np.zeros(points.shape)

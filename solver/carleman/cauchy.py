@@ -67,13 +67,11 @@ class Cover:
 def covers(problem: Problem, data: Measurements) -> dict[Face, dict[str, Cover]]:
     """For each face, the readings that complete its Cauchy data. Refuses data that fall short."""
     grid = problem.grid
-    on = {face: grid.on_face(data.points, face) for face in grid.faces}
     usable = {kind: _unbroken(data.times, getattr(data, kind)) for kind in KINDS}
-    # On an edge, a flux is along neither face's normal.
-    usable["normal_derivatives"] &= np.sum(list(on.values()), axis=0) == 1
+    usable["normal_derivatives"] &= grid.on_one_face(data.points)
 
     def cover(face: Face, kind: str) -> Cover:
-        sensors = np.flatnonzero(on[face] & usable[kind])
+        sensors = np.flatnonzero(grid.on_face(data.points, face) & usable[kind])
         return Cover(grid, face, sensors, np.delete(data.points[sensors], face.axis, axis=1))
 
     chosen = {}

@@ -11,8 +11,9 @@ from itertools import pairwise
 import numpy as np
 
 from solver.arrays import Array, along_axes
-from solver.carleman.modes import Modes, cosine_spectrum, cosines, lowest_cosines, ritz_modes
+from solver.carleman.modes import Modes, cosine_spectrum, lowest_cosines, ritz_modes
 from solver.carleman.system import System
+from solver.cosine_transform import cosines
 from solver.units import DURATION
 
 WEAK = 60.0

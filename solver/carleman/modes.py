@@ -6,27 +6,18 @@ They are found by Rayleigh–Ritz among the lowest cosines, and are orthonormal 
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.fft import dct
 
 from solver.arrays import Array, along_axes, weighted_gram
+from solver.cosine_transform import cosines, eigenvalues
 from solver.grid import Grid
 
 MOST_MODES = 2400
 MOST_ALONG_AN_AXIS = 128
 
 
-def cosines(count: int) -> Array:
-    """The orthonormal cosine transform (frequency, node) on `count` nodes."""
-    return dct(np.eye(count), norm="ortho", axis=0)
-
-
 def cosine_spectrum(grid: Grid) -> Array:
     """The eigenvalue of −Δ for each product of cosines, in the shape of the interior."""
-    roots = [
-        2 / h * np.sin(np.pi / 2 * np.arange(n - 2) / (n - 2))
-        for n, h in zip(grid.shape, grid.spacing, strict=True)
-    ]
-    return np.asarray(sum(root**2 for root in np.ix_(*roots)))
+    return eigenvalues([n - 2 for n in grid.shape], grid.spacing)
 
 
 def lowest_cosines(spectrum: Array, ceiling: float) -> Array:

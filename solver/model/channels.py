@@ -36,7 +36,7 @@ class Channels:
     @classmethod
     def of(cls, grid: Grid, data: Measurements, stated_noise: Mapping[str, float]) -> "Channels":
         """Every record with a reading, but for fluxes on an edge, which has no one normal."""
-        on_one_face = np.count_nonzero(grid.normals(data.points), axis=1) == 1
+        on_one_face = grid.on_one_face(data.points)
         values = np.flatnonzero(~np.isnan(data.values).all(axis=0))
         fluxes = np.flatnonzero(~np.isnan(data.normal_derivatives).all(axis=0) & on_one_face)
         sensors = np.r_[values, fluxes]

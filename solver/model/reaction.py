@@ -59,17 +59,22 @@ class Reaction:
         return [np.moveaxis(np.tensordot(d, u, (1, a)), 0, a) for a, d in enumerate(self.slopes)]
 
 
+def q_at_centre(problem: Problem, t: float, values: Array) -> Array:
+    """q for each of `values` (V,) of u, in the middle of the box and with no gradient."""
+    centre = [np.array([np.mean(pair)]) for pair in problem.grid.bounds]
+    flat = [np.zeros(1)] * problem.grid.ndim
+    return problem.q(centre, t, values, flat)
+
+
 def _limits(problem: Problem, channels: Channels) -> tuple[float, float]:
     """How far u can move each way from the recorded values before q breaks down."""
     values = channels.readings[:: max(len(channels.times) // 50, 1), ~channels.is_flux]
     values = values[~np.isnan(values)]
     middle = float(np.mean(values)) if values.size else channels.baseline
     distances = channels.size * np.sinh(np.linspace(0, 10, 4000))
-    centre = [np.array([np.mean(pair)]) for pair in problem.grid.bounds]
-    flat = [np.zeros(1)] * problem.grid.ndim
 
     def reach(direction: int) -> float:
-        q = problem.q(centre, 0.0, middle + direction * distances, flat)
+        q = q_at_centre(problem, 0.0, middle + direction * distances)
         broken = ~(abs(q) <= FASTEST * problem.capacity.max() * (channels.size + distances))
         first = broken.argmax()
         return middle + direction * (distances[first - 1] if first else np.inf)

@@ -8,6 +8,7 @@ import numpy as np
 from solver.boundary import Measured
 from solver.measurements import FEWEST_TIMES, Measurements
 from solver.model.channels import Channels
+from solver.model.reaction import q_at_centre
 from solver.problem import Problem
 from solver.units import Units
 
@@ -76,9 +77,7 @@ def growth_time(problem: Problem, data: Measurements) -> float:
     low, high = np.percentile(values, [5, 99]) if values.size else (0.0, 0.0)
     ladder = np.linspace(low, high, 32)
     step = 1e-3 * (high - low) + 1e-6 * abs(low) + 1e-12
-    centre = [np.array([np.mean(pair)]) for pair in problem.grid.bounds]
-    flat = [np.zeros(1)] * problem.grid.ndim
-    above, at = (problem.q(centre, data.times[0], u, flat) for u in (ladder + step, ladder))
+    above, at = (q_at_centre(problem, data.times[0], u) for u in (ladder + step, ladder))
     with np.errstate(all="ignore"):
         slopes = (above - at) / step
     steepest = np.max(slopes, where=np.isfinite(slopes), initial=0)

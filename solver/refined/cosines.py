@@ -1,12 +1,12 @@
 """The orthonormal cosine transform of p, in which both priors are simple."""
 
 from dataclasses import dataclass
-from functools import cached_property, reduce
+from functools import cached_property
 
 import numpy as np
-from scipy.fft import dct
 
 from solver.arrays import Array, along_axes, pair_places, pair_products
+from solver.cosine_transform import cosines, eigenvalues
 from solver.grid import Grid
 
 
@@ -24,10 +24,8 @@ class Cosines:
 
     @classmethod
     def of(cls, grid: Grid, count: int) -> "Cosines":
-        analysis = tuple(dct(np.eye(n), norm="ortho", axis=0) for n in grid.shape)
-        sizes = zip(grid.shape, grid.spacing, strict=True)
-        waves = [2 / h * np.sin(np.pi * np.arange(n) / (2 * n)) for n, h in sizes]
-        squares = reduce(np.add.outer, [k**2 for k in waves]).ravel()
+        analysis = tuple(cosines(n) for n in grid.shape)
+        squares = eigenvalues(grid.shape, grid.spacing).ravel()
         return cls(grid, analysis, squares, np.argsort(squares, kind="stable")[:count])
 
     @property
