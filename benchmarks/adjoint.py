@@ -39,10 +39,10 @@ class Objective:
 
         # u is the response to the drive, computed once, plus the amplitudes that p and q excite.
         self.driven = model.run(np.zeros(problem.grid.shape)).states
-        telling = informative(model.conditions, channels)
-        self.reading = channels.operator[np.flatnonzero(telling)]
+        useful = informative(model.conditions, channels)
+        self.reading = channels.operator[np.flatnonzero(useful)]
         terms, self.sampling = np.linalg.qr(model.sampling / np.sqrt(len(data.times)))
-        self.data = terms.T @ channels.readings[:, telling] / np.sqrt(len(data.times))
+        self.data = terms.T @ channels.readings[:, useful] / np.sqrt(len(data.times))
 
         self._volumes = self.modes.volumes
         steps = np.diff(model.clock.times)[:, None]

@@ -4,10 +4,9 @@ python -m benchmarks.paper
 """
 
 from benchmarks.tables import print_table
+from heatback.examples import EXAMPLES
 from heatback.methods import Carleman, Refined
-from service.examples import EXAMPLES
-from solver.progress import unobserved
-from worker.solve import solve
+from heatback.solving.solve import solve
 
 PUBLISHED = {
     "disc": {8: 7.202},
@@ -27,7 +26,7 @@ def main() -> None:
         cells = [name, _listed(list(published)), _listed(list(published.values()))]
         for method in METHODS:
             request = EXAMPLES[name].request.model_copy(update={"method": method})
-            truth = solve(request, unobserved).result.truth
+            truth = solve(request).result.truth
             cells += [_listed([each.peak for each in truth.inclusions]), f"{truth.l2_error:.2f}"]
         rows.append(cells)
     print_table(columns, rows)

@@ -9,7 +9,7 @@ from statistics import median
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from service.examples import EXAMPLES
+from heatback.examples import EXAMPLES
 from solver import (
     Carleman,
     Grid,

@@ -1,4 +1,7 @@
-"""The client of a Heatback server, and the models of its requests and results."""
+"""Recover the initial state of a heat process: in this process, or through a server's `Client`.
+
+Data pass through once: `readers`, `checking`, `solving`, then `figures` and `writers`.
+"""
 
 from heatback.answers import Validation
 from heatback.client import Client
@@ -16,6 +19,7 @@ from heatback.errors import (
     WaitTimeout,
 )
 from heatback.job import Job
+from heatback.local import example, preview, solve, validate
 from heatback.request import Request
 from heatback.result import Result
 
@@ -36,4 +40,8 @@ __all__ = [
     "Unreachable",
     "Validation",
     "WaitTimeout",
+    "example",
+    "preview",
+    "solve",
+    "validate",
 ]

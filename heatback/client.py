@@ -12,16 +12,16 @@ from urllib.parse import quote
 import numpy as np
 from numpy.typing import NDArray
 
-from heatback import upload
 from heatback.answers import ExampleList, History, JobList, State, Validation
 from heatback.connection import Connection
 from heatback.errors import JobCancelled, JobFailed, WaitTimeout
 from heatback.files import FileReport
 from heatback.job import FINAL, Job, Status
-from heatback.progress_bar import is_watched, progress_bar
+from heatback.progress_bar import is_visible, progress_bar
 from heatback.request import MeasuredData, Request
 from heatback.result import Result, Step
-from heatback.upload import PathLike, RequestLike
+from heatback.submission import FileLike, PathLike, RequestLike, Submission
+from heatback.writers import LARGE_ARRAYS
 
 DEFAULT_URL = "http://127.0.0.1:8000"
 
@@ -52,7 +52,7 @@ class Client:
         self._server.close()
 
     def solve(
-        self, request: RequestLike, *, file: PathLike | None = None, progress: bool | None = None
+        self, request: RequestLike, *, file: FileLike | None = None, progress: bool | None = None
     ) -> Result:
         """Submit and wait. Ctrl-C cancels the job."""
         job = self.submit(request, file=file)
@@ -62,35 +62,31 @@ class Client:
             self.cancel(job)
             raise
 
-    def validate(self, request: RequestLike, *, file: PathLike | None = None) -> Validation:
+    def validate(self, request: RequestLike, *, file: FileLike | None = None) -> Validation:
         """The request as the server understands it, and what it read. Nothing is queued."""
-        return self._server.call(Validation, "POST", "/v1/validate", **upload.body(request, file))
+        return self._server.call(Validation, "POST", "/v1/validate", **_body(request, file))
 
-    def preview(self, file: PathLike, request: RequestLike | None = None) -> FileReport:
+    def preview(self, file: FileLike, request: RequestLike | None = None) -> FileReport:
         """What a data file holds. Of a `request`, only `data` counts: it says how to read it."""
-        return self._server.call(
-            FileReport, "POST", "/v1/preview", **upload.body(request or {}, file)
-        )
+        return self._server.call(FileReport, "POST", "/v1/preview", **_body(request or {}, file))
 
     def submit(
         self,
         request: RequestLike,
         *,
-        file: PathLike | None = None,
+        file: FileLike | None = None,
         idempotency_key: str | None = None,
     ) -> Job:
         """Queue a job. The same `idempotency_key` gives the same job, also in a later run."""
         headers = {"Idempotency-Key": quote(idempotency_key or uuid.uuid4().hex)}
-        return self._server.call(
-            Job, "POST", "/v1/jobs", headers=headers, **upload.body(request, file)
-        )
+        return self._server.call(Job, "POST", "/v1/jobs", headers=headers, **_body(request, file))
 
     def wait(
         self, job: Job | str, *, timeout: float = math.inf, progress: bool | None = None
     ) -> Result:
         """The result, once there is one. By default, terminals and notebooks show progress."""
         deadline = time.monotonic() + timeout
-        visible = is_watched() if progress is None else progress
+        visible = is_visible(progress)
         with progress_bar(visible) as show:
             while True:
                 # The server holds the call for this long, and answers at once if the job ends.
@@ -98,7 +94,7 @@ class Client:
                 job = self._server.call(
                     Job, "GET", _path(job), headers={"Prefer": f"wait={hold:.3f}"}
                 )
-                show(job)
+                show(job.status, job.progress)
                 if job.status in FINAL:
                     break
                 if time.monotonic() >= deadline:
@@ -137,11 +133,8 @@ class Client:
 
     def result(self, job: Job | str) -> Result:
         """The result of a job that has succeeded, with its iterates and coefficients."""
-        everything = {"include": ["iterates", "coefficients"]}
-        result = self._server.call(Result, "GET", _path(job, "result"), params=everything)
-        figure = _path(job, "plot.png")
-        result._figure = lambda: self._server.send("GET", figure, retry=False).content
-        return result
+        everything = {"include": sorted(LARGE_ARRAYS)}
+        return self._server.call(Result, "GET", _path(job, "result"), params=everything)
 
     def state(self, job: Job | str, t: float) -> NDArray[np.float64]:
         """u(·, t) on the result's grid, for a time within the result's `span`."""
@@ -185,6 +178,15 @@ class Client:
     def example(self, name: str) -> dict[str, Any]:
         """A ready request, as a dict to change and submit."""
         return self._server.send("GET", f"/v1/examples/{quote(name, safe='')}").json()
+
+
+def _body(request: RequestLike, file: FileLike | None) -> dict[str, Any]:
+    """The arguments that make httpx send them."""
+    sent = Submission.of(request, file)
+    if sent.file is None:
+        return {"content": sent.request}
+    as_json = ("request.json", sent.request, "application/json")
+    return {"files": {"request": as_json, "file": (sent.filename, sent.file)}}
 
 
 def _path(job: Job | str, *more: str) -> str:

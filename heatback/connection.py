@@ -14,13 +14,6 @@ Answer = TypeVar("Answer", bound=BaseModel)
 
 _PASSING = {429, 502, 503, 504}
 _NOBODY_THERE = httpx.ConnectError, httpx.ConnectTimeout, httpx.UnsupportedProtocol
-_ERRORS: dict[int, type[errors.ProblemError]] = {
-    **dict.fromkeys([400, 413, 422], errors.InvalidRequest),
-    **dict.fromkeys([401, 403], errors.AccessDenied),
-    **dict.fromkeys([429, 503, 507], errors.Unavailable),
-    404: errors.NotFound,
-    409: errors.NoResult,
-}
 
 
 class Connection:
@@ -52,7 +45,7 @@ class Connection:
             raise self._unreachable("what answers is not JSON")
         return answer.model_validate_json(response.content)
 
-    def send(self, method: str, path: str, *, retry: bool = True, **options: Any) -> httpx.Response:
+    def send(self, method: str, path: str, **options: Any) -> httpx.Response:
         """The successful answer. A server that has never answered is not waited for."""
         deadline, pause = None, 0.1
         while True:
@@ -73,7 +66,7 @@ class Connection:
                 if (asked := response.headers.get("Retry-After", "")).isdecimal():
                     pause = int(asked)
             deadline = deadline or time.monotonic() + self._patience
-            if not retry or time.monotonic() + pause > deadline:
+            if time.monotonic() + pause > deadline:
                 raise failure
             time.sleep(pause * random.uniform(1, 1.2))
             pause = min(2 * pause, 2.0)
@@ -83,7 +76,7 @@ class Connection:
             problem = ProblemDetails.model_validate_json(response.content)
         except ValidationError:
             return self._unreachable(f"HTTP {response.status_code} {response.reason_phrase}")
-        return _ERRORS.get(response.status_code, errors.ProblemError)(problem)
+        return errors.error_of(problem)
 
     def _unreachable(self, cause: str) -> errors.Unreachable:
         address = self._http.base_url.copy_with(userinfo=b"")

@@ -1,10 +1,10 @@
-"""What the client raises.
+"""What the library and the client raise.
 
 HeatbackError
 ├── Unreachable         no Heatback server answered
 ├── WaitTimeout         the job is still going when the wait ends
 ├── JobCancelled        the job was cancelled
-└── ProblemError        the server named a cause, which is in `problem`
+└── ProblemError        the cause is known, and is in `problem`
     ├── InvalidRequest  the request or its file cannot be used
     ├── AccessDenied    the key or the host name is not accepted
     ├── NotFound        there is no such job or example
@@ -17,7 +17,7 @@ from heatback.job import ProblemDetails
 
 
 class HeatbackError(Exception):
-    """The base of every error that the client raises."""
+    """The base of every error that Heatback raises."""
 
 
 class Unreachable(HeatbackError):
@@ -68,3 +68,15 @@ class Unavailable(ProblemError):
 
 class JobFailed(ProblemError):
     """The job ran and failed."""
+
+
+def error_of(problem: ProblemDetails) -> ProblemError:
+    """The exception that stands for the problem's status."""
+    kinds: dict[int, type[ProblemError]] = {
+        **dict.fromkeys([400, 413, 422], InvalidRequest),
+        **dict.fromkeys([401, 403], AccessDenied),
+        **dict.fromkeys([429, 503, 507], Unavailable),
+        404: NotFound,
+        409: NoResult,
+    }
+    return kinds.get(problem.status, ProblemError)(problem)

@@ -7,7 +7,14 @@ from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
 from pydantic_core import InitErrorDetails, PydanticCustomError
 
 
-class Input(BaseModel):
+class _Model(BaseModel):
+    def __setstate__(self, state: dict[Any, Any]) -> None:
+        """A pickle of an earlier release gets the defaults of the fields that it lacks."""
+        defaults = type(self).model_construct().__dict__
+        super().__setstate__(state | {"__dict__": defaults | state["__dict__"]})
+
+
+class Input(_Model):
     """Part of a request. An unknown key is refused, with the nearest known name."""
 
     model_config = ConfigDict(
@@ -44,7 +51,7 @@ class Input(BaseModel):
         return ValidationError.from_exception_data(cls.__name__, [details])
 
 
-class Output(BaseModel):
+class Output(_Model):
     """Part of an answer. Unknown keys are ignored, so an older client can read a newer server."""
 
     model_config = ConfigDict(frozen=True, use_attribute_docstrings=True)

@@ -3,48 +3,44 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+from rich import progress as rich
 from rich.console import Console
-from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 
-from heatback.job import Job
+from heatback.job import Progress, Status
 
 
-def is_watched() -> bool:
-    """Whether a bar would reach a person, and not a log file."""
+def is_visible(asked: bool | None) -> bool:
+    """As asked, or else whether a bar would reach a person, and not a log file."""
     console = Console(stderr=True)
-    return console.is_terminal or console.is_jupyter
+    return console.is_terminal or console.is_jupyter if asked is None else asked
 
 
 @contextmanager
-def progress_bar(visible: bool) -> Iterator[Callable[[Job], None]]:
-    """Give a function that shows a job."""
+def progress_bar(visible: bool) -> Iterator[Callable[[Status, Progress | None], None]]:
+    """Give a function that shows how a job stands."""
     if not visible:
-        yield lambda job: None
+        yield lambda status, progress: None
         return
-    columns = BarColumn(), TimeElapsedColumn(), TextColumn("{task.description}")
-    with Progress(*columns, console=Console(stderr=True)) as bar:
+    columns = rich.BarColumn(), rich.TimeElapsedColumn(), rich.TextColumn("{task.description}")
+    with rich.Progress(*columns, console=Console(stderr=True)) as bar:
         task = bar.add_task("", total=None)
 
-        def show(job: Job) -> None:
-            done, most = _steps(job)
-            bar.update(task, description=_describe(job), completed=done, total=most)
+        def show(status: Status, progress: Progress | None) -> None:
+            done, most = (1, 1) if status == "succeeded" else _steps(progress)
+            words = _describe(progress) if progress and status == "running" else status
+            bar.update(task, description=words, completed=done, total=most)
 
         yield show
 
 
-def _describe(job: Job) -> str:
-    """The job's state in a few words, such as "iterating, 3 of at most 30"."""
-    if job.status != "running" or job.progress is None:
-        return job.status
-    stage, iteration, most = job.progress.stage, job.progress.iteration, job.progress.iterations
-    return (
-        f"{stage}, {iteration} of at most {most}" if stage == "iterating" and iteration else stage
-    )
+def _describe(progress: Progress) -> str:
+    """A few words, such as "iterating, 3 of at most 30"."""
+    if progress.stage == "iterating" and progress.iteration:
+        return f"iterating, {progress.iteration} of at most {progress.iterations}"
+    return progress.stage
 
 
-def _steps(job: Job) -> tuple[int, int | None]:
-    if job.status == "succeeded":
-        return 1, 1
-    if job.progress is None or job.progress.iteration is None or not job.progress.iterations:
+def _steps(progress: Progress | None) -> tuple[int, int | None]:
+    if progress is None or progress.iteration is None or not progress.iterations:
         return 0, None
-    return job.progress.iteration, job.progress.iterations + 1
+    return progress.iteration, progress.iterations + 1

@@ -1,125 +1,68 @@
-"""The result of a job."""
+"""A result, and all that can be done with it, wherever it was solved.
+
+SciPy and Matplotlib are imported by the methods that need them.
+"""
 
 import base64
-from collections.abc import Callable
-from contextlib import suppress
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from heatback.arrays import Array
-from heatback.dataset import as_dataset
-from heatback.errors import HeatbackError
-from heatback.model import Output
-from heatback.summary import as_html, as_text
+import numpy as np
+from numpy.typing import NDArray
+
+from heatback.result_fields import Caveat, Fit, Inclusion, ResultFields, Step, Truth
+from heatback.submission import PathLike
+from heatback.writers import FORMATS
+from heatback.writers.dataset import as_dataset
+from heatback.writers.summary import as_html, as_text
 
 if TYPE_CHECKING:
     import xarray
+    from matplotlib.figure import Figure
+
+__all__ = ["Caveat", "Fit", "Inclusion", "Result", "Step", "Truth"]
+
+PICTURES = ("png", "svg")
 
 
-class Step(Output):
-    """One line of the convergence history."""
-
-    iteration: int
-    change: float | None
-    """‖p⁽ᵏ⁾ − p⁽ᵏ⁻¹⁾‖∞; null for k = 0."""
-    residual: float
-    """What the method minimises, relative to the size of the data."""
-
-
-class Caveat(Output):
-    """A reason to trust the result less."""
-
-    code: str
-    message: str
-    sensors: list[int] = []
-    """The sensors concerned, counted from 0."""
-
-
-class Fit(Output):
-    """The full equation, run forward from p, beside the data."""
-
-    misfit: float
-    """The RMS difference over the noise level: about 1 or less where the model fits."""
-    by_sensor: Array
-    """The same for each sensor, (S)."""
-    noise: dict[str, float]
-    """The noise level of "values" and of "normal_derivatives", where there are any."""
-    times: Array
-    """Up to 200 of the measured times, (F)."""
-    measured: dict[str, Array]
-    """The readings at those times, (F × S), under the same keys as `noise`."""
-    predicted: dict[str, Array]
-    """The model's readings, likewise."""
-
-
-class Inclusion(Output):
-    """One connected part of the true source, and its extreme value there and in p."""
-
-    centre: list[float]
-    true_peak: float
-    peak: float
-    error: float
-    """|peak − true_peak| over the true height above the background."""
-
-
-class Truth(Output):
-    """The source of a synthetic request, and the errors of p against it."""
-
-    p: Array
-    l2_error: float
-    """‖p − p_true‖ / ‖p_true − background‖."""
-    inclusions: list[Inclusion]
-
-
-class Result(Output):
+class Result(ResultFields):
     """The initial state, how it was reached and how far to trust it."""
-
-    p: Array
-    """`p[i][j]` is the state at (xᵢ, yⱼ)."""
-    axes: list[Array]
-    history: list[Step]
-    converged: bool
-    warnings: list[Caveat]
-    settings: dict[str, Any]
-    """The method's name and every parameter as used."""
-    timings: dict[str, float]
-    """Seconds, by stage, and their "total"."""
-    points: Array
-    """The sensors, (S × d)."""
-    names: list[str] | None = None
-    fit: Fit | None = None
-    """Null if the equation could not be run forward from p; a warning then says so."""
-    uncertainty: Array | None = None
-    """The expected size of p's error at each node (`refined`)."""
-    truth: Truth | None = None
-    truncation: Array
-    """e_N for N = 1, 2, …: the data's relative error when cut to N terms."""
-    span: tuple[float, float]
-    """The times between which `coefficients` describe u."""
-    iterates: Array | None = None
-    """p⁽⁰⁾ to p⁽ᴷ⁾. In JSON only on request."""
-    coefficients: Array | None = None
-    """uₙ(x), (N × nodes), with u(x, t) ≈ Σ uₙ(x) Ψₙ(t). In JSON only on request."""
-
-    _figure: Callable[[], bytes] | None = None
-    """Fetches the figure as PNG. The client sets it."""
 
     def summary(self) -> str:
         """The outcome, the errors and the warnings in a few lines."""
         return as_text(self)
 
+    def save(self, path: PathLike) -> None:
+        """Write the result (npz, mat, csv, vtk, json) or its figure (png, svg), by the suffix."""
+        suffix = Path(path).suffix.removeprefix(".").lower()
+        if suffix not in (known := (*FORMATS, *PICTURES)):
+            raise ValueError(f"{path} should end in one of .{', .'.join(known)}.")
+        content = self._picture(suffix) if suffix in PICTURES else FORMATS[suffix].write(self)
+        Path(path).write_bytes(content)
+
+    def plot(self) -> "Figure":
+        """The result at a glance, as a Matplotlib figure."""
+        from heatback.figures import overview
+
+        return overview.figure_of(self, self.label)
+
+    def state(self, t: float) -> NDArray[np.float64]:
+        """u(·, t), shaped like p, for a time within `span`."""
+        from heatback.states import state_at
+
+        return state_at(self, t)
+
     def to_xarray(self) -> "xarray.Dataset":
         """The arrays with their coordinates. Needs xarray."""
         return as_dataset(self)
 
-    def _repr_mimebundle_(self, **_: Any) -> dict[str, str]:
-        """What a notebook shows: the summary, under the figure if the server still has the job."""
-        html = as_html(self)
-        if self._figure:
-            with suppress(HeatbackError, RuntimeError):  # The latter from a closed client.
-                source = f"data:image/png;base64,{base64.b64encode(self._figure()).decode()}"
-                html = f'<img src="{source}" alt="The result" style="max-width: 100%">{html}'
-        return {"text/plain": self.summary(), "text/html": html}
+    def _picture(self, format: str) -> bytes:
+        from heatback.figures import draw_overview
 
-    def __getstate__(self) -> dict[Any, Any]:
-        """A pickle leaves the connection to the server behind."""
-        return super().__getstate__() | {"__pydantic_private__": {"_figure": None}}
+        return draw_overview(self, format, self.label)
+
+    def _repr_mimebundle_(self, **_: Any) -> dict[str, str]:
+        """What a notebook shows: the figure above the summary."""
+        source = f"data:image/png;base64,{base64.b64encode(self._picture('png')).decode()}"
+        html = f'<img src="{source}" alt="The result" style="max-width: 100%">{as_html(self)}'
+        return {"text/plain": self.summary(), "text/html": html}

@@ -1,1 +1,1 @@
-"""The HTTP API, file formats, figures, the web page and the `heatback` command."""
+"""The HTTP API, the web page and the `heatback` command."""

@@ -12,7 +12,7 @@ from contextlib import suppress
 from ipaddress import ip_address
 from urllib.parse import urlsplit
 
-from service.problems import Refusal
+from heatback.problems import Refusal
 
 ANONYMOUS = "anonymous"
 

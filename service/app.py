@@ -22,7 +22,7 @@ from service.routes import (
     validation,
 )
 from service.settings import ApiSettings
-from worker.jobs import Jobs, open_jobs
+from worker.queue.jobs import Jobs, open_jobs
 
 
 def create_app(settings: ApiSettings) -> FastAPI:

@@ -1,7 +1,6 @@
 """The `heatback` command. Each subcommand imports what is heavy only when it runs."""
 
 from collections.abc import Callable
-from importlib.metadata import version
 from typing import Annotated
 
 import typer
@@ -22,6 +21,8 @@ for panel, commands in _PANELS.items():
 
 def _show_version(asked: bool) -> None:
     if asked:
+        from importlib.metadata import version
+
         typer.echo(f"heatback {version('heatback')}")
         raise typer.Exit
 

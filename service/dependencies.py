@@ -12,7 +12,7 @@ from heatback.result import Result
 from service import access
 from service.intake.body import Body, receive
 from service.settings import ApiSettings
-from worker.jobs import Jobs
+from worker.queue.jobs import Jobs
 
 LONGEST_WAIT = 60.0
 

@@ -11,7 +11,7 @@ from typing import TypeVar
 
 from anyio import BrokenWorkerProcess, to_process, to_thread
 
-from service.problems import Refusal
+from heatback.problems import Refusal
 
 Value = TypeVar("Value")
 

@@ -3,8 +3,8 @@
 import math
 from typing import Any
 
+from heatback.examples import EXAMPLES
 from service import problems
-from service.examples import EXAMPLES
 
 DESCRIPTION = """
 Recover the initial state p = u(·, 0) of c(x) u_t = Δu + q(u) from what sensors recorded afterwards.

@@ -5,9 +5,9 @@ from ipaddress import ip_address
 from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, PositiveInt, model_validator
-from pydantic_settings import NoDecode, SettingsConfigDict
+from pydantic_settings import NoDecode
 
-from worker.limits import Limits
+from heatback.limits import LimitSettings
 from worker.settings import Settings
 
 
@@ -19,9 +19,7 @@ Words = Annotated[tuple[str, ...], NoDecode, BeforeValidator(_split)]
 """Separated by commas."""
 
 
-class ApiSettings(Settings):
-    model_config = SettingsConfigDict(env_nested_delimiter="__")
-
+class ApiSettings(Settings, LimitSettings):
     host: str = "127.0.0.1"
     port: int = Field(8000, ge=0, le=65535)
     api_keys: Words = Field((), repr=False)
@@ -32,9 +30,6 @@ class ApiSettings(Settings):
     """Without keys: the names, besides localhost and addresses, that callers may know us by."""
     request_bytes: PositiveInt = 256 * 2**20
     """The size of a request's JSON."""
-    request_depth: int = Field(16, ge=5, le=200)
-    """How deep its lists and objects may nest."""
-    limits: Limits = Limits()
 
     @model_validator(mode="after")
     def _refuse_open_doors(self) -> Self:

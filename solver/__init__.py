@@ -6,10 +6,10 @@ from solver.carleman import Carleman
 from solver.errors import BlowUp, Diverged, InvalidInput, SolverError
 from solver.grid import Grid
 from solver.measurements import Measurements
+from solver.method import Caveat, Fit, Method, Reconstruction
 from solver.problem import Problem
 from solver.progress import Progress, Step
-from solver.reconstruction import Caveat, Fit, Method, Reconstruction
-from solver.recovery import reconstruct
+from solver.reconstruction import reconstruct
 from solver.refined import Refined
 from solver.synthetic import add_noise, compare, simulate
 

@@ -1,1 +1,1 @@
-"""Runs jobs: the Celery task, the job store and the artifact store."""
+"""The queue: job records, leases, artifacts and the Celery task."""

@@ -1,4 +1,4 @@
-"""The Celery worker: a pool whose children run jobs, with a warden and a reaper beside it."""
+"""The Celery worker: a pool whose children run jobs, with a heartbeat and a reaper beside it."""
 
 import logging
 import socket
@@ -12,10 +12,11 @@ from celery import signals
 from celery.exceptions import SecurityWarning, WorkerTerminate
 from celery.loaders.base import BaseLoader
 
-from worker import bell, warden
 from worker.errors import JobError
 from worker.logs import start_logging
-from worker.reaper import Reaper
+from worker.queue import messages
+from worker.running import heartbeat
+from worker.running.reaper import Reaper
 from worker.settings import Settings
 
 log = logging.getLogger(__name__)
@@ -28,12 +29,14 @@ class Loader(BaseLoader):
         start_logging(self.app.conf.heatback_settings)
         signals.setup_logging.connect(lambda **_: None, weak=False)  # Celery is to leave it be.
 
-        @self.app.task(name=bell.TASK, lazy=False, shared=False)
+        @self.app.task(name=messages.TASK, lazy=False, shared=False)
         def run_next() -> None:
             self.runner.run_next()
 
     def on_worker_process_init(self) -> None:
-        from worker.runner import Runner  # Only children need the solver, and before any job.
+        from worker.running.runner import (
+            Runner,  # Only children need the solver, and before any job.
+        )
 
         self.runner = Runner(self.app.conf.heatback_settings, self.app.conf.heatback_worker)
         self.app.conf.heatback_ready.value = True
@@ -42,12 +45,12 @@ class Loader(BaseLoader):
 def run_worker(settings: Settings) -> int:
     """Work until SIGTERM or SIGINT, then hand back the running jobs. Returns the exit code."""
     name = f"{uuid.uuid4().hex[:12]}@{socket.gethostname()}"
-    keeper = warden.Warden(settings, name)
-    app = bell.create_celery(settings, loader=f"{__name__}:Loader")
+    beat = heartbeat.Heartbeat(settings, name)
+    app = messages.create_celery(settings, loader=f"{__name__}:Loader")
     app.conf.update(
         heatback_settings=settings,
         heatback_worker=name,
-        heatback_ready=keeper.ready,
+        heatback_ready=beat.ready,
         broker_connection_retry_on_startup=True,
         broker_connection_max_retries=None,
         broker_transport_options=app.conf.broker_transport_options | {"interval_max": 1},
@@ -75,10 +78,10 @@ def run_worker(settings: Settings) -> int:
 
     @signals.worker_shutting_down.connect
     def leave(**_: object) -> None:
-        keeper.leave()
+        beat.leave()
         raise WorkerTerminate(0)  # A warm shutdown would wait for jobs that are no longer ours.
 
-    _repeat(keeper.make_round, warden.INTERVAL)
+    _repeat(beat.make_round, heartbeat.INTERVAL)
     _repeat(Reaper(settings, name).make_round, settings.reaper_interval)
     log.info("worker %s starts with concurrency %d", name, settings.concurrency)
     worker.start()

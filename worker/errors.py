@@ -14,10 +14,11 @@ JobError
 
 from typing import ClassVar
 
-from heatback.job import ProblemDetails
+from heatback.errors import ProblemError
+from heatback.problems import problem
 
 
-class JobError(Exception):
+class JobError(ProblemError):
     """A failure with its `cause` and its `remedy`."""
 
     code: ClassVar[str]
@@ -27,21 +28,9 @@ class JobError(Exception):
     """Seconds after which the same call may succeed."""
 
     def __init__(self, cause: str, remedy: str) -> None:
-        super().__init__(cause, remedy)
-        self.cause, self.remedy = cause, remedy
-
-    def __str__(self) -> str:
-        return f"{self.cause} {self.remedy}"
-
-    @property
-    def problem(self) -> ProblemDetails:
-        return ProblemDetails(
-            type=f"urn:heatback:{self.code}",
-            title=self.title,
-            status=self.status,
-            detail=self.cause,
-            remedy=self.remedy,
-        )
+        details = problem(self.status, self.code, cause, remedy)
+        super().__init__(details.model_copy(update={"title": self.title}))
+        self.cause, self.remedy = self.args = cause, remedy
 
 
 class UnknownJob(JobError):

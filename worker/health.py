@@ -4,7 +4,7 @@ import socket
 import sys
 
 from worker.errors import JobError
-from worker.leases import Leases
+from worker.queue.leases import Leases
 from worker.settings import Settings
 
 

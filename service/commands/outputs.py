@@ -2,14 +2,16 @@
 
 import itertools
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from heatback import Client, Job
+if TYPE_CHECKING:
+    from heatback import Result
+    from heatback.request import MeasuredData
 
 RESULTS = (".npz", ".mat", ".csv", ".vtk", ".json")
 FIGURES = (".png", ".svg")
@@ -50,13 +52,17 @@ class Outputs:
             if path.exists() and any(map(path.samefile, inputs)):
                 raise typer.BadParameter(f"{path} is an input. Choose another --output.")
 
-    def save(self, client: Client, job: Job) -> None:
-        paths = sorted([*self.named, *self._unnamed()], key=_is_figure)
-        for path in paths:
-            (client.plot if _is_figure(path) else client.download)(job, path)
+    def save(self, result: "Result", readings: Callable[[], "MeasuredData"]) -> None:
+        """Print the summary and write the files. Only the truncation figure needs `readings`."""
+        typer.echo(result.summary())
+        for path in sorted([*self.named, *self._unnamed()], key=_is_figure):
+            result.save(path)
             typer.echo(f"Wrote {path}")
         if self.truncation:
-            client.plot(job, self.truncation, figure="truncation")
+            from heatback.figures import draw_truncation
+
+            suffix = self.truncation.suffix[1:].lower()
+            self.truncation.write_bytes(draw_truncation(result, readings(), suffix, result.label))
             typer.echo(f"Wrote {self.truncation}")
 
     def _unnamed(self) -> list[Path]:

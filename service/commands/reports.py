@@ -1,4 +1,4 @@
-"""What the server says of a request or a file, as lines of text."""
+"""What is known of a request or a file, as lines of text."""
 
 import math
 from collections.abc import Iterator
@@ -7,6 +7,12 @@ from heatback import Validation
 from heatback.files import FileReport, SensorReport
 
 _MOST_SENSORS = 40
+
+
+def describe_doubts(validation: Validation) -> Iterator[str]:
+    yield from (f"Warning: {warning.message}" for warning in validation.warnings)
+    if validation.file:
+        yield from describe_file(validation.file)
 
 
 def describe_request(validation: Validation) -> str:

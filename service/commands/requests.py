@@ -1,16 +1,18 @@
-"""`heatback run`, `validate`, `preview` and `examples`. None of them needs a running server."""
+"""`heatback run`, `validate`, `preview` and `examples`. None of them needs a server."""
 
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated
+from types import ModuleType
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from heatback import Client, Request, Validation
-from heatback.upload import RequestLike
 from service.commands.outputs import Output, Outputs, Truncation
-from service.commands.reports import describe_file, describe_request, describe_sensors
-from service.commands.session import connected, give_up
-from service.examples import EXAMPLES
+from service.commands.session import connected, explained_errors
+
+if TYPE_CHECKING:
+    from heatback import Client, Request
 
 RequestFile = Annotated[
     Path | None, typer.Argument(exists=True, dir_okay=False, help="A request, as a JSON file.")
@@ -21,7 +23,7 @@ DataFile = Annotated[
 ]
 Url = Annotated[
     str | None,
-    typer.Option(envvar="HEATBACK_URL", help="A running server. Default: start one for this call."),
+    typer.Option(envvar="HEATBACK_URL", help="A running server. Default: work in this process."),
 ]
 
 
@@ -37,29 +39,35 @@ def run(
     inputs = [path for path in (request, file) if path is not None]
     if bool(inputs) == bool(example):
         raise typer.BadParameter("Give either a request or --example NAME.")
-    given: RequestLike = _example(example) if example else request or {}
     outputs = Outputs(output or [], truncation, stem=f"{example or inputs[0].stem}-result")
     outputs.check(inputs)
-    with connected(url) as client:
-        job = client.submit(_checked(client, given, file).request)
-        try:
-            if url:
-                typer.echo(f"Submitted job {job.id}")
-            typer.echo(client.wait(job).summary())
-        except KeyboardInterrupt:
-            client.cancel(job)
-            raise
-        outputs.save(client, job)
+
+    import heatback
+    from service.commands.reports import describe_doubts
+
+    with _library_or_client(url) as checker:
+        given = heatback.example(example) if example else request or {}
+        validation = checker.validate(given, file=file)
+        _print(describe_doubts(validation))
+        if isinstance(checker, heatback.Client):
+            _run_on_server(checker, validation.request, outputs)
+        else:
+            solved = heatback.local.solve_checked(validation.request)
+            outputs.save(solved.result, lambda: solved.data)
 
 
 def validate(request: RequestFile = None, file: DataFile = None, url: Url = None) -> None:
     """Check a request and its file, and solve nothing."""
     if request is None and file is None:
         raise typer.BadParameter("Give a request.")
-    with connected(url) as client:
-        validation = _checked(client, request or {}, file)
+
+    from service.commands.reports import describe_doubts, describe_request, describe_sensors
+
+    with _library_or_client(url) as checker:
+        validation = checker.validate(request or {}, file=file)
+    _print(describe_doubts(validation))
     if validation.file:
-        typer.echo("\n".join(describe_sensors(validation.file)))
+        _print(describe_sensors(validation.file))
     typer.echo(describe_request(validation))
 
 
@@ -69,31 +77,46 @@ def preview(
     url: Url = None,
 ) -> None:
     """Show what a data file holds. A request's `data` may say how to read it."""
-    with connected(url) as client:
-        report = client.preview(file, request)
-    typer.echo("\n".join([*describe_file(report), *describe_sensors(report)]))
+    from service.commands.reports import describe_file, describe_sensors
+
+    with _library_or_client(url) as checker:
+        report = checker.preview(file, request)
+    _print([*describe_file(report), *describe_sensors(report)])
 
 
 def examples(
     name: Annotated[str | None, typer.Argument(help="Print this one as JSON.")] = None,
 ) -> None:
     """List the ready requests, or print one to start from."""
-    if name:
-        typer.echo(_example(name).model_dump_json(indent=2, exclude_unset=True))
-    else:
-        typer.echo("\n".join(f"{key:<12}{each.description}" for key, each in EXAMPLES.items()))
+    from heatback.examples import EXAMPLES, example_named
+
+    with explained_errors():
+        if name:
+            typer.echo(example_named(name).model_dump_json(indent=2, exclude_unset=True))
+        else:
+            _print(f"{key:<12}{each.description}" for key, each in EXAMPLES.items())
 
 
-def _example(name: str) -> Request:
-    if name not in EXAMPLES:
-        give_up(f"There is no example {name!r}. Use one of {', '.join(EXAMPLES)}.")
-    return EXAMPLES[name].request
+@contextmanager
+def _library_or_client(url: str | None) -> Iterator["Client | ModuleType"]:
+    """Both have `validate` and `preview`."""
+    import heatback
+
+    with connected(url) if url else explained_errors() as client:
+        yield client or heatback
 
 
-def _checked(client: Client, request: RequestLike, file: Path | None) -> Validation:
-    validation = client.validate(request, file=file)
-    for warning in validation.warnings:
-        typer.echo(f"Warning: {warning.message}")
-    if validation.file:
-        typer.echo("\n".join(describe_file(validation.file)))
-    return validation
+def _run_on_server(client: "Client", request: "Request", outputs: Outputs) -> None:
+    job = client.submit(request)
+    try:
+        typer.echo(f"Submitted job {job.id}")
+        result = client.wait(job)
+    except KeyboardInterrupt:
+        client.cancel(job)
+        raise
+    outputs.save(result, lambda: client.data(job))
+
+
+def _print(lines: Iterable[str]) -> None:
+    for line in lines:
+        typer.echo(line)

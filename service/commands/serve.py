@@ -1,20 +1,15 @@
-"""`heatback serve`, `heatback api` and `heatback worker`.
-
-The server's libraries are imported on use, so that `heatback --help` is quick.
-"""
+"""`heatback serve`, `heatback api` and `heatback worker`."""
 
 import signal
 import socket
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+import sys
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
-from pydantic import ValidationError
 
-from heatback import Client, HeatbackError
-from service.commands.session import give_up
+from service.commands.session import explained_settings, give_up
 
 if TYPE_CHECKING:
     from service.settings import ApiSettings
@@ -35,6 +30,8 @@ def serve(
     demo: Annotated[bool, typer.Option("--demo", help="Begin by solving an example.")] = False,
 ) -> None:
     """Run the API, a worker and a broker on this machine, until Ctrl-C."""
+    if sys.platform == "win32":
+        give_up("The server does not run on Windows. Use `heatback run`, or Docker or WSL.")
     from service.stack import CannotStart, embedded_stack
 
     settings = _api_settings(host=host, port=port, data_dir=data_dir)
@@ -82,7 +79,7 @@ def worker(data_dir: DataDir = None) -> None:
     """Run a worker alone, on the Redis at HEATBACK_REDIS_URL."""
     from worker.settings import Settings
 
-    with _explained_settings():
+    with explained_settings():
         settings = Settings(**_given(data_dir=data_dir))
     _require_broker(settings.redis_url)
 
@@ -92,6 +89,8 @@ def worker(data_dir: DataDir = None) -> None:
 
 
 def _demonstrate(url: str, settings: "ApiSettings") -> None:
+    from heatback import Client, HeatbackError
+
     typer.echo("Solving the example `disc`, the paper's Test 1.")
     with Client(url, api_key=next(iter(settings.api_keys), None)) as client:
         try:
@@ -105,7 +104,7 @@ def _api_settings(**options: object) -> "ApiSettings":
     from service.settings import ApiSettings
     from worker.logs import start_logging
 
-    with _explained_settings():
+    with explained_settings():
         settings = ApiSettings(**_given(**options))
     start_logging(settings)
     return settings
@@ -113,19 +112,6 @@ def _api_settings(**options: object) -> "ApiSettings":
 
 def _given(**options: object) -> dict[str, Any]:
     return {name: value for name, value in options.items() if value is not None}
-
-
-@contextmanager
-def _explained_settings() -> Iterator[None]:
-    try:
-        yield
-    except ValidationError as error:
-        lines = []
-        for fault in error.errors():
-            name = "__".join(map(str, fault["loc"])).upper()
-            cause = fault["msg"].removeprefix("Value error, ")
-            lines.append(f"HEATBACK_{name}: {cause}" if name else cause)
-        give_up("\n".join(lines))
 
 
 def _require_broker(url: str | None) -> None:

@@ -1,17 +1,14 @@
-"""A client for the length of one command, whose errors become a message and exit status 1."""
+"""The length of one command, in which errors become a message and exit status 1."""
 
-import secrets
 import signal
-import sys
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
-from pathlib import Path
-from tempfile import TemporaryDirectory
-from typing import NoReturn
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, NoReturn
 
 import typer
 
-from heatback import Client, HeatbackError
+if TYPE_CHECKING:
+    from heatback import Client
 
 
 def give_up(message: str) -> NoReturn:
@@ -20,12 +17,13 @@ def give_up(message: str) -> NoReturn:
 
 
 @contextmanager
-def connected(url: str | None) -> Iterator[Client]:
-    """A client of the server at `url`, or else of one that lasts as long as the block."""
+def explained_errors() -> Iterator[None]:
+    from heatback import HeatbackError
+
     on_terminate = signal.signal(signal.SIGTERM, signal.default_int_handler)  # As for Ctrl-C.
     try:
-        with Client(url) if url else _private_server() as client:
-            yield client
+        with explained_settings():
+            yield
     except HeatbackError as error:
         give_up(str(error))
     except BrokenPipeError:  # As in `heatback jobs | head`, which Typer ends quietly.
@@ -37,19 +35,25 @@ def connected(url: str | None) -> Iterator[Client]:
 
 
 @contextmanager
-def _private_server() -> Iterator[Client]:
-    if sys.platform == "win32":
-        give_up("The server does not run on Windows. Start it in Docker or WSL, and give --url.")
-    from service.stack import CannotStart, embedded_stack
+def explained_settings() -> Iterator[None]:
+    from pydantic import ValidationError
 
-    key = secrets.token_hex()  # Other users of the machine can reach its loopback.
-    settings = {"API_KEYS": key, "REDIS_URL": "", "ARTIFACT_URL": "", "CONCURRENCY": "1"}
-    environment = {f"HEATBACK_{name}": value for name, value in settings.items()}
-    with ExitStack() as cleanup:
-        folder = Path(cleanup.enter_context(TemporaryDirectory(prefix="heatback-")))
-        server = embedded_stack(folder, environment=environment, log=folder / "log")
-        try:
-            url = cleanup.enter_context(server).url
-        except CannotStart as error:
-            give_up(str(error))
-        yield cleanup.enter_context(Client(url, api_key=key))
+    try:
+        yield
+    except ValidationError as error:
+        if not error.title.endswith("Settings"):
+            raise
+        lines = []
+        for fault in error.errors():
+            name = "__".join(map(str, fault["loc"])).upper()
+            cause = fault["msg"].removeprefix("Value error, ")
+            lines.append(f"HEATBACK_{name}: {cause}" if name else cause)
+        give_up("\n".join(lines))
+
+
+@contextmanager
+def connected(url: str | None) -> Iterator["Client"]:
+    from heatback import Client
+
+    with explained_errors(), Client(url) as client:
+        yield client

@@ -1,1 +1,1 @@
-"""From the body of a POST to a request that a worker can take on."""
+"""From the body of a POST to the bytes of a request and of its file."""

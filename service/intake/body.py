@@ -5,7 +5,7 @@ from typing import Literal
 
 from starlette.requests import ClientDisconnect, Request
 
-from service.problems import Refusal
+from heatback.problems import Refusal
 from service.settings import ApiSettings
 
 _SMALL = 2**20

@@ -1,35 +1,21 @@
 """A body as a request and, if it is a multipart form, a file."""
 
-import hashlib
 import sys
 from contextlib import suppress
-from dataclasses import dataclass
 
 from python_multipart.multipart import Field, File, create_form_parser
 
+from heatback.problems import Refusal
+from heatback.submission import Submission
 from service.intake.body import Body, too_large
-from service.problems import Refusal
 from service.settings import ApiSettings
 
 _REMEDY = "Send the parts `request` and `file`: curl -F request=@request.json -F file=@data.csv"
 
 
-@dataclass(frozen=True)
-class Parts:
-    request: bytes
-    file: bytes | None = None
-    filename: str = ""
-
-    def digest(self) -> str:
-        """The same for a retry, whose multipart boundary differs."""
-        return "".join(
-            hashlib.sha256(part).hexdigest() for part in (self.request, self.file or b"")
-        )
-
-
-def split(body: Body, settings: ApiSettings) -> Parts:
+def split(body: Body, settings: ApiSettings) -> Submission:
     if body.multipart is None:
-        return Parts(body.content)
+        return Submission(body.content)
     found = _form(body.content, body.multipart)
     request, _ = found.get(b"request", (b"", ""))
     file, filename = found.get(b"file", (None, ""))
@@ -37,7 +23,7 @@ def split(body: Body, settings: ApiSettings) -> Parts:
         raise too_large("request", settings)
     if len(file or b"") > settings.limits.upload_bytes:
         raise too_large("file", settings)
-    return Parts(request or b"{}", file, filename)
+    return Submission(request or b"{}", file, filename)
 
 
 def _form(content: bytes, media_type: str) -> dict[bytes, tuple[bytes, str]]:

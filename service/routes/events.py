@@ -9,7 +9,7 @@ from fastapi.sse import EventSourceResponse, ServerSentEvent
 from heatback.job import FINAL, Job
 from service.dependencies import Owner, OwnJob, Store
 from worker.errors import JobError
-from worker.records import Event
+from worker.queue.job_records import Event
 
 router = APIRouter(prefix="/v1/jobs/{job_id}", tags=["Jobs"])
 

@@ -34,7 +34,7 @@ async def get_plot(
     data = await readings_of(owner, store, job.id) if figure == "truncation" else None
 
     def draw() -> bytes:
-        from service import figures  # Matplotlib would add a second to every start of the API.
+        from heatback import figures  # Matplotlib would add a second to the API's start.
 
         if data is None:
             return figures.draw_overview(result, format, job.label)

@@ -2,8 +2,8 @@
 
 from fastapi import APIRouter
 
+from heatback.problems import Refusal
 from service.dependencies import Store
-from service.problems import Refusal
 
 router = APIRouter(tags=["Operation"])
 

@@ -9,7 +9,7 @@ from fastapi import APIRouter, Header, Query, Response
 from heatback.answers import History, JobList
 from heatback.job import Job, Status
 from service.dependencies import Owner, PostedBody, Settings, Store, Wait
-from service.intake.understand import understand
+from service.intake.checks import validate
 from service.offload import offload
 from service.openapi import takes_request
 from worker.errors import JobError
@@ -30,8 +30,8 @@ async def submit_job(
     ] = "",
 ) -> Job:
     """Check a request and queue it. Once accepted, a job reaches exactly one final state."""
-    understood, digest = await offload(partial(understand, body, settings), heavy=body.is_heavy)
-    job = await store.submit(owner, understood.request, key=idempotency_key, digest=digest)
+    checked, digest = await offload(partial(validate, body, settings), heavy=body.is_heavy)
+    job = await store.submit(owner, checked.request, key=idempotency_key, digest=digest)
     response.headers["Location"] = f"/v1/jobs/{job.id}"
     if wait:
         with suppress(JobError):  # The job is accepted, and the caller must learn its id.

@@ -9,7 +9,7 @@ from prometheus_client import CONTENT_TYPE_LATEST, Metric, generate_latest
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, HistogramMetricFamily
 
 from service.dependencies import Store
-from worker.statistics import Statistics
+from worker.queue.statistics import Statistics
 
 router = APIRouter(tags=["Operation"])
 

@@ -7,7 +7,7 @@ from fastapi import APIRouter, Response
 from heatback.answers import Validation
 from heatback.files import FileReport
 from service.dependencies import Packed, PostedBody, Settings
-from service.intake.understand import preview, understand
+from service.intake.checks import preview, validate
 from service.offload import offload
 from service.openapi import takes_file, takes_request
 from service.rendering import json_answer
@@ -19,9 +19,9 @@ router = APIRouter(prefix="/v1", tags=["Requests"])
 async def validate_request(
     settings: Settings, body: PostedBody, packed: Packed = False
 ) -> Response:
-    """The request as understood, with its defaults, warnings and cost, and what a file held."""
-    understood, _ = await offload(partial(understand, body, settings), heavy=body.is_heavy)
-    return await json_answer(understood, packed)
+    """The request as checked, with its defaults, warnings and cost, and what a file held."""
+    checked, _ = await offload(partial(validate, body, settings), heavy=body.is_heavy)
+    return await json_answer(checked, packed)
 
 
 @router.post("/preview", openapi_extra=takes_file())

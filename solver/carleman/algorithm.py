@@ -36,15 +36,15 @@ def algorithm_1(
     psi: Basis,
     weight: Array,
     cutoff: float | None,
-    pulse: Callable[[], None],
+    callback: Callable[[], None],
 ) -> Iterator[Iterate]:
     """Yield p⁽⁰⁾, p⁽¹⁾, … for as long as they are asked for. Everything is in reference units."""
     system = System.on(problem.grid, problem.capacity, psi.stiffness, weight)
     f, g = cauchy_data(problem, data, psi.terms)
-    least_squares = LeastSquares(system, psi, f, g, background(data), pulse)
+    least_squares = LeastSquares(system, psi, f, g, background(data), callback)
 
     u, residual = least_squares.solve(q=0.0)
     while True:
         yield Iterate(np.tensordot(psi(0.0), u, 1), u, residual)
-        q = projected_reaction(problem, psi, cut_off(u, cutoff), pulse)
+        q = projected_reaction(problem, psi, cut_off(u, cutoff), callback)
         u, residual = least_squares.solve(q)

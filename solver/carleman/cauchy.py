@@ -11,9 +11,9 @@ from solver.boundary import Convective, Held, Insulated
 from solver.errors import InvalidInput
 from solver.grid import ON_FACE, Face, Grid
 from solver.measurements import Measurements
+from solver.method import Caveat
 from solver.problem import Problem
 from solver.projection import constant, project
-from solver.reconstruction import Caveat
 
 FARTHEST = 0.1
 """No face node is farther from a sensor than this share of the box's longest side, or one cell."""

@@ -6,9 +6,9 @@ import numpy as np
 
 from solver.arrays import Array
 from solver.errors import Diverged
+from solver.method import Caveat
 from solver.problem import Problem
 from solver.progress import Step
-from solver.reconstruction import Caveat
 
 SETTLED = 0.05
 """With no tolerance given, the share of p's range that the last change may be."""

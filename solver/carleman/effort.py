@@ -39,19 +39,21 @@ THOROUGH = Effort(
 EFFORTS = QUICK, CAREFUL, THOROUGH
 
 
-def efforts(system: System, pulse: Callable[[], None]) -> Iterator[tuple[Effort, Preconditioner]]:
+def efforts(
+    system: System, callback: Callable[[], None]
+) -> Iterator[tuple[Effort, Preconditioner]]:
     """Each effort whose precision will do for `system`, with its preconditioner."""
     for effort in EFFORTS:
-        built = _built(system, effort.reach, pulse)
+        built = _built(system, effort.reach, callback)
         if built.rounding(effort.precision) < MOST_ROUNDING:
-            yield effort, Preconditioner(built.rounded(effort.precision), effort.sweeps, pulse)
+            yield effort, Preconditioner(built.rounded(effort.precision), effort.sweeps, callback)
 
 
-def _built(system: System, reach: float, pulse: Callable[[], None]) -> SetUp:
-    """Build on another thread: one eigenproblem can take seconds, and `pulse` must go on."""
+def _built(system: System, reach: float, callback: Callable[[], None]) -> SetUp:
+    """Build on another thread: one eigenproblem can take seconds, and `callback` must go on."""
     pool = ThreadPoolExecutor(1)
     building = pool.submit(set_up, system, modal_cosines(system, reach))
     pool.shutdown(wait=False)
     while not wait([building], timeout=0.2).done:
-        pulse()
+        callback()
     return building.result()

@@ -38,11 +38,11 @@ class LeastSquares:
         f: Array,
         g: Array,
         background: float,
-        pulse: Callable[[], None],
+        callback: Callable[[], None],
     ) -> None:
         self._system, self._f, self._g = system, f, g
         self._at_start = psi(0.0)
-        self._efforts = efforts(system, pulse)
+        self._efforts = efforts(system, callback)
         self._next_effort()
 
         level = background * constant(psi.terms)

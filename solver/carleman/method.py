@@ -19,10 +19,10 @@ from solver.carleman.weight import carleman_weight
 from solver.errors import InvalidInput
 from solver.grid import Grid
 from solver.measurements import Measurements
+from solver.method import Caveat, Reconstruction
 from solver.problem import Problem
 from solver.progress import Observer, Progress, Step, unobserved
 from solver.projection import resolved_terms, truncation_errors
-from solver.reconstruction import Caveat, Reconstruction
 from solver.units import Units
 
 

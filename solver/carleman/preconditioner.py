@@ -21,7 +21,7 @@ class Preconditioner:
     set_up: SetUp
     sweeps: int
     """Corrections of A⁺ by its own defect. They help where c jumps or W is steep."""
-    pulse: Callable[[], None]
+    callback: Callable[[], None]
 
     def __call__(self, for_u: Array, for_s: Array) -> tuple[Array, Array]:
         """u and s, given the two parts of the normal equations' right-hand side."""
@@ -56,5 +56,5 @@ class Preconditioner:
         return b, self.set_up.weak.gather(self.set_up.weak.z, left)
 
     def _inverse(self, field: Array, *, transposed: bool = False) -> Array:
-        self.pulse()
+        self.callback()
         return self.set_up.inverse(field, transposed=transposed)

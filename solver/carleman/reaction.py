@@ -20,7 +20,9 @@ def cut_off(u: Array, bound: float | None) -> Array:
     return u if bound is None else u.clip(-bound * DURATION**0.5, bound * DURATION**0.5)
 
 
-def projected_reaction(problem: Problem, psi: Basis, u: Array, pulse: Callable[[], None]) -> Array:
+def projected_reaction(
+    problem: Problem, psi: Basis, u: Array, callback: Callable[[], None]
+) -> Array:
     """qₘ = ∫ q(Σ uₙ Ψₙ) Ψₘ dt at the interior nodes, from u at all nodes, (N, *shape)."""
     grid = problem.grid
     # 2N nodes are exact for a cubic q, but for the smooth factors eᵗ.
@@ -33,7 +35,7 @@ def projected_reaction(problem: Problem, psi: Basis, u: Array, pulse: Callable[[
     q = np.empty((psi.terms, *map(len, interior)))
     slab = max(BATCH // (len(times) * q[0, 0].size), 1)
     for first in range(0, len(interior[0]), slab):
-        pulse()
+        callback()
         rows = slice(first + 1, min(first + slab, len(interior[0])) + 1)
         nodes = (rows, *(slice(1, n - 1) for n in grid.shape[1:]))
         position = np.ix_(*(axis[index] for axis, index in zip(grid.axes, nodes, strict=True)))

@@ -53,14 +53,14 @@ def informative(conditions: tuple[Robin, ...], channels: Channels) -> Array:
 
     The others read back a face's own condition, or repeat the value beside them.
     """
-    telling = np.ones(len(channels.sensors), bool)
+    useful = np.ones(len(channels.sensors), bool)
     for robin in conditions:
         on_face = channels.grid.on_face(channels.points, robin.face)
         if robin.alpha == FIXED:
-            telling[on_face & ~channels.is_flux] = False
+            useful[on_face & ~channels.is_flux] = False
         elif robin.alpha == 0 or len(robin.fluxes):
-            telling[on_face & channels.is_flux] = False
-    return telling
+            useful[on_face & channels.is_flux] = False
+    return useful
 
 
 def check_determined(problem: Problem, channels: Channels) -> None:
@@ -71,8 +71,8 @@ def check_determined(problem: Problem, channels: Channels) -> None:
             "Move those sensors onto a face, or add values.",
             field="points",
         )
-    telling = informative(robin_conditions(problem, channels), channels)
-    if channels.present[1:, telling].sum() < 3:
+    useful = informative(robin_conditions(problem, channels), channels)
+    if channels.present[1:, useful].sum() < 3:
         raise InvalidInput(
             "These readings cannot determine p: they only set the condition on their own faces, "
             "and any initial state is consistent with that.",

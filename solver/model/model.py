@@ -71,8 +71,8 @@ class Model:
         first_inflow = modes.inflow(data(0.0))
         return cls(channels, conditions, modes, clock, reaction, first_inflow, forcing, sampling)
 
-    def run(self, p: Array, pulse: Callable[[], None] = lambda: None) -> Run:
-        """Solve from the initial state p. `pulse` is called at every step."""
+    def run(self, p: Array, callback: Callable[[], None] = lambda: None) -> Run:
+        """Solve from the initial state p. `callback` is called at every step."""
         baseline, ambients = self.channels.baseline, [robin.ambient for robin in self.conditions]
         pulls = [abs(ambient - baseline) for ambient in ambients if ambient is not None]
         size = max([self.channels.size, *pulls]) * np.sqrt(self.modes.capacity.mean())
@@ -82,7 +82,7 @@ class Model:
         states[0] = p
         for k, state in enumerate(march(system, a, self.clock.times), 1):
             states[k] = state.u
-            pulse()
+            callback()
         return Run(states, self.channels.read(states))
 
     def residuals(self, run: Run, rows: slice = slice(None)) -> Array:

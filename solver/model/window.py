@@ -75,9 +75,9 @@ def growth_time(problem: Problem, data: Measurements) -> float:
     values = data.values[:: max(len(data.times) // 100, 1)]
     values = values[~np.isnan(values)]
     low, high = np.percentile(values, [5, 99]) if values.size else (0.0, 0.0)
-    ladder = np.linspace(low, high, 32)
+    levels = np.linspace(low, high, 32)
     step = 1e-3 * (high - low) + 1e-6 * abs(low) + 1e-12
-    above, at = (q_at_centre(problem, data.times[0], u) for u in (ladder + step, ladder))
+    above, at = (q_at_centre(problem, data.times[0], u) for u in (levels + step, levels))
     with np.errstate(all="ignore"):
         slopes = (above - at) / step
     steepest = np.max(slopes, where=np.isfinite(slopes), initial=0)

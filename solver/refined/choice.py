@@ -28,7 +28,7 @@ class Prior(Protocol):
 def choose(
     posterior: Posterior, y: Array, *, name: PriorName, weight: float | None, bounds: Bounds
 ) -> Prior:
-    cosines = posterior.ladder.cosines
+    cosines = posterior.length_scales.cosines
     smooth = cosines.field(posterior.mean(y))
     sharp = Sharp(cosines, smooth, bounds, natural_weight(posterior, smooth))
     if name == "smooth" or (name == "auto" and not _has_edges(posterior, y, smooth, sharp)):
@@ -46,7 +46,7 @@ def _has_edges(posterior: Posterior, y: Array, smooth: Array, sharp: Sharp) -> b
     """
 
     def ringing(p: Array) -> float:
-        return total_variation(p, posterior.ladder.cosines.grid) / (float(p.var()) + 1e-300)
+        return total_variation(p, posterior.length_scales.cosines.grid) / (float(p.var()) + 1e-300)
 
     sharp.solve(posterior, y)
     bar = 0.70 + 0.06 * np.log(posterior.freedom / 10)

@@ -21,7 +21,7 @@ MOST_HALVINGS = 4
 
 
 def early_estimate(
-    problem: Problem, data: Measurements, window: Window, pulse: Callable[[], None]
+    problem: Problem, data: Measurements, window: Window, callback: Callable[[], None]
 ) -> Array | None:
     """A start for the fit over `window`, measured from the baseline; None if none is needed."""
     foldings = window.duration / growth_time(problem, data)
@@ -31,5 +31,5 @@ def early_estimate(
     for halvings in range(min(int(np.log2(foldings)), MOST_HALVINGS), 0, -1):
         duration = window.duration / 2**halvings
         shorter = Window.of(problem, data, duration, {})
-        p = rough_fit(Model.of(shorter.problem, shorter.channels), p, pulse).p
+        p = rough_fit(Model.of(shorter.problem, shorter.channels), p, callback).p
     return p

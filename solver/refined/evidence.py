@@ -13,7 +13,7 @@ from solver.arrays import Array
 from solver.refined.spectrum import Spectrum
 
 USUAL = np.log([1.0, 0.4, 2.0])
-FIRMNESS = np.array([0.0, 0.5, 1.0])
+HYPERPRIOR_PRECISION = np.array([0.0, 0.5, 1.0])
 """A weak pull of ln L and ln H to their usual values, which matters only with a few sensors."""
 LOWEST, HIGHEST = np.log([1e-200, 0.12, 0.5]), np.log([1e200, 6.0, 6.0])
 
@@ -42,7 +42,7 @@ class Evidence:
         cost = (
             square / inflation + (len(y) + 4) * np.log(inflation) + 2 * np.log(np.diag(root)).sum()
         )
-        cost += FIRMNESS @ (np.log(astuple(spectrum)) - USUAL) ** 2
+        cost += HYPERPRIOR_PRECISION @ (np.log(astuple(spectrum)) - USUAL) ** 2
         return cls(spectrum, inflation, inverse.T @ inverse, float(cost) / 2)
 
 
@@ -56,8 +56,8 @@ def most_probable(start: Spectrum, scales: Array, grams: Array, y: Array) -> Evi
         dual = best.precision @ y / np.sqrt(best.inflation)
         pushes = slopes @ (grams @ dual)
         gradient = (slopes @ np.tensordot(grams, best.precision, 2) - pushes @ dual) / 2
-        gradient += FIRMNESS * (logs - USUAL)
-        hessian = pushes @ best.precision @ pushes.T / 2 + np.diag(FIRMNESS + 0.1)
+        gradient += HYPERPRIOR_PRECISION * (logs - USUAL)
+        hessian = pushes @ best.precision @ pushes.T / 2 + np.diag(HYPERPRIOR_PRECISION + 0.1)
         if best.inflation > 1:  # τ follows every step, which flattens the cost.
             hessian -= np.outer(pushes @ dual, pushes @ dual) / (2 * len(y) + 8)
 

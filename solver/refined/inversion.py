@@ -14,10 +14,10 @@ from solver.model.channels import rms
 from solver.refined.cosines import Cosines
 from solver.refined.likelihood import Likelihood
 from solver.refined.noise import Noise
+from solver.refined.patches import Patches
 from solver.refined.posterior import Posterior
-from solver.refined.records import Records
 from solver.refined.sensitivity import sensitivity
-from solver.refined.spectrum import Ladder, Spectrum
+from solver.refined.spectrum import LengthScales, Spectrum
 
 PATCH = 2.6
 """The size of a patch times the largest seen wavenumber: under half its wavelength."""
@@ -39,20 +39,20 @@ class Inversion:
 
     model: Model
     cosines: Cosines
-    ladder: Ladder
-    records: Records
-    pulse: Callable[[], None]
+    length_scales: LengthScales
+    patches: Patches
+    callback: Callable[[], None]
 
     @classmethod
-    def of(cls, model: Model, terms: int, pulse: Callable[[], None]) -> "Inversion":
+    def of(cls, model: Model, terms: int, callback: Callable[[], None]) -> "Inversion":
         cosines = Cosines.of(model.channels.grid, len(model.modes.slow))
-        records = Records.of(model, terms, PATCH / cosines.finest)
-        return cls(model, cosines, Ladder.of(cosines), records, pulse)
+        patches = Patches.of(model, terms, PATCH / cosines.finest)
+        return cls(model, cosines, LengthScales.of(cosines), patches, callback)
 
     def at(self, p: Array) -> Iterate:
         channels = self.model.channels
-        run = self.model.run(channels.baseline + p, self.pulse)
-        residual = self.records.residual(run)
+        run = self.model.run(channels.baseline + p, self.callback)
+        residual = self.patches.residual(run)
         misfit = np.linalg.norm(residual) / np.sqrt(len(residual) * len(channels.times))
         return Iterate(p, run, residual, float(misfit) / channels.size)
 
@@ -75,7 +75,7 @@ class Linearisation:
     @classmethod
     def first(cls, inversion: Inversion, at: Iterate) -> "Linearisation":
         spectrum = Spectrum(3 * inversion.model.channels.size, largest=0.3, exponent=2.0)
-        return cls._of(inversion, at, Noise.first(inversion.model, inversion.records), spectrum)
+        return cls._of(inversion, at, Noise.first(inversion.model, inversion.patches), spectrum)
 
     def renewed(self, at: Iterate) -> "Linearisation":
         """With the noise learnt anew, and the sensitivity too if p has moved and q cares."""
@@ -105,18 +105,18 @@ class Linearisation:
         spectrum: Spectrum,
         reuse: "Linearisation | None" = None,
     ) -> "Linearisation":
-        model, cosines, records = inversion.model, inversion.cosines, inversion.records
+        model, cosines, patches = inversion.model, inversion.cosines, inversion.patches
         if reuse:
             answers, around = reuse.likelihood.answers, reuse.around
         else:
-            answers = sensitivity(model, at.run, cosines, records.pooling, inversion.pulse)
+            answers = sensitivity(model, at.run, cosines, patches.pooling, inversion.callback)
             around = at.p
         size = max(10 * model.channels.size, 3 * float(rms(at.p.ravel()))) * np.sqrt(at.p.size)
         typical = size * (1 + cosines.squares[cosines.seen] / 4) ** -((at.p.ndim + 1) / 4)
-        likelihood = Likelihood.of(answers, noise.whitening @ records.from_clock, typical)
-        inversion.pulse()
+        likelihood = Likelihood.of(answers, noise.whitening @ patches.from_clock, typical)
+        inversion.callback()
         y = likelihood.target(cosines.of_field(at.p), noise.whiten(at.residual))
-        posterior = Posterior.of(inversion.ladder, likelihood.rows, y, at.p, spectrum)
+        posterior = Posterior.of(inversion.length_scales, likelihood.rows, y, at.p, spectrum)
         return cls(inversion, noise, likelihood, posterior, around)
 
     def _learnt_noise(self, at: Iterate) -> Noise:

@@ -31,7 +31,7 @@ SMALL = 0.03
 
 
 @dataclass(frozen=True, eq=False)
-class Stride:
+class Iteration:
     """One iteration."""
 
     iterate: Iterate
@@ -47,7 +47,7 @@ def gauss_newton(
     start: Array | None,
     choice: Callable[[Posterior, Array], Prior],
     choose_by: int,
-) -> Iterator[Stride]:
+) -> Iterator[Iteration]:
     """The iterations, without end. The prior is chosen in iteration `choose_by` at the latest."""
     at = _start(inversion, start)
     linear, prior = Linearisation.first(inversion, at), None
@@ -66,16 +66,16 @@ def gauss_newton(
         swinging = np.vdot(step, last_step) < -0.5 * norm(step) * norm(last_step)
         damping = max(damping / 2, 0.1) if slow and swinging else min(1.3 * damping, 1.0)
         at, worst = _advance(inversion, at, damping * step, worst), max(at.misfit, worst / 2)
-        yield Stride(at, size, linear, prior)
+        yield Iteration(at, size, linear, prior)
 
         if prior is None or (slow and size > SMALL and linear.is_stale(at.p)):
             linear = linear.renewed(at)
         last_step, last_size = step, size
 
 
-def rough_fit(model: Model, start: Array | None, pulse: Callable[[], None]) -> Iterate:
+def rough_fit(model: Model, start: Array | None, callback: Callable[[], None]) -> Iterate:
     """A few steps with the Gaussian prior: enough to see whether any p explains the data."""
-    inversion = Inversion.of(model, min(16, len(model.channels.times)), pulse)
+    inversion = Inversion.of(model, min(16, len(model.channels.times)), callback)
     choice = partial(choose, name="smooth", weight=None, bounds=Bounds())
     return next(islice(gauss_newton(inversion, start, choice, choose_by=2), 2, None)).iterate
 

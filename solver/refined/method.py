@@ -12,6 +12,7 @@ from solver.arrays import Array
 from solver.basis import basis, quadrature
 from solver.errors import InvalidInput
 from solver.measurements import Measurements
+from solver.method import Caveat, Reconstruction
 from solver.model import Model, Run
 from solver.model.channels import KINDS
 from solver.model.faces import check_determined
@@ -20,7 +21,6 @@ from solver.model.window import Window, useful_duration
 from solver.problem import Problem
 from solver.progress import Observer, Progress, Step
 from solver.projection import truncation_errors
-from solver.reconstruction import Caveat, Reconstruction
 from solver.refined.bounds import Bounds
 from solver.refined.choice import PriorName, choose
 from solver.refined.continuation import early_estimate
@@ -80,7 +80,7 @@ class Refined:
     def solve(self, problem: Problem, data: Measurements, observe: Observer) -> Reconstruction:
         """Run `gauss_newton` in reference units until p settles."""
         observe(Progress("preparing"))
-        pulse = partial(observe, Progress("iterating"))
+        callback = partial(observe, Progress("iterating"))
         window = self._window(problem, data)
         channels, truncation = window.channels, truncation_errors(window.data)
         model = Model.of(window.problem, channels)
@@ -90,21 +90,21 @@ class Refined:
         bounds = self._bounds.rescaled(channels.baseline, 1)
         weight = None if self.weight == "auto" else self.weight
         choice = partial(choose, name=self.prior, weight=weight, bounds=bounds)
-        start = early_estimate(problem, data, window, pulse)
-        inversion = Inversion.of(model, terms, pulse)
-        strides = gauss_newton(inversion, start, choice, choose_by=min(self.iterations, 10))
+        start = early_estimate(problem, data, window, callback)
+        inversion = Inversion.of(model, terms, callback)
+        steps = gauss_newton(inversion, start, choice, choose_by=min(self.iterations, 10))
         iterates: list[Array] = []
         history: list[Step] = []
-        for k, stride in enumerate(islice(strides, self.iterations + 1)):
-            iterates.append(channels.baseline + stride.iterate.p)
+        for k, step in enumerate(islice(steps, self.iterations + 1)):
+            iterates.append(channels.baseline + step.iterate.p)
             change = float(abs(iterates[-1] - iterates[-2]).max()) if k else None
-            history.append(Step(k, change, stride.iterate.misfit))
+            history.append(Step(k, change, step.iterate.misfit))
             observe(Progress("iterating", history[-1]))
-            if converged := stride.prior is not None and stride.size < self.tolerance:
+            if converged := step.prior is not None and step.size < self.tolerance:
                 break
 
-        assert stride.prior is not None
-        last = stride.iterate
+        assert step.prior is not None
+        last = step.iterate
         iterates[-1] = self._bounds.clip(iterates[-1])
         levels = window.units.original_levels(channels.levels(channels.scatter))
         return Reconstruction(
@@ -114,8 +114,8 @@ class Refined:
             converged=converged,
             settings={
                 "name": "refined",
-                "prior": stride.prior.name,
-                "weight": float(stride.prior.weight),
+                "prior": step.prior.name,
+                "weight": float(step.prior.weight),
                 "terms": terms,
                 "window": window.duration,
                 "noise": {kind: level or None for kind, level in levels.items()},
@@ -127,9 +127,9 @@ class Refined:
             coefficients=_coefficients(model, last.run, terms),
             span=window.span,
             truncation=truncation,
-            uncertainty=uncertainty(last.p, stride.linearisation.posterior),
+            uncertainty=uncertainty(last.p, step.linearisation.posterior),
             stated_noise=self._stated_noise,
-            warnings=() if converged else (_unconverged(stride.size),),
+            warnings=() if converged else (_unconverged(step.size),),
         )
 
     @property

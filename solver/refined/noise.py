@@ -14,7 +14,7 @@ from scipy.ndimage import gaussian_filter1d
 
 from solver.arrays import Array
 from solver.model import Model
-from solver.refined.records import Records
+from solver.refined.patches import Patches
 
 FIRST_SHARE = 0.3
 """So large that the first step, which may be far from linear, follows only the main features."""
@@ -49,21 +49,21 @@ class Noise:
     """By what factor a patch's variance exceeds all this: 1 unless a sensor is faulty, (P, 1)."""
 
     @classmethod
-    def first(cls, model: Model, records: Records) -> "Noise":
+    def first(cls, model: Model, patches: Patches) -> "Noise":
         channels, modes = model.channels, model.modes
-        white = records.pooling.power(2) @ channels.scatter**2
+        white = patches.pooling.power(2) @ channels.scatter**2
         white += (LEAST_WHITE * channels.size) ** 2 * len(channels.times)
-        power = gaussian_filter1d(records.measured**2, 1.0, axis=1)
+        power = gaussian_filter1d(patches.measured**2, 1.0, axis=1)
         power = np.maximum(power - white[:, None], 0.1 * power)
-        for kind in np.unique(records.is_flux):  # A quiet patch shares the errors of loud ones.
-            power[records.is_flux == kind] += 0.3 * power[records.is_flux == kind].mean(axis=0)
+        for kind in np.unique(patches.is_flux):  # A quiet patch shares the errors of loud ones.
+            power[patches.is_flux == kind] += 0.3 * power[patches.is_flux == kind].mean(axis=0)
 
-        transients = records.from_clock @ np.exp(
+        transients = patches.from_clock @ np.exp(
             -np.outer(model.clock.times, modes.fastest * UNSEEN_RATES)
         )
-        transients[records.is_flux] *= np.sqrt(modes.fastest * modes.capacity.mean())
+        transients[patches.is_flux] *= np.sqrt(modes.fastest * modes.capacity.mean())
         count, first = power.shape[1], FIRST_SHARE if model.reaction.q.uses_state else 0.03
-        exists, shares = np.arange(count) < records.counts[:, None], np.full(count, first**2)
+        exists, shares = np.arange(count) < patches.counts[:, None], np.full(count, first**2)
         return cls(
             white[:, None],
             power,

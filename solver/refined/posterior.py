@@ -13,7 +13,7 @@ from scipy.ndimage import gaussian_filter
 from solver.arrays import Array, weighted_gram
 from solver.grid import Grid
 from solver.refined.evidence import Evidence, most_probable
-from solver.refined.spectrum import Ladder, Spectrum
+from solver.refined.spectrum import LengthScales, Spectrum
 
 ENVELOPE_WIDTH = 0.1
 ENVELOPE_FLOOR = 0.03
@@ -23,7 +23,7 @@ BROAD = 0.15
 
 @dataclass(frozen=True, eq=False)
 class Posterior:
-    ladder: Ladder
+    length_scales: LengthScales
     rows: Array
     """V, (R, M)."""
     shaping: Array
@@ -32,13 +32,21 @@ class Posterior:
     evidence: Evidence
 
     @classmethod
-    def of(cls, ladder: Ladder, rows: Array, y: Array, last: Array, start: Spectrum) -> "Posterior":
+    def of(
+        cls, length_scales: LengthScales, rows: Array, y: Array, last: Array, start: Spectrum
+    ) -> "Posterior":
         """With the envelope of the iterate `last` and the most probable spectrum."""
-        cosines = ladder.cosines
+        cosines = length_scales.cosines
         factors, which = cosines.factors, cosines.seen_factors
         shaping = weighted_gram(_envelope(last, cosines.grid), factors, factors, which, which)
-        grams = ladder.grams(rows[1:] @ shaping)
-        return cls(ladder, rows, shaping, grams, most_probable(start, ladder.scales, grams, y[1:]))
+        grams = length_scales.grams(rows[1:] @ shaping)
+        return cls(
+            length_scales,
+            rows,
+            shaping,
+            grams,
+            most_probable(start, length_scales.scales, grams, y[1:]),
+        )
 
     @property
     def weight(self) -> float:
@@ -48,7 +56,9 @@ class Posterior:
     def with_weight(self, weight: float) -> "Posterior":
         old = self.evidence
         spectrum = replace(old.spectrum, deviation=old.spectrum.deviation * self.weight / weight)
-        new = Evidence.of(spectrum, self.ladder.scales, self.grams, np.zeros(len(old.precision)))
+        new = Evidence.of(
+            spectrum, self.length_scales.scales, self.grams, np.zeros(len(old.precision))
+        )
         return replace(self, evidence=replace(new, inflation=old.inflation))
 
     @property
@@ -82,7 +92,9 @@ class Posterior:
 
     @cached_property
     def _unshaped(self) -> Array:
-        return self.ladder.covariance(self.evidence.spectrum.variances(self.ladder.scales))
+        return self.length_scales.covariance(
+            self.evidence.spectrum.variances(self.length_scales.scales)
+        )
 
 
 def _envelope(p: Array, grid: Grid) -> Array:

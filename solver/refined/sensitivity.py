@@ -22,7 +22,11 @@ FEWEST_COUPLED = 96
 
 
 def sensitivity(
-    model: Model, run: Run, cosines: Cosines, pooling: sparse.csr_array, pulse: Callable[[], None]
+    model: Model,
+    run: Run,
+    cosines: Cosines,
+    pooling: sparse.csr_array,
+    callback: Callable[[], None],
 ) -> Array:
     """How each patch's reading at each of the clock's times answers each cosine, (P, K + 1, M)."""
     modes, channels, times = model.modes, model.channels, model.clock.times
@@ -38,7 +42,7 @@ def sensitivity(
     answers[:, 0] = pooling @ channels.read_products(cosines.factors, cosines.seen_factors)
     couplings = _couplings(model, run, mixing) if model.reaction.q.uses_state else None
     for k, (start, end) in enumerate(pairwise(times), 1):
-        pulse()
+        callback()
         z, coupled = z[: _alive(rates, end, lifetimes=16)], 0
         if couplings is not None:
             coupling = next(couplings)

@@ -14,7 +14,7 @@ from solver.refined.differences import gradient, gradient_transposed, length, to
 from solver.refined.evidence import triangular_inverse
 from solver.refined.posterior import Posterior
 
-FIRMNESS = {1: 10, 2: 12, 3: 120}
+PENALTY_PER_FREEDOM = {1: 10, 2: 12, 3: 120}
 """The prior's term, for each degree of freedom in the data. Half or twice as much does as well.
 
 In a block, a spike has so little surface that a weaker prior lets model error grow into one.
@@ -29,8 +29,8 @@ STEPS = 100
 
 def natural_weight(posterior: Posterior, smooth: Array) -> float:
     """λ such that the prior's term is a fixed multiple of the degrees of freedom in the data."""
-    variation = total_variation(smooth, posterior.ladder.cosines.grid)
-    return FIRMNESS[smooth.ndim] * posterior.freedom / (variation or 1.0)
+    variation = total_variation(smooth, posterior.length_scales.cosines.grid)
+    return PENALTY_PER_FREEDOM[smooth.ndim] * posterior.freedom / (variation or 1.0)
 
 
 class Sharp:

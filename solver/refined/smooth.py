@@ -19,7 +19,7 @@ class Smooth:
     def solve(self, posterior: Posterior, y: Array) -> Array:
         if self.weight != posterior.weight:
             posterior = posterior.with_weight(self.weight)
-        cosines, mean = posterior.ladder.cosines, posterior.mean(y)
+        cosines, mean = posterior.length_scales.cosines, posterior.mean(y)
         p = cosines.field(mean)
         if np.array_equal(p, self.bounds.clip(p)):
             return p

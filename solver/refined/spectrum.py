@@ -1,4 +1,4 @@
-"""A Gaussian random field as a sum of fields, one for each of a ladder of length scales ℓ."""
+"""A Gaussian random field as a sum of fields, one for each of a range of length scales ℓ."""
 
 from dataclasses import dataclass
 
@@ -10,7 +10,7 @@ from solver.refined.cosines import Cosines
 
 
 @dataclass(frozen=True, eq=False)
-class Ladder:
+class LengthScales:
     """The kernels exp(−|x − x′|²/2ℓ²), which are products over the axes."""
 
     cosines: Cosines
@@ -19,7 +19,7 @@ class Ladder:
     """For each axis, the covariance of its seen cosines at each scale, (scales, mₐ, mₐ)."""
 
     @classmethod
-    def of(cls, cosines: Cosines) -> "Ladder":
+    def of(cls, cosines: Cosines) -> "LengthScales":
         finest = max(1 / cosines.finest, 0.015)
         scales = np.geomspace(finest, 3, int(np.log(3 / finest) / np.log(1.6)) + 2)
         kernels = tuple(

@@ -14,7 +14,7 @@ FLOOR = 0.003
 
 def uncertainty(p: Array, posterior: Posterior) -> Array:
     """The Gaussian posterior's spread, plus the error that p's edges make if they are misplaced."""
-    cosines = posterior.ladder.cosines
+    cosines = posterior.length_scales.cosines
     spread = np.maximum(cosines.variance(posterior.covariance), 0)
     shift = np.maximum(EDGE_SHIFT / cosines.grid.spacing, 0.7)
     fine = p - gaussian_filter(p, shift)

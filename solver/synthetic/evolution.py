@@ -28,9 +28,9 @@ MOST_LONGEST_STEPS = 300
 
 
 def evolve(
-    problem: Problem, source: Field, duration: float, pulse: Callable[[], None]
+    problem: Problem, source: Field, duration: float, callback: Callable[[], None]
 ) -> Iterator[tuple[float, Mesh, Array]]:
-    """Yield the time, the mesh and the state, at t = 0 and after each step. Call `pulse` often."""
+    """The time, the mesh and the state, at t = 0 and after each step. Calls `callback` often."""
     levels = meshes(problem, duration)
     t, level, u = 0.0, 0, initial_state(levels[0], source)
     q, size = kept_defined(problem, u), value_range(problem, u)
@@ -39,7 +39,7 @@ def evolve(
     longest = duration / (FEWEST_DRIVEN_STEPS if driven else FEWEST_STEPS)
 
     def rate(t: float, u: Array) -> Array:
-        pulse()
+        callback()
         return equation(level).rate(t, u)
 
     slope = rate(t, u)

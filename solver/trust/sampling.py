@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.spatial import KDTree
 
+from solver.method import Caveat
 from solver.model.window import Window, diffusion_time
-from solver.reconstruction import Caveat
 from solver.units import DURATION
 
 SLOWEST_SAMPLING = 0.05

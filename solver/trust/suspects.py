@@ -17,12 +17,12 @@ from solver.model.channels import Channels
 from solver.model.window import Window
 from solver.problem import Problem
 from solver.refined.iteration import rough_fit
-from solver.trust.replay import Replay
+from solver.trust.forward_check import ForwardCheck
 
 COARSE_NODES = {1: 41, 2: 24, 3: 12}
 COARSE_MODES = 160
 SENSOR_SPACING = {1: 0.01, 2: 0.02, 3: 0.25}
-HOPELESS = 10.0
+FAILED_FIT = 10.0
 """The unexplained share that stands for a fit that fails."""
 
 
@@ -32,10 +32,10 @@ class Trial:
 
     problem: Problem
     channels: Channels
-    pulse: Callable[[], None]
+    callback: Callable[[], None]
 
     @classmethod
-    def of(cls, window: Window, suspects: list[int], pulse: Callable[[], None]) -> "Trial":
+    def of(cls, window: Window, suspects: list[int], callback: Callable[[], None]) -> "Trial":
         """With no more readings than that grid can use, but all those of the `suspects`."""
         grid, channels = window.problem.grid, window.channels
         counts = np.rint(COARSE_NODES[grid.ndim] * grid.lengths / grid.lengths.max())
@@ -48,19 +48,19 @@ class Trial:
         rows = rows[(rows < 50) | (rows % (len(rows) // 400 + 1) == 0) | (rows == rows[-1])]
         kept &= channels.present[rows].any(axis=0)
         thinned = replace(channels.only(kept, rows), grid=coarse)
-        return cls(_changed(window.problem, coarse, window.problem.c), thinned, pulse)
+        return cls(_changed(window.problem, coarse, window.problem.c), thinned, callback)
 
-    def replay(self) -> Replay | None:
+    def check(self) -> ForwardCheck | None:
         try:
             model = Model.of(self.problem, self.channels, slow_modes=COARSE_MODES)
-            return Replay(model, rough_fit(model, None, self.pulse).run)
+            return ForwardCheck(model, rough_fit(model, None, self.callback).run)
         except SolverError:
             return None
 
     def unexplained(self) -> float:
         """The share of the signal that the best p leaves."""
-        replay = self.replay()
-        return replay.unexplained if replay else HOPELESS
+        check = self.check()
+        return check.unexplained if check else FAILED_FIT
 
     def flipped(self) -> "Trial":
         readings = self.channels.readings * np.where(self.channels.is_flux, -1, 1)

@@ -7,19 +7,19 @@ import numpy as np
 
 from solver.errors import BlowUp
 from solver.measurements import Measurements
+from solver.method import Caveat, Reconstruction
 from solver.model import Model
 from solver.model.window import Window
 from solver.problem import Problem
 from solver.progress import Observer, Progress
-from solver.reconstruction import Caveat, Reconstruction
-from solver.trust.replay import Replay
+from solver.trust.forward_check import ForwardCheck
 from solver.trust.sampling import sampling_caveats
 from solver.trust.suspects import Trial
 
 SUSPICIOUS = 2.5
 """A trend this many times the expected one is not chance."""
-FEWEST_WITNESSES = 4
-"""With fewer telling channels, leaving any one out makes the rest fit."""
+FEWEST_CHANNELS = 4
+"""With fewer informative channels, leaving any one out makes the rest fit."""
 CONVINCING = 0.5
 """A suspect must bring the misfit down to this share."""
 
@@ -28,36 +28,39 @@ def judged(
     problem: Problem, data: Measurements, found: Reconstruction, observe: Observer
 ) -> Reconstruction:
     """`found` with its `fit`, and with any warnings added."""
-    pulse = partial(observe, Progress("checking"))
+    callback = partial(observe, Progress("checking"))
     window = Window.of(problem, data, found.span[1] - found.span[0], found.stated_noise)
     model = Model.of(window.problem, window.channels, stride=2)
     caveats = [*found.warnings, *sampling_caveats(window)]
     try:
-        replay = Replay(model, model.run(found.p, pulse))
+        check = ForwardCheck(model, model.run(found.p, callback))
     except BlowUp:
         return replace(found, warnings=(*caveats, _BLOWS_UP))
-    outliers = _outliers(replay)
-    if replay.overall_excess >= SUSPICIOUS:
-        caveats.append(_diagnosis(replay, Trial.of(window, outliers, pulse)))
+    outliers = _outliers(check)
+    if check.overall_excess >= SUSPICIOUS:
+        caveats.append(_diagnosis(check, Trial.of(window, outliers, callback)))
     elif outliers:
         caveats.append(_bad_sensors(outliers))
-    return replace(found, fit=replay.fit(window.units, len(data.points)), warnings=tuple(caveats))
+    return replace(found, fit=check.fit(window.units, len(data.points)), warnings=tuple(caveats))
 
 
-def _diagnosis(replay: Replay, trial: Trial) -> Caveat:
+def _diagnosis(check: ForwardCheck, trial: Trial) -> Caveat:
     """The likely cause of a misfit."""
-    refit = trial.replay() or replay
-    suspects = _outliers(refit) or _outliers(replay)
+    refit = trial.check() or check
+    suspects = _outliers(refit) or _outliers(check)
     # The coarse grid has an error of its own, so its fit gets more leeway.
-    explained = refit.overall_excess < min(2 * SUSPICIOUS, 0.7 * replay.overall_excess)
-    if explained and set(_outliers(refit)).isdisjoint(_outliers(replay)):
-        return Caveat("inexact-p", _INEXACT.format(replay.unexplained))
+    explained = refit.overall_excess < min(2 * SUSPICIOUS, 0.7 * check.overall_excess)
+    if explained and set(_outliers(refit)).isdisjoint(_outliers(check)):
+        return Caveat("inexact-p", _INEXACT.format(check.unexplained))
 
-    lead = _MISFIT.format(replay.unexplained)
+    lead = _MISFIT.format(check.unexplained)
     enough, suspects = CONVINCING * min(refit.unexplained, 1), suspects or _worst(refit)
     if trial.channels.is_flux.any() and trial.flipped().unexplained() < enough:
         return Caveat("flux-sign", lead + _FLIPPED)
-    if replay.telling.sum() >= FEWEST_WITNESSES and trial.without(suspects).unexplained() < enough:
+    if (
+        check.informative.sum() >= FEWEST_CHANNELS
+        and trial.without(suspects).unexplained() < enough
+    ):
         return _bad_sensors(suspects, lead)
     factor, unexplained = trial.best_factor_on_c(enough)
     # A much larger c lets p imitate almost anything, so it has to fit that much better.
@@ -66,16 +69,19 @@ def _diagnosis(replay: Replay, trial: Trial) -> Caveat:
     return Caveat("misfit", lead + _UNKNOWN)
 
 
-def _outliers(replay: Replay) -> list[int]:
+def _outliers(check: ForwardCheck) -> list[int]:
     """The few sensors whose residuals stand far above both their noise and everyone else's."""
-    excess, sensors = replay.excess[replay.telling], replay.model.channels.sensors[replay.telling]
+    excess, sensors = (
+        check.excess[check.informative],
+        check.model.channels.sensors[check.informative],
+    )
     bar = max(2 * SUSPICIOUS, 5 * float(np.median(excess)), excess.max() / 2)
     found = np.unique(sensors[excess > bar])
     return found.tolist() if len(found) <= max(len(sensors) // 20, 1) else []
 
 
-def _worst(replay: Replay) -> list[int]:
-    return [int(replay.model.channels.sensors[np.argmax(replay.excess * replay.telling)])]
+def _worst(check: ForwardCheck) -> list[int]:
+    return [int(check.model.channels.sensors[np.argmax(check.excess * check.informative)])]
 
 
 def _bad_sensors(sensors: list[int], lead: str = "") -> Caveat:

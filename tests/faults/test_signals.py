@@ -22,7 +22,7 @@ from tests.jobs import (
     pool_children,
     rod,
 )
-from worker import bell
+from worker.queue import messages
 from worker.settings import Settings
 
 linux_only = pytest.mark.skipif(sys.platform != "linux", reason="needs prlimit")
@@ -121,9 +121,9 @@ def test_a_result_that_finds_no_room_fails_the_job_and_leaves_no_part(stack, cli
 
 def test_a_message_delivered_again_runs_nothing_twice(stack, client):
     job = client.submit(rod())
-    with bell.create_celery(Settings(redis_url=stack.redis_url)) as celery:
+    with messages.create_celery(Settings(redis_url=stack.redis_url)) as celery:
         for _ in range(3):
-            bell.ring(celery)
+            messages.send(celery)
     client.solve(rod())
     assert client.job(job).attempts == 1
     assert endings(stack, job) == ["succeeded"]

@@ -1,4 +1,3 @@
-import base64
 import copy
 import pickle
 import subprocess
@@ -7,7 +6,6 @@ import sys
 import numpy as np
 import pytest
 
-from heatback.errors import Unreachable
 from tests.results import bump_result
 
 
@@ -37,27 +35,51 @@ def test_the_summary_of_a_flat_result_leaves_out_what_is_unknown():
 
 def test_a_notebook_shows_the_figure_and_escapes_the_text():
     result = bump_result()
-    result._figure = lambda: b"picture"
     shown = result._repr_mimebundle_(include=None, exclude=None)
     assert shown["text/plain"] == result.summary()
-    assert f"data:image/png;base64,{base64.b64encode(b'picture').decode()}" in shown["text/html"]
+    assert "data:image/png;base64,iVBORw0KGgo" in shown["text/html"]
     assert "Sensor &lt;b&gt;2&lt;/b&gt; drifts." in shown["text/html"]
 
 
-def test_a_notebook_shows_the_summary_when_the_server_has_gone():
-    def fetch():
-        raise Unreachable
-
-    result = bump_result()
-    result._figure = fetch
-    assert result._repr_mimebundle_()["text/html"].startswith("<table>")
-
-
 @pytest.mark.parametrize("duplicate", [copy.deepcopy, lambda it: pickle.loads(pickle.dumps(it))])
-def test_a_result_from_a_client_can_be_copied_and_pickled(duplicate):
+def test_a_result_can_be_copied_and_pickled(duplicate):
     result = bump_result()
-    result._figure = lambda: b"picture"
     assert duplicate(result).summary() == result.summary()
+
+
+def test_a_pickle_from_before_a_field_existed_has_its_default():
+    result = bump_result()
+    del result.__dict__["label"]
+    assert pickle.loads(pickle.dumps(result)).label is None
+
+
+@pytest.mark.parametrize(
+    ("name", "opening"),
+    [
+        ("a.NPZ", b"PK"),
+        ("a.mat", b"MATLAB"),
+        ("a.csv", b"x,y,p"),
+        ("a.json", b'{"p"'),
+        ("a.vtk", b"# vtk"),
+        ("a.svg", b"<?xml"),
+    ],
+)
+def test_the_suffix_says_what_is_saved(tmp_path, name, opening):
+    bump_result().save(tmp_path / name)
+    assert (tmp_path / name).read_bytes().startswith(opening)
+
+
+def test_an_unknown_suffix_writes_nothing(tmp_path):
+    with pytest.raises(ValueError, match=r"\.npz"):
+        bump_result().save(tmp_path / "a.xls")
+    assert not list(tmp_path.iterdir())
+
+
+def test_the_figure_holds_all_that_is_drawn_on_it():
+    figure = bump_result(label="A title").plot()
+    drawn, (width, height) = figure.get_tightbbox(), figure.get_size_inches()
+    assert 0 < drawn.x0 < drawn.x1 < width < drawn.width + 1
+    assert 0 < drawn.y0 < drawn.y1 < height < drawn.height + 1
 
 
 @pytest.mark.parametrize("sides", [(2,), (2, 1), (2, 1, 4)])

@@ -8,8 +8,8 @@ import redis
 from service.embedded_broker import broker_command, private_socket
 from service.supervisor import Part, supervised
 from tests.jobs import eventually
-from worker.jobs import open_jobs
-from worker.leases import Leases
+from worker.queue.jobs import open_jobs
+from worker.queue.leases import Leases
 from worker.settings import Settings
 
 

@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 
 from heatback.request import Request
-from worker.archive import pack, unpack
-from worker.artifacts import Artifacts
 from worker.errors import DiskFull, NewerFormat, StoreUnavailable, Unreadable
 from worker.settings import Settings
+from worker.storage.archive import pack, unpack
+from worker.storage.artifacts import Artifacts
 
 VALUES = np.where(np.eye(300, 2), np.nan, np.pi)
 REQUEST = Request.model_validate(

@@ -2,7 +2,7 @@ import numpy  # noqa: F401  (loads BLAS)
 import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
-from worker.cores import Cores
+from worker.running.cores import Cores
 
 
 @pytest.mark.skipif(

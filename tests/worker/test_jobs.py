@@ -7,7 +7,6 @@ from heatback.request import Request
 from heatback.result import Step
 from service.embedded_broker import private_socket
 from tests.jobs import rod
-from worker import bell, failures
 from worker.errors import (
     BrokerUnavailable,
     DiskFull,
@@ -17,7 +16,9 @@ from worker.errors import (
     QueueFull,
     UnknownJob,
 )
-from worker.jobs import open_jobs
+from worker.queue import messages
+from worker.queue.jobs import open_jobs
+from worker.running import failures
 from worker.settings import Settings
 
 pytestmark = pytest.mark.anyio
@@ -35,7 +36,7 @@ async def test_a_submitted_job_is_queued_stored_and_announced(jobs, database):
     assert (job.status, job.label, job.method) == ("queued", "Stab № 1", "carleman")
     assert await jobs.get("ann", job.id) == job
     assert await jobs.request("ann", job.id) == REQUEST
-    assert database.llen(bell.QUEUE) == 1
+    assert database.llen(messages.QUEUE) == 1
 
 
 @pytest.mark.parametrize("call", ["get", "history", "cancel", "delete", "request", "result"])
@@ -146,7 +147,11 @@ async def test_events_arrive_in_order_and_can_be_resumed(jobs, leases):
 async def test_deleting_leaves_nothing_of_the_job(jobs, database, settings):
     job = await jobs.submit("ann", REQUEST, key="k")
     await jobs.delete("ann", job.id)
-    assert set(database.keys("heatback:*")) == {"heatback:counts", "heatback:litter", bell.QUEUE}
+    assert set(database.keys("heatback:*")) == {
+        "heatback:counts",
+        "heatback:litter",
+        messages.QUEUE,
+    }
     assert list((settings.data_dir / "artifacts").iterdir()) == []
 
 

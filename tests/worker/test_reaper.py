@@ -2,11 +2,11 @@ import pytest
 
 from heatback.request import Request
 from tests.jobs import eventually, rod
-from worker import bell
-from worker.artifacts import Artifacts
 from worker.errors import UnknownJob
-from worker.leases import Leases
-from worker.reaper import Reaper
+from worker.queue import messages
+from worker.queue.leases import Leases
+from worker.running.reaper import Reaper
+from worker.storage.artifacts import Artifacts
 
 pytestmark = pytest.mark.anyio
 
@@ -21,9 +21,9 @@ def reap_until(condition, settings, **changes):
 async def test_lost_messages_are_sent_again(jobs, settings, database):
     for _ in range(3):
         await jobs.submit("ann", REQUEST)
-    database.ltrim(bell.QUEUE, 0, 0)
-    reap_until(lambda: database.llen(bell.QUEUE) > 1, settings)
-    assert database.llen(bell.QUEUE) == 3
+    database.ltrim(messages.QUEUE, 0, 0)
+    reap_until(lambda: database.llen(messages.QUEUE) > 1, settings)
+    assert database.llen(messages.QUEUE) == 3
 
 
 async def test_only_a_silent_workers_job_is_taken_away(jobs, leases, settings, database):

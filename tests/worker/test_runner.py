@@ -2,7 +2,7 @@ import pytest
 
 from heatback.request import Request
 from tests.jobs import rod
-from worker.runner import Runner
+from worker.running.runner import Runner
 
 pytestmark = pytest.mark.anyio
 

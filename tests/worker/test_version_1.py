@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from worker.jobs import open_jobs
+from worker.queue.jobs import open_jobs
 
 pytestmark = pytest.mark.anyio
 

@@ -9,7 +9,9 @@ import pytest
 from typer.testing import CliRunner
 
 from heatback import Client, Request
+from heatback.job import Status
 from service.cli import app
+from service.commands import jobs
 from tests.jobs import endless, rod
 
 TABLE = "time,A,B\n" + "".join(f"{t},{20 + 0.8**t},{20 - 0.8**t}\n" for t in range(30))
@@ -29,9 +31,9 @@ def _folder(tmp_path, monkeypatch):
 
 
 @pytest.fixture
-def heatback(server):
+def heatback():
     def call(line, status=0):
-        environment = {"HEATBACK_URL": server.url, "COLUMNS": "200"}
+        environment = {"COLUMNS": "200"}
         outcome = CliRunner().invoke(app, line, env=environment, catch_exceptions=False)
         assert outcome.exit_code == status, outcome.output
         return outcome.output
@@ -39,12 +41,17 @@ def heatback(server):
     return call
 
 
+@pytest.fixture
+def url(server, monkeypatch):
+    monkeypatch.setenv("HEATBACK_URL", server.url)
+    return server.url
+
+
 def written():
     return {path.name for path in Path().iterdir()} - {"rod.json", "logged.json", "log.csv"}
 
 
-def test_run_brings_its_own_server_and_leaves_only_its_outputs(monkeypatch):
-    monkeypatch.setenv("HEATBACK_REDIS_URL", f"unix://{Path('not-ours.sock').absolute()}")
+def test_run_needs_no_server_and_leaves_only_its_outputs():
     Path("pickle.py").write_text("raise SystemExit('A script of the user was imported.')")
     command = [sys.executable, "-Pm", "service", "run", "logged.json", "--file", "log.csv"]
     run = subprocess.run(command, capture_output=True, text=True)
@@ -59,10 +66,10 @@ def test_only_what_the_user_names_is_overwritten(heatback):
     for name in "rod-result.png", "mine.json", "mine.png":
         Path(name).write_text("precious")
     assert "carleman" in heatback("run rod.json")
-    heatback("run rod.json -o mine.json")
+    heatback("run rod.json -o mine.json --truncation terms.png")
     assert Path("rod-result.png").read_text() == Path("mine.png").read_text() == "precious"
     assert "p" in json.loads(Path("mine.json").read_text())
-    assert {"rod-result-2.npz", "rod-result-2.png", "mine-2.png"} <= written()
+    assert {"rod-result-2.npz", "rod-result-2.png", "mine-2.png", "terms.png"} <= written()
 
 
 @pytest.mark.parametrize(
@@ -78,7 +85,6 @@ def test_only_what_the_user_names_is_overwritten(heatback):
         ("run logged.json --file log.csv -o ./log.csv", 2, "is an input"),
         ("run log.csv", 1, "not valid JSON"),
         ("validate logged.json", 1, "no file came"),
-        ("cancel none", 1, "no job with this id"),
     ],
 )
 def test_a_mistake_is_explained_and_nothing_is_written(heatback, line, status, words):
@@ -98,8 +104,25 @@ def test_an_example_prints_as_a_request(heatback):
     assert Request.model_validate_json(heatback("examples disc")).equation.q == "u*(1 - u)"
 
 
-def test_a_job_is_listed_fetched_and_deleted(heatback, server):
-    with Client(server.url) as client:
+def test_the_statuses_on_offer_are_those_of_a_job():
+    assert jobs.Status == Status
+
+
+def test_a_wrong_limit_in_the_environment_is_named(heatback, monkeypatch):
+    monkeypatch.setenv("HEATBACK_LIMITS__NODES", "many")
+    assert "HEATBACK_LIMITS__NODES" in heatback("validate rod.json", 1)
+
+
+def test_with_a_url_the_same_commands_ask_the_server(heatback, url):
+    assert "21 nodes, 2 sensors" in heatback("validate logged.json --file log.csv")
+    assert "A  values from" in heatback("preview log.csv")
+    assert "Submitted job" in heatback("run rod.json --truncation terms.svg")
+    assert written() == {"rod-result.npz", "rod-result.png", "terms.svg"}
+    assert "no job with this id" in heatback("cancel none", 1)
+
+
+def test_a_job_is_listed_fetched_and_deleted(heatback, url):
+    with Client(url) as client:
         job = client.submit("rod.json").id
     heatback(f"result {job} -o p.csv -o p.svg --truncation terms.png")
     assert written() == {"p.csv", "p.svg", "terms.png"}

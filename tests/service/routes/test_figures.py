@@ -1,6 +1,5 @@
 import pytest
 
-from heatback import Client
 from tests.jobs import rod
 from tests.results import texts_in
 
@@ -23,10 +22,3 @@ def test_the_truncation_study_ends_at_the_jobs_terms(http, finished):
 def test_an_unknown_figure_is_refused(http, finished, path, field):
     response = http.get(f"{finished}/{path}")
     assert (response.status_code, response.json()["field"]) == (422, field)
-
-
-def test_a_clients_result_shows_its_figure_while_it_can(server):
-    with Client(server.url) as client:
-        result = client.solve(rod())
-        assert "data:image/png;base64,iVBOR" in result._repr_mimebundle_()["text/html"]
-    assert result._repr_mimebundle_()["text/html"].startswith("<table>")

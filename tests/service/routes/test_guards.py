@@ -5,8 +5,8 @@ import json
 import pytest
 from pydantic import ValidationError
 
+from heatback.problems import Refusal
 from service.access import check_site
-from service.problems import Refusal
 from service.settings import ApiSettings
 from tests.jobs import endless, eventually, rod
 

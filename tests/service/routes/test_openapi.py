@@ -4,7 +4,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from service.examples import EXAMPLES
+from heatback.examples import EXAMPLES
 
 # A request can match the schema and make no sense, and one that writes "1.5" for 1.5 is forgiven.
 OPTIONS = """

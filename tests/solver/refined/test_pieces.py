@@ -13,7 +13,7 @@ from solver.refined.differences import gradient, gradient_transposed
 from solver.refined.evidence import most_probable, triangular_inverse
 from solver.refined.inversion import Inversion
 from solver.refined.sensitivity import _propagator, sensitivity
-from solver.refined.spectrum import Ladder, Spectrum
+from solver.refined.spectrum import LengthScales, Spectrum
 from tests.solver.scenes import BUMP, scene
 
 SHAPES = [(9,), (7, 6), (5, 6, 7)]
@@ -38,14 +38,17 @@ def test_sums_by_axis_equal_plain_sums_over_the_nodes(shape):
 
 
 @pytest.mark.parametrize("shape", SHAPES)
-def test_the_ladder_is_a_sum_of_gaussian_kernels(shape):
-    ladder = Ladder.of(Cosines.of(box(shape), 8))
-    fields, variances = basis_fields(ladder.cosines), np.arange(1.0, len(ladder.scales) + 1)
+def test_the_covariance_is_a_sum_of_gaussian_kernels(shape):
+    length_scales = LengthScales.of(Cosines.of(box(shape), 8))
+    fields, variances = (
+        basis_fields(length_scales.cosines),
+        np.arange(1.0, len(length_scales.scales) + 1),
+    )
     nodes = np.stack(np.broadcast_arrays(*box(shape).mesh), -1).reshape(-1, len(shape))
     squares = np.sum((nodes[:, None] - nodes) ** 2, axis=2)
-    kernel = np.exp(-squares[..., None] / (2 * ladder.scales**2)) @ variances
-    assert ladder.covariance(variances) == pytest.approx(fields @ kernel @ fields.T)
-    assert np.tensordot(variances, ladder.grams(np.eye(8)), 1) == pytest.approx(
+    kernel = np.exp(-squares[..., None] / (2 * length_scales.scales**2)) @ variances
+    assert length_scales.covariance(variances) == pytest.approx(fields @ kernel @ fields.T)
+    assert np.tensordot(variances, length_scales.grams(np.eye(8)), 1) == pytest.approx(
         fields @ kernel @ fields.T
     )
 
@@ -73,16 +76,21 @@ def test_the_propagator_is_the_matrix_exponential():
 
 
 def test_the_evidence_finds_the_spectrum_and_the_inflation_of_a_drawn_field():
-    rng, ladder = (
+    rng, length_scales = (
         np.random.default_rng(4),
-        Ladder.of(Cosines.of(Grid([[-1, 1]] * 2, (30, 30)), 500)),
+        LengthScales.of(Cosines.of(Grid([[-1, 1]] * 2, (30, 30)), 500)),
     )
-    rows = np.diag(1e4 * np.exp(-np.sqrt(ladder.cosines.squares[ladder.cosines.seen]) / 2.5))
-    variances, grams = Spectrum(2.0, 0.2, 1.0).variances(ladder.scales), ladder.grams(rows)
+    rows = np.diag(
+        1e4 * np.exp(-np.sqrt(length_scales.cosines.squares[length_scales.cosines.seen]) / 2.5)
+    )
+    variances, grams = (
+        Spectrum(2.0, 0.2, 1.0).variances(length_scales.scales),
+        length_scales.grams(rows),
+    )
     y = rng.multivariate_normal(
         np.zeros(500), np.tensordot(variances, grams, 1) + 9 * np.eye(500), method="cholesky"
     )
-    found = most_probable(Spectrum(0.1, 1.0, 3.0), ladder.scales, grams, y)
+    found = most_probable(Spectrum(0.1, 1.0, 3.0), length_scales.scales, grams, y)
     assert found.inflation == pytest.approx(9, rel=0.25)
     assert found.spectrum.deviation * found.inflation**0.5 == pytest.approx(2, rel=0.4)
 
@@ -92,7 +100,7 @@ def test_the_sensitivity_is_the_models_derivative(q):
     case = scene(BUMP, q=q, c="1 + 0.3*x")
     model = Model.of(case.problem, Channels.of(case.problem.grid, case.data, {}))
     inversion = Inversion.of(model, 20, lambda: None)
-    cosines, pooling = inversion.cosines, inversion.records.pooling
+    cosines, pooling = inversion.cosines, inversion.patches.pooling
     at = inversion.at(case.source(case.problem.grid.mesh))
     change = np.random.default_rng(5).normal(0, 1e-4, len(cosines.seen)) / (
         1 + cosines.squares[cosines.seen]

@@ -1,0 +1,91 @@
+"""The line plots: p along a line, the convergence and the fit to the data."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+
+from heatback.figures.canvas import GREY, HEAT, INK, SERIES, legend, logarithmic, note, printable
+from heatback.figures.focus import Focus
+from heatback.result_fields import Fit, ResultFields
+
+QUANTITIES = {"values": "u", "normal_derivatives": "∂u/∂ν"}
+
+
+def draw_profile(axes: Axes, result: ResultFields, focus: Focus) -> None:
+    """p along the box's longest axis, through the focus."""
+    axis = int(np.argmax([np.ptp(nodes) for nodes in result.axes]))
+    nodes, line = result.axes[axis], (axis,)
+    p = focus.cut(result.p, line)
+    if result.truth:
+        axes.plot(nodes, focus.cut(result.truth.p, line), color=INK, lw=1, label="true")
+    if result.iterates is not None:
+        axes.plot(nodes, focus.cut(result.iterates[0], line), "--", color=GREY, lw=1, label="p⁽⁰⁾")
+    axes.plot(nodes, p, color=HEAT, label="p")
+    if result.uncertainty is not None:
+        spread = focus.cut(result.uncertainty, line)
+        low, high = p - spread, p + spread
+        axes.fill_between(nodes, low, high, color=HEAT, alpha=0.16, lw=0, label="uncertainty")
+    if result.p.ndim == 1:
+        x = result.points[:, 0]
+        [marks] = axes.plot(x, 0 * x, "o", transform=axes.get_xaxis_transform(), label="sensors")
+        marks.set(markerfacecolor="white", markeredgecolor=INK, clip_on=False, zorder=3)
+    place = focus.place(line)
+    axes.set_title(f"Section at {place}" if place else "Recovered p")
+    axes.set(xlabel="xyz"[axis], ylabel="p", xlim=nodes[[0, -1]])
+    axes.grid(axis="y")
+    legend(axes, columns=5)
+
+
+def draw_convergence(axes: Axes, result: ResultFields) -> None:
+    axes.set_title("Convergence")
+    changes = {step.iteration: step.change for step in result.history if step.change}
+    residuals = {step.iteration: step.residual for step in result.history if step.residual}
+    for size, label, colour in (
+        (changes, "‖p⁽ᵏ⁾ − p⁽ᵏ⁻¹⁾‖∞", HEAT),
+        (residuals, "residual", SERIES[0]),
+    ):
+        if size:
+            axes.plot(list(size), list(size.values()), "o-", color=colour, ms=3.5, label=label)
+    sizes = [*changes.values(), *residuals.values()]
+    if not sizes:
+        note(axes, "The first solve was exact.")
+        return
+    logarithmic(axes, min(sizes), max(sizes))
+    axes.locator_params("x", integer=True)
+    axes.set_xlabel("iteration k")
+    legend(axes)
+
+
+def draw_fit(axes: Axes, result: ResultFields) -> None:
+    """The readings of a few sensors as dots, and the model's as lines."""
+    if not (fit := result.fit):
+        axes.set_title("Fit to the data")
+        note(axes, "The equation could not be run forward from p.")
+        return
+    quantity = next(name for name in QUANTITIES if name in fit.measured)
+    measured, predicted = fit.measured[quantity], fit.predicted[quantity]
+    lines = [Line2D([], [], color=GREY, ls="", marker="o", ms=2.2), Line2D([], [], color=GREY)]
+    names = ["readings", "model"]
+    for sensor, colour in zip(_sensors_to_show(fit, quantity), SERIES, strict=False):
+        axes.plot(fit.times, measured[:, sensor], "o", color=colour, ms=2.2, mew=0, alpha=0.45)
+        lines += axes.plot(fit.times, predicted[:, sensor], color=colour, lw=1.1)
+        names.append(sensor_name(result.names, sensor))
+    axes.set_title(f"Fit to the data: {fit.misfit:.2f} × noise")
+    axes.set(xlabel="t", ylabel=QUANTITIES[quantity])
+    axes.grid(axis="y")
+    legend(axes, lines, names, columns=3)
+
+
+def sensor_name(names: list[str] | None, sensor: int) -> str:
+    return printable(names[sensor], 24) if names else f"sensor {sensor}"
+
+
+def _sensors_to_show(fit: Fit, quantity: str) -> list[int]:
+    """The worst fitted, and three from the strongest signal to the weakest."""
+    read = np.flatnonzero(np.isfinite(fit.measured[quantity]).any(axis=0))
+    if len(read) <= len(SERIES):
+        return read.tolist()
+    worst = read[np.nan_to_num(fit.by_sensor[read]).argmax()]
+    others = read[read != worst]
+    ranked = others[np.nanstd(fit.measured[quantity][:, others], axis=0).argsort()]
+    return sorted([worst, *ranked[[0, len(ranked) // 2, -1]]])

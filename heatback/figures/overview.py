@@ -1,0 +1,38 @@
+"""A result at a glance: the state above, and below it how it was reached and how well it fits."""
+
+import textwrap
+
+from matplotlib.figure import Figure
+
+from heatback.figures.canvas import AMBER, GUTTER, canvas, export, printable, row
+from heatback.figures.curves import draw_convergence, draw_fit, draw_profile
+from heatback.figures.focus import strongest_feature
+from heatback.figures.maps import draw_maps
+from heatback.result_fields import ResultFields
+
+PROFILE, CURVES, LEGEND = 2.6, 2.0, 0.3
+"""Heights, in inches."""
+
+
+def draw_overview(result: ResultFields, format: str, title: str | None = None) -> bytes:
+    return export(figure_of(result, title), format)
+
+
+def figure_of(result: ResultFields, title: str | None) -> Figure:
+    focus = strongest_feature(result)
+    with canvas(title) as figure:
+        if result.p.ndim == 1:
+            [profile] = row(figure, 0, 1, PROFILE)
+            top = PROFILE + GUTTER + LEGEND
+            convergence, fit = row(figure, top, 2, CURVES)
+        else:
+            top = draw_maps(figure, result, focus)
+            profile, convergence, fit = row(figure, top, 3, CURVES)
+        draw_profile(profile, result, focus)
+        draw_convergence(convergence, result)
+        draw_fit(fit, result)
+        # A figure travels without its summary, so it carries the warnings itself.
+        warnings = (f"Warning: {printable(each.message, 450)}" for each in result.warnings)
+        if text := "\n".join(textwrap.fill(warning, 155) for warning in warnings):
+            figure.text(0, -top - CURVES - GUTTER - LEGEND / 2, text, color=AMBER, va="top")
+    return figure

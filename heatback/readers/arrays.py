@@ -1,0 +1,162 @@
+"""Named arrays: times (T), readings (T × S or S × T), and perhaps positions and names."""
+
+from collections.abc import Callable, Mapping
+
+import numpy as np
+from numpy.dtypes import StringDType
+
+from heatback.readers.cells.column import Column
+from heatback.readers.cells.numbers import Numbers, without_sentinels
+from heatback.readers.context import Context, listed, quoted, refusal
+from heatback.readers.record import Record, Series, complete_points
+from heatback.readers.tables.labels import Point, is_time_like, locate, unit_in
+from heatback.readers.tables.roles import AXES, QUANTITIES, given_roles, with_usual_roles
+from heatback.readers.timeline import in_order, read_timeline
+from solver.arrays import Array
+
+Variables = Mapping[str, Callable[[], Array]]
+"""Each array is loaded only if it is needed."""
+
+
+def read_arrays(variables: Variables, context: Context) -> Record:
+    roles = _roles(list(variables), context)
+    arrays = {role: variables[name]() for role, name in roles.items()}
+    time = _time_column(arrays["times"], roles["times"], context)
+    timeline = read_timeline(time, Numbers(context, frozenset(".")))
+    readings = {
+        quantity: _by_time(
+            _floats(arrays[quantity], roles[quantity]), roles[quantity], time, context
+        )
+        for quantity in QUANTITIES
+        if quantity in roles
+    }
+    count = next(iter(readings.values())).shape[1]
+    context.limits.enforce_record(len(timeline.rows), count, "data.duration")
+    for quantity, array in readings.items():
+        _check_count(array.shape[1], count, roles[quantity])
+        readings[quantity] = without_sentinels(array[timeline.rows], roles[quantity], context)
+    order = in_order(timeline, np.hstack(list(readings.values())))
+
+    names = [str(i + 1) for i in range(count)]
+    if "names" in arrays:
+        _check_count(arrays["names"].size, count, roles["names"])
+        names = [_text(name) for name in arrays["names"].ravel().tolist()]
+    asked = context.options.sensors or {}
+    named = dict(zip(locate(asked, names, "sensor", "sensors"), asked.items(), strict=True))
+    positions = [None] * count if asked else _positions(arrays, roles, count, context)
+    series = []
+    for quantity, array in readings.items():
+        for i in named if named and not context.previewing else range(count):
+            found = Series(names[i], quantity, None, positions[i], array[order, i])
+            series.append(found.placed(*named[i]) if i in named else found)
+    span = timeline.column.cells[order[0]], timeline.column.cells[order[-1]]
+    return Record("arrays", list(variables), roles, timeline.times[order], span, series)
+
+
+def _roles(names: list[str], context: Context) -> dict[str, str]:
+    """A field of a MATLAB struct, `log.times`, goes by its last part."""
+    short = [name.rpartition(".")[2][:200] for name in names]
+    given = given_roles(names, "variable", context)
+    timely = [i for i, name in enumerate(short) if is_time_like(name) and name != "T"]
+    if len(timely) == 1:
+        given.setdefault("times", timely[0])
+    roles = with_usual_roles(given, short, "points", *AXES, *QUANTITIES, "names")
+    for role, missing in (
+        ("times", "times" not in roles),
+        ("values", roles.keys().isdisjoint(QUANTITIES)),
+    ):
+        if missing:
+            raise refusal(
+                f"No variable is clearly the {role}. The file has {listed(names, 12)}.",
+                f"Name it in data.columns.{role}. Save MATLAB tables and dates as numbers.",
+                f"columns.{role}",
+            )
+    return {role: names[i] for role, i in roles.items()}
+
+
+def _time_column(times: Array, name: str, context: Context) -> Column:
+    if times.size != max(times.shape, default=0) or not times.size:
+        raise refusal(
+            f"{quoted(name)} has shape {times.shape}.",
+            "Give the times as a vector.",
+            "columns.times",
+        )
+    context.limits.enforce("cells", times.size, "times in a file", "Send a part.", field="file")
+    unit = unit_in(name[:200])
+    if times.dtype.kind == "m":
+        times, unit = times.astype("m8[ns]") / np.timedelta64(1, "s"), "s"
+    elif times.dtype.kind == "M":
+        times = np.datetime_as_string(times)
+    elif times.dtype.kind not in "SU":
+        times = _floats(times, name)
+    cells = np.array([_text(time) for time in times.ravel().tolist()], StringDType())
+    return Column(name, unit, cells, np.arange(1, times.size + 1))
+
+
+def _text(item: object) -> str:
+    text = item.decode(errors="replace") if isinstance(item, bytes) else str(item)
+    return text.strip()[:200].encode(errors="replace").decode().removesuffix(".0")
+
+
+def _floats(array: Array, name: str) -> Array:
+    if array.dtype.kind not in "fiu":
+        raise refusal(f"{quoted(name)} does not hold real numbers.", "Save it as floats.")
+    with np.errstate(all="ignore"):
+        return array.astype(float)
+
+
+def _by_time(array: Array, name: str, time: Column, context: Context) -> Array:
+    """`array` with one row for each time."""
+    count, rows = len(time.cells), context.options.rows
+    array = array[:, None] if array.ndim == 1 else array
+    if array.ndim != 2 or count not in array.shape or not array.size:
+        raise refusal(
+            f"{quoted(name)} has shape {array.shape}, and there are {count} times.",
+            "Give one row for each time and one column for each sensor, or the other way round.",
+        )
+    if array.shape != (count, count):
+        rows = "times" if len(array) == count else "sensors"
+    elif rows is None:
+        raise refusal(
+            f"{quoted(name)} is square, so its rows may be the times or the sensors.",
+            'Set data.rows to "times" or "sensors".',
+            "rows",
+        )
+    context.settings["rows"] = rows
+    return array if rows == "times" else array.T
+
+
+def _positions(
+    arrays: dict[str, Array], roles: dict[str, str], count: int, context: Context
+) -> list[Point | None]:
+    if "points" in arrays:
+        name = roles["points"]
+        points = np.atleast_2d(_floats(arrays["points"], name))
+        square = points.shape == (count, count) and not np.array_equal(points, points.T)
+        if square and context.options.rows != "sensors":
+            raise refusal(
+                f"{quoted(name)} is square, so its rows may be the sensors or the axes.",
+                'Set data.rows to "sensors" if they are, or save x, y and z apart.',
+                "rows",
+            )
+        points = points if len(points) == count else points.T
+        if points.ndim != 2 or len(points) != count or not 1 <= points.shape[1] <= 3:
+            raise refusal(
+                f"{quoted(name)} has shape {arrays['points'].shape}, for {count} sensors.",
+                "Give one row of up to three coordinates for each sensor.",
+            )
+    else:
+        axes = [axis for axis in AXES if axis in arrays]
+        points = np.empty((count, len(axes)))
+        for i, axis in enumerate(axes):
+            _check_count(arrays[axis].size, count, roles[axis])
+            points[:, i] = _floats(arrays[axis], roles[axis]).ravel()
+    return complete_points(points)
+
+
+def _check_count(count: int, sensors: int, name: str) -> None:
+    if count != sensors:
+        raise refusal(
+            f"{quoted(name)} is for {count} sensors, and the readings are for {sensors}.",
+            "Give every array one entry for each sensor, with NaN for what is missing.",
+        )

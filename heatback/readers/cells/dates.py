@@ -1,0 +1,193 @@
+"""Dates and clock times to seconds.
+
+The order of day and month is decided for a column as a whole. General date parsers decide cell
+by cell, and so turn 12/03 into December and 13/03 into March.
+"""
+
+import re
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from datetime import date, datetime
+from typing import get_args
+
+import numpy as np
+
+from heatback.files import DateOrder
+from heatback.readers.cells.column import Column
+from heatback.readers.cells.kinds import MONTHS, WEEKDAYS
+from heatback.readers.context import Context, quoted, refusal
+from solver.arrays import Array
+
+DAY = 86400.0
+COMPACT = re.compile(
+    r"((?:19|20)\d\d)([01]\d)([0-3]\d)(?:[T_ ]?([0-2]\d)([0-5]\d)?([0-5]\d)?(Z?))?"
+)
+_CLOCK = re.compile(
+    r"""(?:(?<=\d)[Tt])?(?<!\d)(?P<hours>\d+):(?P<minutes>[0-5]\d)
+    (?::(?P<seconds>[0-5]\d|60))? (?:(?:[.,]|:(?=\d{3}))(?P<fraction>\d+))?
+    \s*(?:(?P<half>[AaPp])\.?\s?[Mm]\b\.?)?
+    \s*(?:(?:UTC|GMT)?(?P<offset>[-+]\d\d?(?::?\d\d)?)|(?P<zone>[Zz]|[A-Z]{2,4}[TCZ])\b)?""",
+    re.VERBOSE,
+)
+_DOTTED_CLOCK = re.compile(r"(?<=\d )(\d\d?)\.(\d\d)\.(\d\d)$")
+_FILLERS = (*WEEKDAYS, "st", "nd", "rd", "th", "at", "of")
+
+
+@dataclass(frozen=True)
+class _Stamp:
+    date: str
+    """As written; empty for a clock time alone."""
+    seconds: float
+    zone: float | str | None
+    """Seconds east of Greenwich, or a name that is not looked up."""
+
+
+def seconds_of(column: Column, start: str | None, context: Context) -> tuple[Array, float | None]:
+    """The seconds of each cell and of `start`, from the midnight before the first cell."""
+    pattern, cells = context.options.time_format, column.cells.tolist()
+    stamps = {}
+    for cell in dict.fromkeys(cells):
+        if not (stamp := _stamp(_formatted(cell, pattern) if pattern else cell)):
+            raise _unreadable(column.place(cells.index(cell)))
+        stamps[cell] = stamp
+    first = stamps[cells[0]]
+    for cell, stamp in stamps.items():
+        if not _alike(stamp, first):
+            raise refusal(
+                f"{column.place(cells.index(cell))}, unlike the first time, {quoted(cells[0])}.",
+                "Write all with a date or all without, and with UTC offsets or in one time zone.",
+            )
+    every = [*stamps.values(), *([_start_stamp(start, first, pattern)] if start else [])]
+    days = _days([stamp.date for stamp in every], column, context)
+    seconds = [
+        DAY * days[stamp.date] + stamp.seconds - _offset(stamp) + _offset(first) for stamp in every
+    ]
+    by_cell = dict(zip(stamps, seconds, strict=False))
+    return np.array([by_cell[cell] for cell in cells]), seconds[-1] if start else None
+
+
+def has_date(cell: str) -> bool:
+    stamp = _stamp(cell)
+    return bool(stamp and stamp.date)
+
+
+def has_clock(cell: str) -> bool:
+    return bool(_CLOCK.search(cell))
+
+
+def _formatted(cell: str, pattern: str) -> str:
+    """`cell` in ISO form; empty if it does not follow the `strptime` pattern."""
+    dated = re.search("%[dj]", pattern)
+    if dated and not re.search("%[yY]", pattern):
+        cell, pattern = f"2000 {cell}", f"%Y {pattern}"
+    with suppress(ValueError, re.error):
+        moment = datetime.strptime(cell, pattern)
+        return (moment if dated or moment.year != 1900 else moment.timetz()).isoformat()
+    return ""
+
+
+def _stamp(cell: str) -> _Stamp | None:
+    if not cell or len(cell) > 64:
+        return None
+    if compact := COMPACT.fullmatch(cell):
+        year, month, day, *clock, zone = compact.groups("")
+        cell = f"{year}-{month}-{day} {':'.join(part or '00' for part in clock)}{zone}"
+    cell = _DOTTED_CLOCK.sub(r"\1:\2:\3", cell)
+    if not (match := _CLOCK.search(cell)):
+        return _Stamp(cell, 0.0, None)
+    day = f"{cell[: match.start()]} {cell[match.end() :]}".strip(" ,_")
+    hours, minutes, seconds = (int(match[part] or 0) for part in ("hours", "minutes", "seconds"))
+    if match["fraction"] and not match["seconds"]:  # A stopwatch's 12:30.5.
+        hours, minutes, seconds = 0, hours, minutes
+    if hours > (12 if match["half"] else 24 if day else hours):
+        return None
+    if match["half"]:
+        hours = hours % 12 + 12 * (match["half"] in "Pp")
+    fraction = float(f"0.{match['fraction'] or 0}")
+    return _Stamp(day, 3600 * hours + 60 * minutes + seconds + fraction, _zone(match))
+
+
+def _zone(match: re.Match[str]) -> float | str | None:
+    if not match["offset"]:
+        return 0.0 if match["zone"] in ("Z", "z", "UTC", "GMT") else match["zone"]
+    sign, digits = match["offset"][0], match["offset"][1:].replace(":", "")
+    hours, minutes = divmod(int(digits), 100) if len(digits) > 2 else (int(digits), 0)
+    return float(f"{sign}{3600 * hours + 60 * minutes}")
+
+
+def _offset(stamp: _Stamp) -> float:
+    return stamp.zone if isinstance(stamp.zone, float) else 0.0
+
+
+def _alike(stamp: _Stamp, first: _Stamp) -> bool:
+    offsets = isinstance(stamp.zone, float) and isinstance(first.zone, float)
+    return bool(stamp.date) == bool(first.date) and (offsets or stamp.zone == first.zone)
+
+
+def _start_stamp(start: str, first: _Stamp, pattern: str | None) -> _Stamp:
+    """`start`, on the first cell's date and in its time zone unless it has its own."""
+    stamp = _stamp((pattern and _formatted(start, pattern)) or start.strip())
+    if stamp and (not stamp.date or any(_day(stamp.date, o) for o in get_args(DateOrder))):
+        zone = first.zone if stamp.zone is None else stamp.zone
+        if _alike(stamp := replace(stamp, date=stamp.date or first.date, zone=zone), first):
+            return stamp
+    raise refusal(
+        f"The start, {quoted(start)}, cannot be placed among the file's times.",
+        "Write it as the file does.",
+        "start",
+    )
+
+
+def _days(dates: list[str], column: Column, context: Context) -> dict[str, int]:
+    """Days since the first of `dates`, under the one order of day, month and year that fits."""
+    if not dates[0]:
+        return {"": 0}
+    dates, given = list(dict.fromkeys(dates)), context.options.date_order
+    dotted = re.fullmatch(r"\d\d?\. ?\d\d?\. ?\d+\.?", dates[0])
+    orders = [given] if given else ["dmy"] if dotted else get_args(DateOrder)
+    tried = {order: [_day(text, order) for text in dates] for order in orders}
+    fitting = {order: np.subtract(days, days[0]) for order, days in tried.items() if all(days)}
+    if not fitting:
+        bad = dates[max(days.index(0) for days in tried.values())]
+        rows = np.flatnonzero(np.strings.find(column.cells, bad) >= 0)
+        raise _unreadable(column.place(rows[0]) if len(rows) else f"A time has {quoted(bad)}")
+    # With a two-digit year, the wrong order makes a year pass overnight.
+    steady = {o: days for o, days in fitting.items() if np.abs(np.diff(days)).max(initial=0) < 360}
+    fitting = steady if steady and not re.search(r"\d{4}", dates[0]) else fitting
+    if len({tuple(days) for days in fitting.values()}) > 1:
+        raise refusal(
+            f"{column.place(0)}, and the dates do not show which of day and month comes first.",
+            f"Set data.date_order to {' or '.join(f'{o!r}' for o in fitting)}.".replace("'", '"'),
+            "date_order",
+        )
+    if len(fitting) == 1 and not given:
+        context.settings["date_order"] = min(fitting)
+    return dict(zip(dates, next(iter(fitting.values())).tolist(), strict=True))
+
+
+def _day(text: str, order: str) -> int:
+    """The date's ordinal, or 0 if it is no date. A full year in front means year, month, day."""
+    parts = re.findall(r"\d+|[^\W\d_]+", text.casefold())
+    parts = [part for part in parts if part not in _FILLERS and part[:3] not in WEEKDAYS]
+    if len(parts) != 3:
+        return 0
+    if len(parts[0]) == 4 and parts[0].isdigit():
+        order = "ymd"
+    elif parts[0][:3] in MONTHS:
+        order = "mdy"
+    elif parts[1][:3] in MONTHS and (order == "mdy" or len(parts[2]) == 4):
+        order = "dmy"
+    year, month, day = (parts[order.index(letter)] for letter in "ymd")
+    with suppress(ValueError, OverflowError):
+        number = MONTHS.index(month[:3]) + 1 if month[:3] in MONTHS else int(month)
+        century = {2: 1900 if year >= "70" else 2000, 4: 0}.get(len(year))
+        return 0 if century is None else date(century + int(year), number, int(day)).toordinal()
+    return 0
+
+
+def _unreadable(place: str) -> Exception:
+    return refusal(
+        f"{place}, which is not a date or time in the same form as the others.",
+        'Correct it, or describe the form in data.time_format, such as "%d/%m/%Y %H:%M".',
+        "time_format",
+    )

@@ -1,0 +1,50 @@
+"""What the text of one cell looks like: a number, a moment, or the mark of a missing reading."""
+
+import re
+
+from heatback.readers.cells.units import known_unit
+
+MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
+BLANKS = frozenset(
+    {"", "-", "--", "---", "–", "—", ".", "?", "nan", "-nan", "na", "n/a", "n.a.", "null", "none"}
+    | {"#n/a", "#nv", "#div/0!", "#value!", "#num!", "<na>", "missing", "inf", "+inf", "-inf"}
+)
+"""In lower case."""
+
+NUMBER = re.compile(
+    r"'?(?P<sign>[-+−–]?) *(?P<digits>[.,]?[0-9](?:[0-9.,]|['’\s](?=[0-9]{3}))*)"
+    r"(?:[eEdD](?P<exponent>[-+−]?[0-9]+))?\s*(?P<unit>[^\s0-9.,].*)?"
+)
+_MONTH = f"(?:{'|'.join(MONTHS)})"
+_MOMENT = re.compile(
+    rf"""(?:(?:{"|".join(WEEKDAYS)})[a-z]*\W+)?
+    (?: \d+[-/.]\s?\d+[-/.]\s?\d | \d+:\d | \d{{8}}[T_ ]\d | \d{{4}}-\d{{3}}
+      | \d+(?:st|nd|rd|th)?\W*{_MONTH} | {_MONTH}[a-z]*\W+\d )""",
+    re.VERBOSE | re.IGNORECASE,
+)
+_LONGEST = 64
+
+
+def number_parts(cell: str) -> re.Match[str] | None:
+    """The sign, digits, exponent and unit of a cell such as `-1.234,5 °C`."""
+    match = NUMBER.fullmatch(cell) if len(cell) <= _LONGEST else None
+    return match if match and (not match["unit"] or known_unit(match["unit"])) else None
+
+
+def is_moment(cell: str) -> bool:
+    """Whether it is a date, a clock time or both."""
+    return len(cell) <= _LONGEST and bool(_MOMENT.match(cell)) and not is_grouped(cell)
+
+
+def is_grouped(cell: str) -> bool:
+    """Whether it is a number such as 1.234.567, which only looks like a date."""
+    return bool(re.fullmatch(r"\d{1,3}(\.\d{3}){2,}(,\d+)?", cell))
+
+
+def is_datum(cell: str) -> bool:
+    return bool(number_parts(cell)) or is_moment(cell)
+
+
+def is_blank(cell: str) -> bool:
+    return cell.casefold() in BLANKS

@@ -1,0 +1,46 @@
+"""The state of one pass over a file, and the words that its messages share."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+from heatback.files import FileData
+from heatback.limits import Limits
+from solver import InvalidInput
+
+
+@dataclass(frozen=True)
+class Context:
+    """What was asked for, and what the user will be told of how the file was read."""
+
+    options: FileData
+    limits: Limits
+    previewing: bool = False
+    """Whether to list the sensors that have no position too."""
+    settings: dict[str, str | int] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+    doubts: list[str] = field(default_factory=list)
+    """The notes that may mean a misreading, and so go on to the job's result."""
+
+    def doubt(self, note: str) -> None:
+        self.notes.append(note)
+        self.doubts.append(note)
+
+    @property
+    def names_asked_for(self) -> list[str]:
+        """The sensors and columns that the request names."""
+        return [*(self.options.sensors or ()), *filter(None, dict(self.options.columns).values())]
+
+
+def refusal(cause: str, remedy: str, setting: str | None = None) -> InvalidInput:
+    """An error that points to the `setting` that resolves it, or else to the file."""
+    return InvalidInput(cause, remedy, field=f"data.{setting}" if setting else "file")
+
+
+def quoted(text: str) -> str:
+    return repr(text if len(text) <= 60 else f"{text[:59]}…")
+
+
+def listed(items: Iterable[str | int], most: int = 8) -> str:
+    shown = [quoted(item) if isinstance(item, str) else str(item) for item in items]
+    rest = f" and {len(shown) - most:,} more" if len(shown) > most else ""
+    return ", ".join(shown[:most]) + rest or "none"

@@ -1,0 +1,51 @@
+"""Tell a file's format from its first bytes. A new format adds a branch here."""
+
+from heatback.readers.arrays import Variables
+from heatback.readers.context import Context, refusal
+from heatback.readers.formats import comsol, labview
+from heatback.readers.formats.archive import open_archive
+from heatback.readers.formats.delimited import read_lines, split
+from heatback.readers.formats.matlab import read_mat
+from heatback.readers.formats.npz import read_npz
+from heatback.readers.formats.workbook import read_workbook
+from heatback.readers.tables.sheet import Sheet, gather
+
+_UNSUPPORTED = {
+    b"\xd0\xcf\x11\xe0": ("an xls workbook, or one with a password", "Save it as plain xlsx."),
+    b"\x93NUMPY": ("a single NumPy array", "Save times and values together with numpy.savez."),
+    b"\x89HDF": ("HDF5 that MATLAB did not write", "Save the arrays as npz."),
+    b"\x1f\x8b": ("compressed with gzip", "Unpack it first."),
+    b'"TOB': ("a binary Campbell table", "Convert it to TOA5 with CardConvert."),
+    b"TDSm": ("a LabVIEW TDMS file", "Export it as LVM, CSV or xlsx."),
+}
+
+
+def unpack(content: bytes, context: Context) -> tuple[str, Sheet | Variables]:
+    """The name of the format, and what the file holds."""
+    for magic, (what, remedy) in _UNSUPPORTED.items():
+        if content.startswith(magic):
+            raise refusal(f"The file is {what}, which cannot be read.", remedy)
+    if content.startswith(b"MATLAB") and content[126:128] in (b"IM", b"MI"):
+        return "mat", read_mat(content, context.limits)
+    if not content.startswith(b"PK\x03\x04"):
+        return _unpack_text(content, context)
+    members = open_archive(content, context.limits).namelist()
+    if any(name.startswith("xl/") for name in members):
+        return "xlsx", read_workbook(content, context)
+    if any(name.endswith(".npy") for name in members):
+        return "npz", read_npz(content, context.limits)
+    raise refusal("The file is a zip archive, but not xlsx or npz.", "Send CSV, xlsx or npz.")
+
+
+def _unpack_text(content: bytes, context: Context) -> tuple[str, Sheet]:
+    lines = read_lines(content, context)
+    opening = next((line for line in lines if line.strip()), "").lstrip(' "')
+    if opening.startswith("LabVIEW Measurement"):
+        return "lvm", gather(labview.rows(lines, context), context.limits)
+    if opening.startswith(("% Model:", "% Model,")):
+        return "comsol", gather(comsol.rows(lines, context), context.limits)
+    if opening.startswith("TOA5"):
+        # Its four header lines are the station, the names, the units and the processing.
+        rows = (row for i, row in enumerate(split(lines, context)) if i not in (0, 3))
+        return "toa5", gather(rows, context.limits)
+    return "text", gather(split(lines, context), context.limits)

@@ -1,0 +1,60 @@
+"""LabVIEW measurement files (LVM): a header, then segments that may have headers of their own."""
+
+from collections.abc import Iterator, Sequence
+
+from heatback.readers.context import Context, refusal
+from heatback.readers.formats.delimited import split
+from heatback.readers.tables.sheet import Row
+
+_SPECIAL = {"***Start_Special***": True, "***End_Special***": False}
+
+
+def rows(lines: Sequence[str], context: Context) -> Iterator[Row]:
+    """Names, units and readings, with one column of times however X_Columns is set."""
+    comma = any(line.startswith("Separator,") for line in lines[:30])
+    tags: dict[str, list[str]] = {}
+    names: list[str] = []
+    index, special = 0, False
+    for line, cells in split(lines, context, "," if comma else "\t"):
+        tag = cells[0].strip()
+        if (special := _SPECIAL.get(tag, special)) or not any(map(str.strip, cells)):
+            continue
+        if tag == "X_Value":
+            if names and cells != names:
+                raise refusal(f"The channels change on line {line}.", "Send one segment.")
+            if not names:
+                names = cells
+                channels = [i for i, name in enumerate(names) if name != "X_Value"]
+                units = tags.get("Y_Unit_Label", []) + [""] * len(names)
+                yield line, ["Time", *(names[i] for i in channels)]
+                yield line, ["s", *(units[i - 1] for i in channels)]
+            index = 0
+        elif tag[:1].isalpha() or tag.startswith("*"):
+            tags[tag] = cells[1:]
+        elif names:
+            cells += [""] * (len(names) - len(cells))
+            stated = {cell for cell, name in zip(cells, names, strict=False) if name == "X_Value"}
+            if len(stated - {""}) > 1:
+                raise refusal(
+                    f"On line {line} the channels have different times.",
+                    "Resample them, or save a long table with a time for each reading.",
+                )
+            time = max(stated) or _computed_time(tags, index, line)
+            yield line, [time, *(cells[i] for i in channels), *cells[len(names) :]]
+            index += 1
+
+
+def _computed_time(tags: dict[str, list[str]], index: int, line: int) -> str:
+    """X0 + index · Delta_X, written with the file's own decimal mark."""
+    try:
+        (start,), (step,) = (
+            {float(cell.replace(",", ".")) for cell in tags[tag] if cell.strip()}
+            for tag in ("X0", "Delta_X")
+        )
+    except (KeyError, ValueError):
+        raise refusal(
+            f"Line {line} has no time, and the header has no X0 and Delta_X for all channels.",
+            "Save the file with an X column.",
+        ) from None
+    mark = "," if "," in "".join(tags["Delta_X"]) else "."
+    return f"{start + index * step:.14e}".replace(".", mark)

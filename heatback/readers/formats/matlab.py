@@ -1,0 +1,37 @@
+"""MATLAB's v5 and v7.3 files.
+
+SciPy's reader and HDF5 are compiled code that a damaged file can crash or hang, so they run in a
+process of their own, which hands back an npz.
+"""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+from heatback.limits import Limits
+from heatback.readers.arrays import Variables
+from heatback.readers.formats.archive import check_unpacked, damaged
+from heatback.readers.formats.npz import read_npz
+
+_SCRIPT = Path(__file__).with_name("mat_to_npz.py")
+_PATIENCE = 120
+
+
+def read_mat(content: bytes, limits: Limits) -> Variables:
+    command = [sys.executable, "-P", str(_SCRIPT), str(limits.unpacked_bytes)]
+    environment = os.environ | {"OPENBLAS_NUM_THREADS": "1", "HDF5_PLUGIN_PRELOAD": "::"}
+    try:
+        output = subprocess.run(
+            command,
+            input=content,
+            capture_output=True,
+            check=True,
+            timeout=_PATIENCE,
+            env=environment,
+        ).stdout
+    except subprocess.SubprocessError:
+        raise damaged("MATLAB file") from None
+    size, _, npz = output.partition(b"\n")
+    check_unpacked(int(size), limits)
+    return read_npz(npz, limits)

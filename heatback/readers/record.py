@@ -1,0 +1,123 @@
+"""What a file of any layout comes to: series of readings on common times."""
+
+import json
+from collections import Counter
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from heatback.files import Quantity, Sensor, SensorReport
+from heatback.readers.context import Context, listed, quoted, refusal
+from heatback.readers.tables.labels import Point
+from heatback.request import MeasuredData
+from solver.arrays import Array
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    name: str
+    quantity: Quantity
+    unit: str | None
+    position: Point | None
+    readings: Array
+    """(T,), with NaN for a missing one."""
+
+    def placed(self, name: str, given: float | list[float] | Sensor) -> "Series":
+        """As the request names and places it."""
+        sensor = given if isinstance(given, Sensor) else Sensor(position=given)
+        position = tuple(np.atleast_1d(sensor.position).tolist())
+        return replace(
+            self, name=name, position=position, quantity=sensor.quantity or self.quantity
+        )
+
+    def report(self) -> SensorReport:
+        present = self.readings[~np.isnan(self.readings)]
+        return SensorReport(
+            name=self.name,
+            quantity=self.quantity,
+            unit=self.unit,
+            position=list(self.position) if self.position else None,
+            readings=len(present),
+            missing=len(self.readings) - len(present),
+            first=None if np.isnan(self.readings[0]) else self.readings[0],
+            lowest=present.min() if len(present) else None,
+            highest=present.max() if len(present) else None,
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Record:
+    layout: str
+    columns: list[str]
+    roles: dict[str, str]
+    times: Array
+    """(T,), increasing."""
+    span: tuple[str, str]
+    """The first and last time as the file writes them."""
+    series: list[Series]
+
+
+def complete_points(points: Array) -> list[Point | None]:
+    """The rows of `points` (S, d), with None for any that lacks a coordinate."""
+    return [tuple(row) if row and np.isfinite(row).all() else None for row in points.tolist()]
+
+
+def as_measured(record: Record, context: Context) -> MeasuredData:
+    """A value and a flux at the same position become one sensor."""
+    _check_positions(record.series)
+    _check_units(record.series)
+    seen: Counter[tuple[Point | None, Quantity]] = Counter()
+    sensors: dict[tuple[Point | None, int], list[Series]] = {}
+    for series in record.series:
+        sensors.setdefault((series.position, seen[series.position, series.quantity]), []).append(
+            series
+        )
+        seen[series.position, series.quantity] += 1
+    for (position, rank), together in sensors.items():
+        if rank:
+            names = listed([sensors[position, 0][0].name, together[0].name])
+            context.notes.append(f"Two sensors have the same position, and both are used: {names}.")
+
+    shape = len(record.times), len(sensors)
+    readings = {quantity: np.full(shape, np.nan) for _, quantity in seen}
+    for i, together in enumerate(sensors.values()):
+        for series in together:
+            readings[series.quantity][:, i] = series.readings
+    return MeasuredData(
+        times=record.times,
+        points=np.array([position for position, _ in sensors]),
+        values=readings.get("values"),
+        normal_derivatives=readings.get("normal_derivatives"),
+        heat_fluxes=readings.get("heat_fluxes"),
+        flux_direction=context.options.flux_direction,
+        names=[together[0].name[:200] for together in sensors.values()],
+        doubts=list(dict.fromkeys(context.doubts)),
+    )
+
+
+def _check_positions(series: list[Series]) -> None:
+    if unplaced := [each.name for each in series if each.position is None]:
+        raise refusal(
+            f"The file does not say where these sensors are: {listed(unplaced, 12)}.",
+            f"Give the position of each one to use, as in {json.dumps({unplaced[0]: [0.1, 0]})}.",
+            "sensors",
+        )
+    if not series:
+        raise refusal("The file holds times but no readings.", "Check the delimiter.")
+    if len(sizes := {len(each.position or ()): each.name for each in series}) > 1:
+        raise refusal(
+            f"The positions of {listed(sizes.values())} differ in their number of coordinates.",
+            "Give every sensor one coordinate for each axis of the domain.",
+            "sensors",
+        )
+
+
+def _check_units(series: list[Series]) -> None:
+    first: dict[Quantity, Series] = {}
+    for each in series:
+        if each.unit and (other := first.setdefault(each.quantity, each)).unit != each.unit:
+            raise refusal(
+                f"{quoted(other.name)} is in {other.unit} and {quoted(each.name)} in {each.unit}.",
+                "Convert them to one unit, or leave one out of data.sensors.",
+                "sensors",
+            )

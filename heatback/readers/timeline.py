@@ -1,0 +1,177 @@
+"""The time of each row in the equation's unit, and the rows that the request selects."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from heatback.readers.cells.column import Column
+from heatback.readers.cells.dates import COMPACT, DAY, has_date, seconds_of
+from heatback.readers.cells.numbers import Numbers, with_cells_unit
+from heatback.readers.cells.units import SECONDS
+from heatback.readers.context import Context, quoted, refusal
+from solver.arrays import Array
+from solver.measurements import FEWEST_TIMES
+
+_DISGUISED_DATES = [
+    ("spreadsheet dates", "d", 36_526, 60_000, 0.5),
+    ("MATLAB dates", "d", 730_486, 754_000, 0.5),
+    ("Unix times in milliseconds", "ms", 1e12, 4e12, np.inf),
+]
+"""What, its unit, its range since the year 2000, and the longest step that suggests it."""
+
+
+@dataclass(frozen=True, eq=False)
+class Timeline:
+    rows: Array
+    """The selected rows, as the file orders them, (R,)."""
+    times: Array
+    """Their times, (R,). Dates and clock times count from the earliest."""
+    column: Column
+    """Their cells."""
+
+
+def read_timeline(column: Column, numbers: Numbers, sensors: Array | None = None) -> Timeline:
+    """`sensors` says which sensor each row of a long table belongs to."""
+    context, options = numbers.context, numbers.context.options
+    unit = SECONDS[options.time_unit or "s"]
+    start = _plain(options.start)
+    if clocked := _is_clocked(column, options.time_format):
+        _check_clock(column, options.time_format)
+        seconds, moment = seconds_of(column, start if isinstance(start, str) else None, context)
+        if not has_date(column.cells[0]):
+            seconds = _past_midnight(seconds, sensors)
+            moment = moment if moment is None or moment + DAY / 2 > seconds.min() else moment + DAY
+        times = np.round(seconds - seconds.min(), 9) / unit
+        start = start if moment is None else round(moment - seconds.min(), 9) / unit
+    else:
+        times = _numeric_times(with_cells_unit(column), numbers)
+    if isinstance(start, str):
+        raise refusal("The file's times are numbers, not dates.", "Give a number.", "start")
+    rows = _selected(times, start, column, context)
+    return Timeline(rows, times[rows] - (times[rows].min() if clocked else 0), column[rows])
+
+
+def in_order(timeline: Timeline, readings: Array) -> Array:
+    """Indices that put rows of `readings` (R, S) in order of time, without exact repeats.
+
+    Rows out of order are refused and not sorted: they mostly mean that the clock was set back.
+    """
+    order = np.arange(len(timeline.times))
+    if np.median(np.diff(timeline.times)) < 0:
+        order = order[::-1]
+    steps = np.diff(timeline.times[order])
+    for i in np.flatnonzero(steps <= 0):
+        before, after = order[i], order[i + 1]
+        if steps[i] < 0 or not np.array_equal(readings[before], readings[after], equal_nan=True):
+            raise refusal(
+                f"{timeline.column.place(after)}, which is not later than "
+                f"{quoted(timeline.column.cells[before])} on line {timeline.column.lines[before]}.",
+                "Sort the rows if only their order is wrong. If the clock was set back or a new "
+                "run began, keep one part. If another column holds the times, set columns.times.",
+            )
+    return order[np.append(True, steps > 0)]
+
+
+def _plain(start: float | str | None) -> float | str | None:
+    """A number that came as text, as from a form, is a number."""
+    if isinstance(start, str) and not COMPACT.fullmatch(start):
+        return float(start) if re.fullmatch(r"-?\d+(\.\d+)?", start) else start or None
+    return start
+
+
+def _is_clocked(column: Column, time_format: str | None) -> bool:
+    if time_format:
+        return time_format not in SECONDS
+    compact = all(map(COMPACT.fullmatch, column.sample))
+    return compact or column.holds_moments or not column.holds_data
+
+
+def _check_clock(column: Column, time_format: str | None) -> None:
+    """10:30 is half past ten, but a record from 0:00 or past 24:00 may count minutes."""
+    leads = [re.fullmatch(r"(\d+):\d\d", cell) for cell in (column.cells[0], column.cells[-1])]
+    numbers = [int(match[1][:9]) for match in leads if match]
+    if time_format or len(numbers) < 2:
+        return
+    if not 0 < min(numbers) <= max(numbers) <= 24 or re.search("m(in)?:s", column.label.lower()):
+        raise refusal(
+            f"{column.place(-1)}, which may be hours and minutes, or minutes and seconds.",
+            'Set data.time_format to "%H:%M" or "%M:%S", or write the times as h:mm:ss.',
+            "time_format",
+        )
+
+
+def _past_midnight(seconds: Array, sensors: Array | None) -> Array:
+    """Clock times with a day added wherever a sensor's record passes midnight."""
+    if np.ptp(seconds) < DAY / 2 or seconds.max() > DAY:
+        return seconds
+    sensors = np.zeros(len(seconds), int) if sensors is None else sensors
+    order = np.argsort(sensors, kind="stable")
+    records = np.split(seconds[order], np.flatnonzero(np.diff(sensors[order])) + 1)
+    if all(map(_is_monotonic, records)):
+        return seconds
+    records = [np.unwrap(record, period=DAY) for record in records]
+    if not all(map(_is_monotonic, records)) or np.ptp([each[0] for each in records]) > DAY / 2:
+        raise refusal(
+            "The clock times are out of order, and may lie on different days.",
+            "Add the date to each time.",
+        )
+    return np.concatenate(records)[np.argsort(order)]
+
+
+def _is_monotonic(times: Array) -> bool:
+    return bool((np.diff(times) >= 0).all() or (np.diff(times) <= 0).all())
+
+
+def _numeric_times(column: Column, numbers: Numbers) -> Array:
+    options, times = numbers.context.options, numbers(column)
+    for row in np.flatnonzero(~(np.abs(times) < 1e30)):
+        raise refusal(
+            f"{column.place(row)}, where a time should be.", "Fill it in or delete the row."
+        )
+    unit = options.time_format or (column.unit if column.unit in SECONDS else None)
+    if unit is None:
+        _check_not_dates(times, column)
+        return times
+    if unit != "s" and not (options.time_unit or options.time_format):
+        raise refusal(
+            f"The times are in {unit}, and the equation's unit of time is not stated.",
+            'Set data.time_unit: "s" for a diffusivity per second. The times are converted.',
+            "time_unit",
+        )
+    return times * (SECONDS[unit] / SECONDS[options.time_unit or "s"])
+
+
+def _check_not_dates(times: Array, column: Column) -> None:
+    steps = np.diff(np.unique(times))
+    for what, unit, low, high, step in _DISGUISED_DATES:
+        if low < times.min() < times.max() < high and np.median(steps) < step:
+            raise refusal(
+                f"{column.place(0)}, and the column may hold {what}.",
+                f'Set data.time_format to "{unit}" if it does, or to "s" for seconds.',
+                "time_format",
+            )
+
+
+def _selected(times: Array, start: float | None, column: Column, context: Context) -> Array:
+    options = context.options
+    first = times.min() if start is None else start
+    slack = 1e-12 * np.abs(times).max()
+    last = first + (options.duration or np.inf)
+    rows = np.flatnonzero((times >= first - slack) & (times <= last + slack))
+    if (count := len(np.unique(times[rows]))) < FEWEST_TIMES:
+        span = f"{quoted(column.cells[times.argmin()])} to {quoted(column.cells[times.argmax()])}"
+        whole = len(rows) == len(times)
+        raise refusal(
+            f"{'The file has' if whole else 'The start and duration select'} {count} times, and "
+            f"at least {FEWEST_TIMES} are needed. {quoted(column.label)} runs from {span}.",
+            "If another column holds the times, set columns.times."
+            if whole
+            else f"Choose a part of that record; a duration is in {options.time_unit or 's'}.",
+            None if whole else "duration" if count else "start",
+        )
+    context.limits.enforce_record(count, 1, "data.duration")
+    if times[rows].min() > first + slack:
+        found = quoted(column.cells[rows[times[rows].argmin()]])
+        context.doubt(f"No row is at the start itself, so p is the state at {found}.")
+    return rows

@@ -1,0 +1,94 @@
+"""What a result holds. Figures, writers and the summary work on this, and `Result` on them."""
+
+from typing import Any
+
+from heatback.arrays import Array
+from heatback.model import Output
+
+
+class Step(Output):
+    """One line of the convergence history."""
+
+    iteration: int
+    change: float | None
+    """‖p⁽ᵏ⁾ − p⁽ᵏ⁻¹⁾‖∞; null for k = 0."""
+    residual: float
+    """What the method minimises, relative to the size of the data."""
+
+
+class Caveat(Output):
+    """A reason to trust the result less."""
+
+    code: str
+    message: str
+    sensors: list[int] = []
+    """The sensors concerned, counted from 0."""
+
+
+class Fit(Output):
+    """The full equation, run forward from p, beside the data."""
+
+    misfit: float
+    """The RMS difference over the noise level: about 1 or less where the model fits."""
+    by_sensor: Array
+    """The same for each sensor, (S)."""
+    noise: dict[str, float]
+    """The noise level of "values" and of "normal_derivatives", where there are any."""
+    times: Array
+    """Up to 200 of the measured times, (F)."""
+    measured: dict[str, Array]
+    """The readings at those times, (F × S), under the same keys as `noise`."""
+    predicted: dict[str, Array]
+    """The model's readings, likewise."""
+
+
+class Inclusion(Output):
+    """One connected part of the true source, and its extreme value there and in p."""
+
+    centre: list[float]
+    true_peak: float
+    peak: float
+    error: float
+    """|peak − true_peak| over the true height above the background."""
+
+
+class Truth(Output):
+    """The source of a synthetic request, and the errors of p against it."""
+
+    p: Array
+    l2_error: float
+    """‖p − p_true‖ / ‖p_true − background‖."""
+    inclusions: list[Inclusion]
+
+
+class ResultFields(Output):
+    """The initial state, how it was reached and how far to trust it."""
+
+    p: Array
+    """`p[i][j]` is the state at (xᵢ, yⱼ)."""
+    axes: list[Array]
+    history: list[Step]
+    converged: bool
+    warnings: list[Caveat]
+    settings: dict[str, Any]
+    """The method's name and every parameter as used."""
+    timings: dict[str, float]
+    """Seconds, by stage, and their "total"."""
+    points: Array
+    """The sensors, (S × d)."""
+    names: list[str] | None = None
+    fit: Fit | None = None
+    """Null if the equation could not be run forward from p; a warning then says so."""
+    uncertainty: Array | None = None
+    """The expected size of p's error at each node (`refined`)."""
+    truth: Truth | None = None
+    truncation: Array
+    """e_N for N = 1, 2, …: the data's relative error when cut to N terms."""
+    span: tuple[float, float]
+    """The times between which `coefficients` describe u."""
+    iterates: Array | None = None
+    """p⁽⁰⁾ to p⁽ᴷ⁾. In JSON only on request."""
+    coefficients: Array | None = None
+    """uₙ(x), (N × nodes), with u(x, t) ≈ Σ uₙ(x) Ψₙ(t). In JSON only on request."""
+    label: str | None = None
+    """The request's."""

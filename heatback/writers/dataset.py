@@ -1,0 +1,55 @@
+"""A result as an xarray dataset."""
+
+import json
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from heatback.result_fields import ResultFields
+
+if TYPE_CHECKING:
+    import xarray
+
+
+def as_dataset(result: ResultFields) -> "xarray.Dataset":
+    try:
+        import xarray
+    except ModuleNotFoundError:
+        raise ModuleNotFoundError("to_xarray() needs xarray: pip install xarray") from None
+
+    space = tuple("xyz"[: result.p.ndim])
+    coordinates: dict[str, Any] = dict(zip(space, result.axes, strict=True))
+    coordinates["iteration"] = [step.iteration for step in result.history]
+    coordinates["terms"] = np.arange(1, len(result.truncation) + 1)
+    coordinates["sensor"] = result.names or np.arange(len(result.points))
+    for axis, positions in zip(space, result.points.T, strict=True):
+        coordinates[f"sensor_{axis}"] = ("sensor", positions)
+
+    variables: dict[str, tuple[tuple[str, ...], Any]] = {
+        "p": (space, result.p),
+        "uncertainty": (space, result.uncertainty),
+        "iterates": (("iteration", *space), result.iterates),
+        "coefficients": (("n", *space), result.coefficients),
+        "change": (("iteration",), np.array([step.change for step in result.history], float)),
+        "residual": (("iteration",), [step.residual for step in result.history]),
+        "truncation": (("terms",), result.truncation),
+    }
+    # NetCDF attributes hold only numbers and text.
+    attributes: dict[str, Any] = {
+        "converged": int(result.converged),
+        "settings": json.dumps(result.settings),
+        "warnings": "\n".join(warning.message for warning in result.warnings),
+        "span": list(result.span),
+    }
+    if fit := result.fit:
+        coordinates["time"] = fit.times
+        variables["misfit"] = (("sensor",), fit.by_sensor)
+        for quantity in fit.measured:
+            variables[f"measured_{quantity}"] = (("time", "sensor"), fit.measured[quantity])
+            variables[f"predicted_{quantity}"] = (("time", "sensor"), fit.predicted[quantity])
+    if truth := result.truth:
+        variables["true_p"] = (space, truth.p)
+        attributes["l2_error"] = truth.l2_error
+
+    present = {name: pair for name, pair in variables.items() if pair[1] is not None}
+    return xarray.Dataset(present, coordinates, attributes)

@@ -1,0 +1,53 @@
+"""Formats that hold the whole result as named arrays. Neither needs pickle to be read."""
+
+import io
+import json
+from typing import Any
+
+import numpy as np
+
+from heatback.result_fields import ResultFields
+from heatback.writers.nodal import nodal_fields
+
+
+def write_npz(result: ResultFields) -> bytes:
+    file = io.BytesIO()
+    np.savez(file, allow_pickle=False, **_variables(result))
+    return file.getvalue()
+
+
+def write_mat(result: ResultFields) -> bytes:
+    """Lists of text become cell arrays, where a character matrix would pad them with spaces."""
+    from scipy.io import savemat
+
+    variables = _variables(result)
+    for name in variables.keys() & {"names", "warnings"}:
+        variables[name] = variables[name].astype(object)
+    file = io.BytesIO()
+    savemat(file, variables, oned_as="column")
+    return file.getvalue()
+
+
+def _variables(result: ResultFields) -> dict[str, Any]:
+    variables = {
+        **dict(zip("xyz", result.axes, strict=False)),
+        **nodal_fields(result),
+        "iterates": result.iterates,
+        "coefficients": result.coefficients,
+        "span": np.array(result.span),
+        "truncation": result.truncation,
+        "change": np.array([step.change for step in result.history], float),
+        "residual": np.array([step.residual for step in result.history]),
+        "converged": result.converged,
+        "points": result.points,
+        "names": None if result.names is None else np.array(result.names, str),
+        "warnings": np.array([caveat.message for caveat in result.warnings], str),
+        "settings": json.dumps(result.settings),
+        "l2_error": result.truth and result.truth.l2_error,
+    }
+    if fit := result.fit:
+        variables |= {"misfit": fit.misfit, "misfit_by_sensor": fit.by_sensor}
+        variables["fit_times"] = fit.times
+        variables |= {f"measured_{kind}": array for kind, array in fit.measured.items()}
+        variables |= {f"predicted_{kind}": array for kind, array in fit.predicted.items()}
+    return {name: value for name, value in variables.items() if value is not None}

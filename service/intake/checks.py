@@ -1,0 +1,18 @@
+"""The library's checks on what was posted. For a heavy body they run in a child process."""
+
+from heatback.answers import Validation
+from heatback.checking import validation
+from heatback.files import FileReport
+from service.intake.body import Body
+from service.intake.parts import split
+from service.settings import ApiSettings
+
+
+def validate(body: Body, settings: ApiSettings) -> tuple[Validation, str]:
+    """The request as a worker will get it, and a digest of what was sent."""
+    sent = split(body, settings)
+    return validation.validate(sent, settings), sent.digest()
+
+
+def preview(body: Body, settings: ApiSettings) -> FileReport:
+    return validation.preview(split(body, settings), settings)

@@ -1,5 +1,0 @@
-"""File formats. Each gives a sheet of text or named arrays, and leaves their meaning to others."""
-
-from service.readers.formats.detection import unpack
-
-__all__ = ["unpack"]

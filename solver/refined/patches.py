@@ -1,0 +1,107 @@
+"""The data, reduced: neighbouring sensors pooled into P patches, each record cut to N terms.
+
+The terms are the paper's Ψₙ, made orthonormal on the very times at which a patch has readings. So
+white noise stays white, whatever the spacing and the gaps, and nothing is interpolated.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from solver.arrays import Array
+from solver.basis import basis
+from solver.model import Model, Run
+from solver.model.faces import informative
+
+
+@dataclass(frozen=True, eq=False)
+class Pattern:
+    """The patches that have readings at the same times."""
+
+    patches: Array
+    rows: Array
+    """Those times, as a mask (T,)."""
+    functions: Array
+    """The orthonormal terms at them, (rows, N); zero columns where there are fewer rows than N."""
+
+
+@dataclass(frozen=True, eq=False)
+class Patches:
+    model: Model
+    pooling: sparse.csr_array
+    """Means over the channels of each patch, (P, C)."""
+    used: Array
+    """Which readings count, (T, C)."""
+    shares: Array
+    """How much of each patch is reading at each time, (P, T)."""
+    patterns: tuple[Pattern, ...]
+    from_clock: Array
+    """For each patch, from a record at the clock's times to its terms, (P, N, K + 1)."""
+    is_flux: Array
+    """(P,)."""
+    counts: Array
+    """How many of each patch's terms exist, (P,)."""
+
+    @classmethod
+    def of(cls, model: Model, terms: int, patch_size: float) -> "Patches":
+        channels = model.channels
+        useful = informative(model.conditions, channels)
+        used = channels.present & useful
+        used[0] |= channels.present[0] & ~channels.is_flux  # A first value is p itself.
+        pooling = sparse.vstack(
+            [channels.pooling(which, patch_size) for which in (useful, used[0] & ~useful)],
+            format="csr",
+        )
+
+        whole = np.linalg.qr(basis(terms)(channels.times))[0]
+        shares = pooling @ used.T
+        masks = np.ascontiguousarray(shares > 0)
+        groups: dict[bytes, list[int]] = {}
+        for patch, mask in enumerate(masks):
+            groups.setdefault(mask.tobytes(), []).append(patch)
+        patterns = []
+        from_clock = np.zeros((len(masks), terms, model.sampling.shape[1]))
+        for patches in groups.values():
+            rows = masks[patches[0]]
+            functions = whole if rows.all() else np.linalg.qr(whole[rows])[0]
+            functions = np.pad(functions, [(0, 0), (0, terms - functions.shape[1])])
+            patterns.append(Pattern(np.array(patches), rows, functions))
+            from_clock[patches] = functions.T @ model.sampling[rows]
+        is_flux, counts = pooling @ channels.is_flux > 0.5, np.minimum(masks.sum(axis=1), terms)
+        return cls(
+            model,
+            pooling,
+            used,
+            np.where(masks, shares, 1),
+            tuple(patterns),
+            from_clock,
+            is_flux,
+            counts,
+        )
+
+    @cached_property
+    def measured(self) -> Array:
+        """The terms of the readings, with the baseline taken off, (P, N)."""
+        return self._terms(self.model.channels.readings - self.model.channels.zeros)
+
+    def residual(self, run: Run) -> Array:
+        """The terms of measured less predicted, (P, N)."""
+        if self._uneven:
+            return self._terms(self.model.residuals(run))
+        predicted = self.pooling @ (run.readings - self.model.channels.zeros).T
+        return self.measured - np.matvec(self.from_clock, predicted)
+
+    @cached_property
+    def _uneven(self) -> bool:
+        """Whether some patch is at times read by only a part of its sensors."""
+        return bool(self.shares.min() < 1 - 1e-9)
+
+    def _terms(self, series: Array) -> Array:
+        """The terms (P, N) of a series for each channel, (T, C)."""
+        pooled = (np.where(self.used, series, 0) @ self.pooling.T).T / self.shares
+        terms = np.empty(self.from_clock.shape[:2])
+        for pattern in self.patterns:
+            terms[pattern.patches] = pooled[pattern.patches][:, pattern.rows] @ pattern.functions
+        return terms

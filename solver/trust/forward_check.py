@@ -1,0 +1,148 @@
+"""The full equation, run forward from p, beside the data and their noise.
+
+The noise is measured in ways that no fault of the model can inflate: from one sample to the next,
+and from one sensor to its close neighbour.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+from scipy.spatial import KDTree
+
+from solver.arrays import Array
+from solver.basis import basis
+from solver.method import Fit
+from solver.model import Model, Run
+from solver.model.channels import rms, sum_of_squares
+from solver.model.faces import informative
+from solver.units import DURATION, Units
+
+ALLOWANCE = 0.005
+"""A difference of this share of the signal is put down to discretisation, not to a fault."""
+TREND_TERMS = 10
+NEIGHBOURLY = 0.15
+"""Sensors closer than this, in reference units, should have like residuals."""
+REGION = 0.7
+PLOTTED_TIMES = 200
+
+
+@dataclass(frozen=True, eq=False)
+class ForwardCheck:
+    model: Model
+    run: Run
+
+    @cached_property
+    def informative(self) -> Array:
+        """The channels that the model predicts and is not simply given, (C,)."""
+        return informative(self.model.conditions, self.model.channels)
+
+    @property
+    def trends(self) -> Array:
+        """The residuals' first terms, in which white noise has mostly cancelled, (terms, C)."""
+        return self._summary[0]
+
+    @cached_property
+    def _summary(self) -> tuple[Array, Array]:
+        """The trends and the RMS (C,) of the residuals, in one pass over the record."""
+        channels = self.model.channels
+        terms = np.linalg.qr(basis(TREND_TERMS)(channels.times))[0]
+        # The first instants show detail that is finer than the model's modes.
+        terms[channels.times < min(4 / self.model.modes.fastest, DURATION / 10)] = 0
+        trends, squares = (
+            np.zeros((terms.shape[1], len(self.informative))),
+            np.zeros(len(self.informative)),
+        )
+        for rows in channels.blocks:
+            residuals = self.model.residuals(self.run, rows)
+            residuals[~channels.present[rows]] = 0
+            trends += terms[rows].T @ residuals
+            squares += sum_of_squares(residuals)
+        return trends * np.sqrt(len(terms)) / channels.counts, np.sqrt(squares / channels.counts)
+
+    @cached_property
+    def private_noise(self) -> Array:
+        """The RMS of slow errors that differ from sensor to sensor, (C,)."""
+        channels, noise = self.model.channels, np.zeros(len(self.informative))
+        for which in channels.kinds.values():
+            places = np.c_[channels.points, channels.grid.normals(channels.points)][which]
+            distances, nearest = KDTree(places).query(places, k=[2])
+            close = np.flatnonzero(distances[:, 0] < NEIGHBOURLY)
+            if len(close) >= 12:
+                trends = self.trends[:, which]
+                gaps = np.linalg.norm(trends[:, close] - trends[:, nearest[close, 0]], axis=0)
+                shares = gaps / np.sqrt(2) / self.signal[which][close]
+                noise[which] = 1.2 * np.median(shares) * self.signal[which]
+        return noise
+
+    @cached_property
+    def signal(self) -> Array:
+        """The size of each channel's record, raised halfway to that of its kind, (C,)."""
+        channels = self.model.channels
+        signal = np.empty(len(self.informative))
+        for which in channels.kinds.values():
+            typical = max(float(rms(channels.sizes[which])), 0.1 * channels.size)
+            signal[which] = np.hypot(channels.sizes[which], typical) / np.sqrt(2)
+        return signal
+
+    @cached_property
+    def chance(self) -> Array:
+        """The variance that noise alone gives each channel's trend, (C,)."""
+        channels = self.model.channels
+        white = channels.scatter**2 * np.minimum(TREND_TERMS / channels.counts, 1)
+        return np.maximum(white, self.private_noise**2)
+
+    @cached_property
+    def excess(self) -> Array:
+        """Each channel's trend over what it would be if the model were right, (C,)."""
+        expected = np.sqrt(self.chance + (ALLOWANCE * self.signal) ** 2)
+        return np.linalg.norm(self.trends, axis=0) / expected
+
+    @cached_property
+    def pooling(self) -> sparse.csr_array:
+        """Means over regions, in which the noise of many sensors cancels and a fault does not."""
+        return self.model.channels.pooling(self.informative, REGION)
+
+    @cached_property
+    def regional_trends(self) -> Array:
+        return np.linalg.norm(self.pooling @ self.trends.T, axis=1)
+
+    @property
+    def overall_excess(self) -> float:
+        chance, signal = self.pooling.power(2) @ self.chance, self.pooling @ self.signal
+        return float(rms(self.regional_trends / np.sqrt(chance + (ALLOWANCE * signal) ** 2)))
+
+    @property
+    def unexplained(self) -> float:
+        """The regional trends' share of the signal."""
+        return float(rms(self.regional_trends / (self.pooling @ self.signal)))
+
+    def fit(self, units: Units, sensors: int) -> Fit:
+        """In the user's units, for all their `sensors`."""
+        channels = self.model.channels
+        noise = np.hypot(channels.scatter, self.private_noise)
+        misfits = self._summary[1] / np.hypot(noise, ALLOWANCE * self.signal)
+        by_sensor = np.full(sensors, np.nan)
+        for which in ~self.informative, self.informative:  # The informative one wins.
+            by_sensor[channels.sensors[which]] = misfits[which]
+
+        ticks = self.model.clock.ticks(channels.times)
+        rows = np.arange(len(ticks))
+        if len(rows) > PLOTTED_TIMES:
+            rows = np.unique(np.searchsorted(ticks, np.linspace(0, ticks[-1], PLOTTED_TIMES)))
+
+        def by_kind(series: Array) -> dict[str, Array]:
+            tables = {kind: np.full((len(rows), sensors), np.nan) for kind in channels.kinds}
+            for kind, which in channels.kinds.items():
+                tables[kind][:, channels.sensors[which]] = series[:, which] / units.factor(kind)
+            return tables
+
+        return Fit(
+            misfit=float(rms(misfits[self.informative])),
+            by_sensor=by_sensor,
+            noise=units.original_levels(channels.levels(noise)),
+            times=units.start + units.time * channels.times[rows],
+            measured=by_kind(channels.readings[rows]),
+            predicted=by_kind(self.model.sampling[rows] @ self.run.readings),
+        )

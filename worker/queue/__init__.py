@@ -1,0 +1,1 @@
+"""Job records, leases and messages in Redis."""

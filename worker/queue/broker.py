@@ -1,0 +1,83 @@
+"""Connections to Redis that give up in time, and the Lua scripts that change job records."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from importlib.resources import files
+from typing import Any
+
+import redis
+
+from worker.errors import BrokerUnavailable, DiskFull
+from worker.settings import Settings
+
+TIMEOUT = 2.0
+"""Seconds to wait for Redis. Connecting and one command together stay under five."""
+
+PREFIX = "heatback:"
+
+
+def url(settings: Settings) -> str:
+    if settings.redis_url is None:
+        raise BrokerUnavailable(
+            "No broker is named.",
+            "Set HEATBACK_REDIS_URL, or run `heatback serve`, which brings its own.",
+        )
+    return settings.redis_url
+
+
+def client_options() -> dict[str, Any]:
+    return {
+        "decode_responses": True,
+        "socket_timeout": TIMEOUT,
+        "socket_connect_timeout": TIMEOUT,
+        "max_connections": 10_000,  # Each caller that waits for a job holds one.
+        "protocol": 2,
+    }
+
+
+def script(name: str) -> str:
+    """The operations of lua/<name>.lua as one script, whose first argument chooses among them."""
+    folder = files("worker.queue") / "lua"
+    return "\n".join(
+        [
+            f"local PREFIX, operations = '{PREFIX}', {{}}",
+            (folder / "records.lua").read_text("utf-8"),
+            (folder / f"{name}.lua").read_text("utf-8"),
+            "return operations[ARGV[1]](unpack(ARGV, 2))",
+        ]
+    )
+
+
+class Operations:
+    """Calls the operations of lua/<name>.lua, and waits for each answer."""
+
+    def __init__(self, settings: Settings, name: str) -> None:
+        client = redis.Redis.from_url(url(settings), **client_options())
+        self._script = client.register_script(script(name))
+
+    def __call__(self, operation: str, *arguments: str | float) -> Any:
+        with broker_errors():
+            return self._script(args=[operation, *arguments])
+
+
+@contextmanager
+def broker_errors() -> Iterator[None]:
+    """Turn the failures of Redis that an operator can mend into ours."""
+    try:
+        yield
+    except redis.AuthenticationError as error:
+        raise BrokerUnavailable(
+            "The broker refused the password.", "Correct it in HEATBACK_REDIS_URL."
+        ) from error
+    except (redis.ConnectionError, redis.TimeoutError, redis.ReadOnlyError) as error:
+        raise BrokerUnavailable(
+            "The broker does not answer.", "Try again shortly. Accepted jobs are kept."
+        ) from error
+    except redis.OutOfMemoryError as error:
+        raise BrokerUnavailable(
+            "The broker has reached its memory limit.", "Delete old jobs or raise its maxmemory."
+        ) from error
+    except redis.ResponseError as error:
+        if "MISCONF" not in str(error):
+            raise
+        raise DiskFull("The broker cannot write to its disk.", "Free some space there.") from error

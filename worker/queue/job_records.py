@@ -1,0 +1,37 @@
+"""Job records and events as Redis holds them (see lua/records.lua), read into models."""
+
+import json
+
+from heatback.job import Job, Progress, Status
+from heatback.model import Output
+from heatback.result import Step
+from worker.storage.archive import check_version
+
+Fields = dict[str, str]
+
+
+class Event(Output):
+    """One change of a job."""
+
+    id: int
+    """1, 2, … within the job."""
+    status: Status
+    attempts: int
+    """When this grows, the history starts again."""
+    progress: Progress | None = None
+    step: Step | None = None
+    """The line that the history has gained, if it has."""
+
+
+def read_job(record: Fields) -> Job:
+    check_version(int(record["version"]))
+    return Job.model_validate(_decoded(record, "label", "progress", "error"))
+
+
+def read_event(entry_id: str, entry: Fields) -> Event:
+    number = entry_id.partition("-")[0]
+    return Event.model_validate(_decoded(entry, "progress", "step") | {"id": number})
+
+
+def _decoded(fields: Fields, *in_json: str) -> dict[str, object]:
+    return {**fields, **{name: json.loads(fields.get(name) or "null") for name in in_json}}

@@ -1,0 +1,1 @@
+"""What runs in a worker: the jobs, its heartbeat and the reaper."""

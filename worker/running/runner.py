@@ -1,0 +1,99 @@
+"""What a pool child does: claim the oldest job, solve it, store the result, record the end."""
+
+import logging
+import os
+import time
+from collections.abc import Callable
+from typing import ParamSpec, TypeVar
+
+from heatback.job import Progress
+from heatback.problems import as_problem
+from heatback.request import Request
+from heatback.result import Step
+from heatback.solving.solve import Report, solve
+from worker.errors import BrokerUnavailable, DiskFull, StoreUnavailable
+from worker.queue.leases import Attempt, Leases
+from worker.running.cores import Cores
+from worker.settings import Settings
+from worker.storage.artifacts import Artifacts
+
+Arguments = ParamSpec("Arguments")
+Answer = TypeVar("Answer")
+
+QUIET = 0.1
+"""Seconds for which progress with nothing new in it is not reported."""
+
+log = logging.getLogger(__name__)
+
+
+class _Superseded(Exception):
+    """The job was cancelled, deleted, timed out or given to another worker."""
+
+
+class Runner:
+    def __init__(self, settings: Settings, worker: str) -> None:
+        self._worker = worker
+        self._leases = Leases(settings)
+        self._artifacts = Artifacts(settings)
+        self._cores = Cores(settings.cores)
+
+    def run_next(self) -> None:
+        attempt = _patiently(self._leases.claim, self._worker, os.getpid())
+        if attempt is None:
+            return
+        log.info("job %s running, attempt %d", *attempt)
+        try:
+            self._solve_and_store(attempt)
+        except _Superseded:
+            log.info("job %s stopped in attempt %d", *attempt)
+        except Exception as error:  # A MemoryError too: left to Celery, it ends the whole worker.
+            problem = as_problem(error)
+            if problem.status >= 500:
+                log.exception("job %s met an error", attempt.job_id)
+            end = self._leases.retry if isinstance(error, StoreUnavailable) else self._leases.fail
+            _patiently(end, attempt, problem)
+        else:
+            _patiently(self._leases.succeed, attempt)
+        _patiently(self._leases.let_go, self._worker, os.getpid())
+
+    def _solve_and_store(self, attempt: Attempt) -> None:
+        request = self._artifacts.read(attempt.job_id, "request", Request)
+        solved = solve(request, report := _Reporter(self._publisher(attempt)))
+        report(report.last.model_copy(update={"stage": "storing"}), None)
+        if solved.is_simulated:
+            self._artifacts.write(attempt.job_id, f"simulated-{attempt.number}", solved.data)
+        self._artifacts.write(attempt.job_id, f"result-{attempt.number}", solved.result)
+
+    def _publisher(self, attempt: Attempt) -> Report:
+        """Publishes progress, learns whether to go on, and takes this job's share of the cores."""
+
+        def publish(progress: Progress, step: Step | None) -> None:
+            jobs = _patiently(self._leases.report, self._worker, attempt, progress, step)
+            if jobs is None:
+                raise _Superseded
+            self._cores.share(jobs)
+
+        return publish
+
+
+class _Reporter:
+    """Passes on progress that holds news, and any other now and then."""
+
+    def __init__(self, publish: Report) -> None:
+        self.last, self._publish, self._quiet_until = Progress(stage=""), publish, 0.0
+
+    def __call__(self, progress: Progress, step: Step | None) -> None:
+        if step or progress.stage != self.last.stage or time.monotonic() >= self._quiet_until:
+            self._publish(progress, step)
+            self.last, self._quiet_until = progress, time.monotonic() + QUIET
+
+
+def _patiently(
+    call: Callable[Arguments, Answer], *args: Arguments.args, **kwargs: Arguments.kwargs
+) -> Answer:
+    """Wait out an outage of the broker, so that it costs the job neither its work nor a chance."""
+    while True:
+        try:
+            return call(*args, **kwargs)
+        except (BrokerUnavailable, DiskFull):
+            time.sleep(0.2)

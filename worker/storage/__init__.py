@@ -1,0 +1,1 @@
+"""Requests and results as files, on a disk or in an object store."""
