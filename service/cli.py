@@ -1,22 +1,23 @@
 """The `heatback` command. Each subcommand imports what is heavy only when it runs."""
 
-from collections.abc import Callable
 from typing import Annotated
 
 import typer
 
 from service.commands import jobs, requests, serve
 
-app = typer.Typer(no_args_is_help=True, rich_markup_mode="markdown", pretty_exceptions_enable=False)
-
-_PANELS: dict[str, list[Callable[..., None]]] = {
-    "Solve": [requests.run, requests.validate, requests.preview, requests.examples],
-    "Jobs on a server": [jobs.jobs, jobs.result, jobs.cancel, jobs.delete],
-    "Serve": [serve.serve, serve.api, serve.worker],
-}
-for panel, commands in _PANELS.items():
-    for command in commands:
-        app.command(rich_help_panel=panel)(command)
+app = typer.Typer(
+    no_args_is_help=True,
+    rich_markup_mode=None,  # Rich would double the time that `--help` takes.
+    pretty_exceptions_enable=False,
+    context_settings={"max_content_width": 100},
+)
+for command in (
+    *(requests.run, requests.validate, requests.preview, requests.examples),
+    *(jobs.jobs, jobs.result, jobs.cancel, jobs.delete),
+    *(serve.serve, serve.api, serve.worker),
+):
+    app.command()(command)
 
 
 def _show_version(asked: bool) -> None:

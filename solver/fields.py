@@ -9,7 +9,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.interpolate import RegularGridInterpolator
+import scipy
 
 from solver.arrays import Array
 from solver.errors import InvalidInput
@@ -75,7 +75,9 @@ def as_field(given: FieldLike | Field, grid: Grid, name: str, *, of_state: bool 
             "Give one value for each node, with x along the first axis.",
             field=name,
         )
-    linear = RegularGridInterpolator(grid.axes, values, bounds_error=False, fill_value=None)
+    linear = scipy.interpolate.RegularGridInterpolator(
+        grid.axes, values, bounds_error=False, fill_value=None
+    )
     return Field(lambda known: linear(tuple(known[axis] for axis in axes)), frozenset(axes))
 
 

@@ -18,7 +18,7 @@ def command(*words):
     [
         ("import heatback", NUMERICS | {"service"}),
         (command("--help"), NUMERICS | {"heatback", "numpy", "pydantic"}),
-        (command("preview", "examples/logger.csv"), {"matplotlib"}),
+        (command("preview", "examples/logger.csv"), {"matplotlib", "scipy.linalg"}),
     ],
 )
 def test_only_what_is_used_is_loaded(code, unwanted):

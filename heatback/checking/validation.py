@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from heatback import readers
 from heatback.answers import Validation
 from heatback.checking import strict_json
-from heatback.checking.assess import assess
 from heatback.checking.fields import validated
 from heatback.errors import ProblemError, error_of
 from heatback.files import FileData, FileReport
@@ -19,13 +19,13 @@ from solver import InvalidInput
 
 def validate(sent: Submission, settings: LimitSettings) -> Validation:
     """The request as it will be solved, or `InvalidRequest`."""
+    from heatback.checking.assess import assess  # A preview has no need of the solver.
+
     with _as_invalid_request():
         given = strict_json.parse(sent.request, settings.request_depth)
         if sent.file is None:
             request, report = validated(Request, given), None
         else:
-            from heatback import readers  # Slow to import, and not every request has a file.
-
             request = validated(Request, {"data": {}} | given)
             upload = readers.read_upload(request, sent.file, sent.filename, settings.limits)
             request, report = upload.request, upload.report
@@ -35,8 +35,6 @@ def validate(sent: Submission, settings: LimitSettings) -> Validation:
 
 def preview(sent: Submission, settings: LimitSettings) -> FileReport:
     """What the file holds, when read as the request's `data` says."""
-    from heatback import readers
-
     with _as_invalid_request():
         if sent.file is None:
             raise invalid("No file came.", "Send one as the multipart part `file`.", "file")

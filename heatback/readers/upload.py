@@ -17,8 +17,7 @@ from heatback.readers.tables.roles import QUANTITIES
 from heatback.readers.tables.sheet import Sheet
 from heatback.readers.tables.table import find_table
 from heatback.readers.tables.wide import read_wide
-from heatback.request import Request
-from heatback.solving import translate
+from heatback.request import MeasuredData, Request
 from heatback.solving.wording import in_terms_of
 from solver import InvalidInput
 
@@ -48,14 +47,7 @@ def read_upload(request: Request, content: bytes, filename: str, limits: Limits)
     kind, record = _read(content, context)
     data = as_measured(record, context)
     measured = request.model_copy(update={"data": data})
-    try:
-        with in_terms_of(measured):
-            grid = translate.grid_of(measured, limits)
-            translate.measurements_of(data, request.equation).check_within(grid)
-    except InvalidInput as error:
-        if error.field in _FROM_THE_FILE:
-            error.field = "data.sensors"
-        raise
+    _check_sensors(measured, data, limits)
     return Upload(measured, _report(filename, kind, record, context))
 
 
@@ -63,6 +55,20 @@ def preview(options: FileData, content: bytes, filename: str, limits: Limits) ->
     """What the file holds, with every sensor in it, whether or not its position is known."""
     context = Context(options, limits, previewing=True)
     return _report(filename, *_read(content, context), context)
+
+
+def _check_sensors(request: Request, data: MeasuredData, limits: Limits) -> None:
+    """Here, so that a fault is laid to the key that the user wrote."""
+    from heatback.solving import translate  # A preview has no need of the solver.
+
+    try:
+        with in_terms_of(request):
+            grid = translate.grid_of(request, limits)
+            translate.measurements_of(data, request.equation).check_within(grid)
+    except InvalidInput as error:
+        if error.field in _FROM_THE_FILE:
+            error.field = "data.sensors"
+        raise
 
 
 def _read(content: bytes, context: Context) -> tuple[str, Record]:

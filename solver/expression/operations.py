@@ -6,7 +6,7 @@ from collections.abc import Callable
 from functools import reduce
 
 import numpy as np
-from scipy import special
+import scipy
 
 from solver.arrays import Array
 
@@ -72,8 +72,8 @@ _OF_ONE: dict[str, Operation] = {
     "sinh": np.sinh,
     "cosh": np.cosh,
     "tanh": np.tanh,
-    "erf": special.erf,
-    "erfc": special.erfc,
+    "erf": lambda x: scipy.special.erf(x),  # SciPy loads a part when it is first named.
+    "erfc": lambda x: scipy.special.erfc(x),
     "heaviside": lambda x: np.heaviside(x, 0.5),
 }
 
