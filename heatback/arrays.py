@@ -84,6 +84,12 @@ _PACKED = {
     "additionalProperties": False,
 }
 
+Indices = Annotated[
+    NDArray[np.int64],
+    PlainValidator(lambda given: decode(given).astype(np.int64)),
+    PlainSerializer(encode, when_used="json"),
+    WithJsonSchema({"anyOf": [_NESTED, _PACKED]}),
+]
 Array = Annotated[
     NDArray[np.float64],
     PlainValidator(decode),

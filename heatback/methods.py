@@ -29,6 +29,8 @@ class Carleman(Input):
     """b in the weight, in reference units."""
     cutoff: PositiveFloat | None = None
     """M, a bound on |u| for the cut-off P. Default: no cut-off, as in the paper's tests."""
+    smoothing: NonNegativeFloat = Field(0.0, le=2)
+    """The standard deviation of a Gaussian filter on p, in reference units. The paper has none."""
 
 
 class NoiseLevels(Input):

@@ -2,63 +2,56 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field, NonNegativeFloat, PositiveFloat
+from pydantic import BeforeValidator, Field, PositiveFloat
 
 from heatback.arrays import Array
+from heatback.domain import Condition, Convective, Domain, FaceName, Held
+from heatback.experiment import Instrument, Signal, Unknown
 from heatback.files import FileData, Name
 from heatback.methods import Carleman, Refined
 from heatback.model import Input
 
+__all__ = [
+    "Coefficient",
+    "Condition",
+    "Convective",
+    "Domain",
+    "Equation",
+    "FaceName",
+    "Held",
+    "MeasuredData",
+    "Noise",
+    "Request",
+    "SyntheticData",
+]
+
 Coefficient = float | str | Array
 """A number, an expression or a value for each node."""
+ByRegion = Annotated[dict[Name, float | str], Field(min_length=1, max_length=1000)]
+"""A number or an expression for each region of a mesh."""
 
 
 class Equation(Input):
-    """c u_t = Δu + q, or u_t = diffusivity Δu + reaction. Any consistent units."""
+    """In one of three forms, and any consistent units.
+
+    c u_t = Δu + q; u_t = diffusivity Δu + reaction; or heat_capacity u_t = ∇·(conductivity ∇u) +
+    heating.
+    """
 
     c: Coefficient | None = None
-    """In x, y, z. Default 1."""
+    """In x, y, z and u. Default 1."""
     q: Coefficient | None = None
     """In u, x, y, z, t, u_x, u_y, u_z. Default 0."""
     diffusivity: Coefficient | None = None
     """1/c, in place of c."""
     reaction: Coefficient | None = None
     """q/c, in place of q."""
-    conductivity: PositiveFloat | None = None
-    """k, needed for `heat_fluxes` and for a face's `heat_transfer_coefficient`."""
-
-
-class Held(Input):
-    """A face held at a value."""
-
-    kind: Literal["held"] = "held"
-    value: float
-
-
-class Convective(Input):
-    """A face that loses heat to its surroundings: −k ∂u/∂ν = h (u − ambient)."""
-
-    kind: Literal["convective"] = "convective"
-    ambient: float
-    heat_transfer_coefficient: NonNegativeFloat | None = None
-    """h; needs the equation's `conductivity`."""
-    coefficient: NonNegativeFloat | None = None
-    """h/k, in place of h."""
-
-
-Condition = Literal["measured", "insulated"] | Held | Convective
-FaceName = Literal["xmin", "xmax", "ymin", "ymax", "zmin", "zmax"]
-
-
-class Domain(Input):
-    """A box in 1, 2 or 3 dimensions."""
-
-    bounds: list[tuple[float, float]] = Field([(-1, 1), (-1, 1)], min_length=1, max_length=3)
-    """[low, high] for each axis."""
-    shape: list[int] | None = None
-    """Nodes along each axis. Default: 201, 80 or 32 along the longest, and cells near square."""
-    boundary: Condition | dict[FaceName, Condition] = "measured"
-    """One condition for every face, or conditions by face; a face not named is measured."""
+    conductivity: PositiveFloat | str | ByRegion | Array | None = None
+    """k. Without a `heat_capacity` it is one number, for heat fluxes and for a face's h."""
+    heat_capacity: PositiveFloat | str | ByRegion | Array | None = None
+    """ρ cₚ, per volume."""
+    heating: float | str | ByRegion | Array | None = None
+    """The power per volume. Default 0."""
 
 
 class MeasuredData(Input):
@@ -136,5 +129,10 @@ class Request(Input):
     method: Annotated[
         Refined | Carleman, Field(discriminator="name"), _inferred("name", Refined, Carleman)
     ] = Refined()
+    unknowns: dict[Name, Unknown] = Field({}, max_length=20)
+    """Constants and histories to find together with p, by the names that expressions use."""
+    signals: dict[Name, Signal] = Field({}, max_length=20)
+    """Known histories, likewise."""
+    instrument: Instrument = Instrument()
     label: str | None = Field(None, max_length=200)
     """Your own name for the job."""

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from heatback.arrays import Array
+from heatback.arrays import Array, Indices
 from heatback.model import Output
 
 
@@ -61,12 +61,65 @@ class Truth(Output):
     inclusions: list[Inclusion]
 
 
+class Estimate(Output):
+    """A value, and one standard deviation of its error."""
+
+    value: float | Array
+    uncertainty: float | Array
+    times: Array | None = None
+    """Of a history, which is linear between them."""
+    true: float | Array | None = None
+    """What a synthetic request was simulated with."""
+
+
+class Mean(Output):
+    """p's mean over the body: its heat."""
+
+    value: float
+    uncertainty: float | None
+    """One standard deviation; null for `carleman`."""
+
+
+class Peak(Mean):
+    """The hottest feature of p."""
+
+    position: list[float]
+    """On a plateau, its middle."""
+
+
+class Alternative(Output):
+    """The answer of the other prior, where that explains the data as well and differs much."""
+
+    prior: str
+    p: Array
+    probability: float
+    """How likely it is that this prior is the better one."""
+    peak: Peak
+
+
+class ResultMesh(Output):
+    points: Array
+    """(n × d)."""
+    cells: Indices
+    """Triangles or tetrahedra by their corners, counted from 0."""
+
+
 class ResultFields(Output):
     """The initial state, how it was reached and how far to trust it."""
 
     p: Array
-    """`p[i][j]` is the state at (xᵢ, yⱼ)."""
+    """`p[i][j]` is the state at (xᵢ, yⱼ). On a mesh, `p[i]` is that at its i-th point."""
     axes: list[Array]
+    """Empty on a mesh."""
+    mesh: ResultMesh | None = None
+    symmetry: str | None = None
+    """cylinder or sphere, where x is the radius."""
+    peak: Peak | None = None
+    mean: Mean | None = None
+    alternative: Alternative | None = None
+    unknowns: dict[str, Estimate] = {}
+    instrument: dict[str, Estimate] = {}
+    """Each sensor's "offset" (S), "gain" (S) and shift in "position" (S × d), if allowed for."""
     history: list[Step]
     converged: bool
     warnings: list[Caveat]
@@ -85,10 +138,14 @@ class ResultFields(Output):
     truncation: Array
     """e_N for N = 1, 2, …: the data's relative error when cut to N terms."""
     span: tuple[float, float]
-    """The times between which `coefficients` describe u."""
+    """The times between which the result describes u."""
     iterates: Array | None = None
     """p⁽⁰⁾ to p⁽ᴷ⁾. In JSON only on request."""
     coefficients: Array | None = None
     """uₙ(x), (N × nodes), with u(x, t) ≈ Σ uₙ(x) Ψₙ(t). In JSON only on request."""
+    state_times: Array | None = None
+    """The ends of the model's steps, (K), for `refined`."""
+    states: Array | None = None
+    """u at those times, (K × nodes). In JSON only on request."""
     label: str | None = None
     """The request's."""

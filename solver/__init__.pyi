@@ -1,36 +1,46 @@
 from . import boundary as boundary
 from . import trust as trust
-from .boundary import Convective, Held, Insulated, Measured
+from .boundary import Convective, Heated, Held, Insulated, Measured, Open
 from .cache import set_ups
 from .carleman import Carleman
 from .errors import BlowUp, Diverged, InvalidInput, SolverError
 from .grid import Grid
 from .measurements import Measurements
+from .mesh import Mesh
 from .method import Caveat, Fit, Method, Reconstruction
 from .problem import Problem
 from .progress import Progress, Step
 from .reconstruction import reconstruct
 from .refined import Refined
 from .synthetic import add_noise, compare, simulate
+from .unknowns import Constant, Estimate, History, Instrument, Signal
 
 __all__ = [
     "BlowUp",
     "Carleman",
     "Caveat",
+    "Constant",
     "Convective",
     "Diverged",
+    "Estimate",
     "Fit",
     "Grid",
+    "Heated",
     "Held",
+    "History",
+    "Instrument",
     "Insulated",
     "InvalidInput",
     "Measured",
     "Measurements",
+    "Mesh",
     "Method",
+    "Open",
     "Problem",
     "Progress",
     "Reconstruction",
     "Refined",
+    "Signal",
     "SolverError",
     "Step",
     "add_noise",

@@ -1,6 +1,11 @@
-"""What is known about a face of the box. ν is the outward normal."""
+"""What is known about a face. ν is the outward normal, and k the problem's conductivity.
+
+Each number may also be a function of x, y, z, t, and the problem's unknowns and signals.
+"""
 
 from dataclasses import dataclass
+
+from solver.fields import Field, FieldLike
 
 
 @dataclass(frozen=True)
@@ -14,18 +19,31 @@ class Insulated:
 
 
 @dataclass(frozen=True)
+class Open:
+    """The body goes on under the same equation, and starts there near the background level."""
+
+
+@dataclass(frozen=True)
 class Held:
     """u = value, for t > 0."""
 
-    value: float
+    value: FieldLike | Field
 
 
 @dataclass(frozen=True)
 class Convective:
-    """∂u/∂ν = −coefficient (u − ambient); the coefficient is h/k, in 1/length."""
+    """k ∂u/∂ν = −coefficient (u − ambient) + flux. With k left at 1, the coefficient is h/k."""
 
-    coefficient: float
-    ambient: float
+    coefficient: FieldLike | Field
+    ambient: FieldLike | Field
+    flux: FieldLike | Field = 0.0
 
 
-Condition = Measured | Insulated | Held | Convective
+@dataclass(frozen=True)
+class Heated:
+    """k ∂u/∂ν = flux, which is positive into the body."""
+
+    flux: FieldLike | Field
+
+
+Condition = Measured | Insulated | Open | Held | Convective | Heated

@@ -6,8 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from solver.arrays import Array
+from solver.body import Body
 from solver.errors import InvalidInput
-from solver.grid import AXIS_NAMES, ON_FACE, Grid
+from solver.grid import AXIS_NAMES
 
 FEWEST_TIMES = 4
 LARGEST = 1e100
@@ -39,31 +40,34 @@ class Measurements:
         shape = (len(self.times), len(self.points))
         for name, readings in ("values", values), ("normal_derivatives", normal_derivatives):
             object.__setattr__(self, name, _readings(readings, shape, name))
-        if np.isnan(self.values).all() and np.isnan(self.normal_derivatives).all():
+        if not self.reads(self.values).any() and not self.reads(self.normal_derivatives).any():
             raise InvalidInput("There are no readings.", "Give values or fluxes.", field="values")
+
+    @staticmethod
+    def reads(readings: Array) -> Array:
+        """Which sensors have any of these readings, (S,). It makes no copy of a long record."""
+        return ~np.isnan(np.fmax.reduce(readings, axis=0))
 
     @property
     def duration(self) -> float:
         return float(self.times[-1] - self.times[0])
 
-    def check_within(self, grid: Grid) -> None:
-        """Refuse sensors outside the box, and fluxes where there is no normal."""
+    def check_within(self, grid: Body) -> None:
+        """Refuse sensors outside the body, and fluxes where there is no normal."""
         if self.points.shape[1] != grid.ndim:
             raise InvalidInput(
-                f"The sensors have {self.points.shape[1]} coordinates and the box {grid.ndim}.",
+                f"The sensors have {self.points.shape[1]} coordinates and the body {grid.ndim}.",
                 f"Give one row [{', '.join(AXIS_NAMES[: grid.ndim])}] for each sensor.",
                 field="points",
             )
-        low, high = np.transpose(grid.bounds)
-        beyond = np.maximum(low - self.points, self.points - high) > ON_FACE * grid.lengths
-        for sensor in np.flatnonzero(beyond.any(axis=1)):
+        for sensor in np.flatnonzero(~grid.contains(self.points)):
             raise InvalidInput(
                 f"Sensor {sensor} at {self.points[sensor].tolist()} lies outside the domain.",
                 "Check that the positions and the bounds are in the same unit.",
                 field="points",
             )
         inside = ~grid.normals(self.points).any(axis=1)
-        for sensor in np.flatnonzero(inside & ~np.isnan(self.normal_derivatives).all(axis=0)):
+        for sensor in np.flatnonzero(inside & self.reads(self.normal_derivatives)):
             raise InvalidInput(
                 f"Sensor {sensor} gives a flux but lies inside the body, where there is no normal.",
                 "Move it onto a face, or leave its flux out.",

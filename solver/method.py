@@ -2,12 +2,16 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, Protocol
+from typing import TYPE_CHECKING, Any, Protocol
 
 from solver.arrays import Array
 from solver.measurements import Measurements
 from solver.problem import Problem
 from solver.progress import Observer, Step
+from solver.unknowns import Estimate
+
+if TYPE_CHECKING:
+    from solver.refined.iteration import Iteration
 
 
 @dataclass(frozen=True)
@@ -40,6 +44,34 @@ class Fit:
     """The model's readings, likewise."""
 
 
+@dataclass(frozen=True)
+class Peak:
+    """The hottest feature of p. On a plateau, `position` is its middle."""
+
+    value: float
+    uncertainty: float | None
+    position: tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class Mean:
+    """p's mean over the body."""
+
+    value: float
+    uncertainty: float | None
+
+
+@dataclass(frozen=True, eq=False)
+class Alternative:
+    """The answer of the other prior, where that explains the data as well and differs much."""
+
+    prior: str
+    p: Array
+    probability: float
+    """How likely it is that this prior is the better one: at most a half, if it was not set."""
+    peak: Peak
+
+
 @dataclass(frozen=True, eq=False)
 class Reconstruction:
     """The initial state, how it was reached and how far to trust it, in the problem's units."""
@@ -64,6 +96,18 @@ class Reconstruction:
     """The noise levels that the user gave, by which the fit is then judged."""
     fit: Fit | None = None
     warnings: tuple[Caveat, ...] = ()
+    peak: Peak | None = None
+    mean: Mean | None = None
+    alternative: Alternative | None = None
+    unknowns: Mapping[str, Estimate] = field(default_factory=dict)
+    instrument: Mapping[str, Estimate] = field(default_factory=dict)
+    """Each sensor's "offset" (S,), "gain" (S,) and shift in "position" (S, d), if allowed for."""
+    state_times: Array | None = None
+    """The ends of the model's steps, (K + 1,)."""
+    states: Array | None = None
+    """u at those times, (K + 1, *shape)."""
+    last: "Iteration | None" = field(default=None, repr=False)
+    """For the trust check, which then drops it: the model and the linearisation at p."""
 
 
 class Method(Protocol):

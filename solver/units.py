@@ -11,11 +11,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from solver.arrays import Array
-from solver.boundary import Convective
+from solver.body import Body
 from solver.fields import GRADIENT_NAMES, Field
-from solver.grid import AXIS_NAMES, Grid
+from solver.grid import AXIS_NAMES
 from solver.measurements import Measurements
 from solver.problem import Problem
+from solver.unknowns import Signal
 
 DURATION = 1.5
 
@@ -30,24 +31,33 @@ class Units:
     time: float
 
     @classmethod
-    def of(cls, grid: Grid, start: float, end: float) -> "Units":
-        centre, length = np.mean(grid.bounds, axis=1), float(grid.lengths.max() / 2)
+    def of(cls, body: Body, start: float, end: float) -> "Units":
+        centre, length = np.mean(body.bounds, axis=1), float(body.lengths.max() / 2)
+        if body.symmetry:  # The axis stays where it is.
+            centre[0] = 0
         return cls(centre, length, float(start), float(end - start) / DURATION)
 
     def points(self, points: Array) -> Array:
         return (points - self.centre) / self.length
 
     def problem(self, problem: Problem) -> Problem:
-        return Problem(
-            Grid(self.points(np.transpose(problem.grid.bounds)).T, problem.grid.shape),
-            c=self.field(problem.c, self.length**2 / self.time),
-            q=self.field(problem.q, self.length**2),
-            boundary={
-                face.name: replace(known, coefficient=known.coefficient * self.length)
-                if isinstance(known, Convective)
-                else known
-                for face, known in problem.boundary.items()
+        """The unknowns keep their units."""
+        area, length = self.length**2, self.length
+        factors = {"c": area / self.time, "q": area, "coefficient": length, "flux": length}
+        body, instrument = problem.body.rescaled(self.centre, length), problem.instrument
+        scaled = problem.mapped(lambda role, field: self.field(field, factors.get(role, 1.0)))
+        return scaled.replaced(
+            body=body,
+            boundary=dict(zip(body.faces, scaled.boundary.values(), strict=True)),
+            signals={
+                name: Signal((signal.times - self.start) / self.time, signal.values)
+                for name, signal in problem.signals.items()
             },
+            instrument=replace(
+                instrument,
+                position=np.divide(instrument.position, length),
+                lag=np.divide(instrument.lag, self.time),
+            ),
         )
 
     def measurements(self, data: Measurements) -> Measurements:
@@ -73,7 +83,9 @@ class Units:
             n: (float(x), self.length) for n, x in zip(AXIS_NAMES, self.centre, strict=False)
         }
         affine |= dict.fromkeys(GRADIENT_NAMES, (0.0, 1 / self.length))
-        used = [(name, *affine[name]) for name in field.variables - {"u"}]
+        used = [(name, *affine[name]) for name in field.variables & affine.keys()]
+        if factor == 1 and not used:
+            return field
 
         def scaled(known: Mapping[str, Array | float]) -> Array | float:
             original = {name: offset + unit * known[name] for name, offset, unit in used}

@@ -12,11 +12,14 @@ from heatback.request import MeasuredData, Request, SyntheticData
 from heatback.result import Caveat
 from heatback.solving import translate
 from heatback.solving.wording import in_terms_of, with_names
-from solver import InvalidInput, Measurements, Problem
+from solver import Grid, InvalidInput, Measurements, Problem
 from solver.measurements import FEWEST_TIMES
+from solver.projection import background
+from solver.reconstruction import check
 from solver.synthetic import simulation_memory
 from solver.synthetic.sensors import default_points, reads_flux
 
+_CHECKED_TIMES = 24
 _SHALLOWEST = 0.1
 """Heat that spreads less than this share of the shortest side says little of the inside."""
 
@@ -36,17 +39,17 @@ def assess(request: Request, limits: Limits) -> Assessment:
         if isinstance(request.method.terms, int):
             limits.enforce("terms", request.method.terms, "time terms", "Use fewer.", field="terms")
         data, preparation = _data(request, problem, limits)
-        data.check_within(problem.grid)
+        is_blank = isinstance(request.data, SyntheticData)
         method = translate.method_of(request.method)
-        method.check(problem, data)
+        check(problem, _thinned(data) if is_blank else data, method)
         memory = int(max(preparation, method.memory(problem, data)))
         remedy = "Use a coarser grid, fewer time terms or fewer samples."
         limits.enforce("memory_bytes", memory, "bytes of memory", remedy, field="shape")
+        warnings = [*_doubts(problem, data, getattr(request.data, "names", None))]
 
     samples, sensors = data.values.shape
-    nodes = math.prod(problem.grid.shape)
+    nodes = math.prod(problem.body.shape)
     cost = Cost(nodes=nodes, sensors=sensors, samples=samples, memory_bytes=memory)
-    warnings = [*_doubts(problem, data, getattr(request.data, "names", None))]
     return Assessment(_completed(request, problem), warnings, cost)
 
 
@@ -55,12 +58,13 @@ def _data(request: Request, problem: Problem, limits: Limits) -> tuple[Measureme
     match data := request.data:
         case MeasuredData():
             limits.enforce_record(data.times.size, len(np.atleast_1d(data.points)))
-            return translate.measurements_of(data, request.equation), 0
+            return translate.measurements_of(data, request, problem.body), 0
         case SyntheticData():
-            translate.source_of(data, problem.grid, limits)
-            return _blank(data, problem, limits), simulation_memory(
-                problem, data.samples, data.points
-            )
+            source = translate.source_of(data, problem.body, limits)
+            level = float(np.median(source(problem.body.position)))
+            true = problem.given(translate.true_values(request, limits))
+            blank = _blank(data, problem, level, limits)
+            return blank, simulation_memory(true, data.samples, blank.points, level)
     raise InvalidInput(
         "The request holds no readings, and no file came with it.",
         "Give it as `file` (over HTTP, a multipart part), or give times, points and values.",
@@ -68,47 +72,60 @@ def _data(request: Request, problem: Problem, limits: Limits) -> tuple[Measureme
     )
 
 
-def _blank(data: SyntheticData, problem: Problem, limits: Limits) -> Measurements:
-    """Zeros wherever the simulation will have a reading."""
+def _blank(data: SyntheticData, problem: Problem, level: float, limits: Limits) -> Measurements:
+    """One even `level` wherever the simulation will have a reading. It takes no memory."""
     limits.enforce_record(data.samples, 1)
-    points = default_points(problem.grid, data.samples) if data.points is None else data.points
+    points = default_points(problem.body, data.samples) if data.points is None else data.points
     sensors = len(np.atleast_1d(points))
     limits.enforce_record(data.samples, sensors)
     layout = Measurements(range(FEWEST_TIMES), points, np.zeros((FEWEST_TIMES, sensors)))
-    layout.check_within(problem.grid)
+    layout.check_within(problem.body)
     slopes = np.where(reads_flux(problem, layout.points), 0.0, np.nan)
-    readings = (np.broadcast_to(row, (data.samples, sensors)) for row in (0.0, slopes))
+    readings = (np.broadcast_to(row, (data.samples, sensors)) for row in (level, slopes))
     return Measurements(np.linspace(0, data.duration, data.samples), layout.points, *readings)
 
 
+def _thinned(blank: Measurements) -> Measurements:
+    """A method's checks copy the record, and a few of its times show all that they look for."""
+    rows = np.unique(np.linspace(0, len(blank.times) - 1, _CHECKED_TIMES).astype(int))
+    readings = blank.values[rows], blank.normal_derivatives[rows]
+    return Measurements(blank.times[rows], blank.points, *readings)
+
+
 def _doubts(problem: Problem, data: Measurements, names: list[str] | None) -> Iterator[Caveat]:
-    silent = (np.isnan(data.values) & np.isnan(data.normal_derivatives)).all(axis=0)
+    silent = ~(data.reads(data.values) | data.reads(data.normal_derivatives))
     if sensors := np.flatnonzero(silent).tolist():
         message = f"No readings came from {len(sensors)} of the {len(data.points)} sensors."
         yield Caveat(
             code="no-readings", message=with_names(message, sensors, names), sensors=sensors
         )
 
-    c, lengths = float(np.median(problem.capacity)), problem.grid.lengths
+    c = float(np.median(problem.capacity_at(data.times[0], background(data))))
+    lengths = problem.body.lengths
     first_step = float(data.times[1] - data.times[0])
     units = "Check that the equation, the bounds and the times use the same units."
     if (reach := math.sqrt(data.duration / c)) < _SHALLOWEST * lengths.min():
         message = f"Heat spreads only about {reach:.2g} during the record, and the body is "
         yield Caveat(code="time-scale", message=f"{message}{lengths.min():.3g} across. {units}")
-    elif math.sqrt(first_step / c) > lengths.max():
+    elif math.sqrt(first_step / c) > lengths.max() and not problem.histories:
         message = "Heat crosses the whole body before the second reading, so little of p is left."
         yield Caveat(code="time-scale", message=f"{message} {units}")
 
 
 def _completed(request: Request, problem: Problem) -> Request:
     equation = request.equation
-    engineers = equation.diffusivity is not None or equation.reaction is not None
+    capacity, source = "c", "q"
+    if equation.heat_capacity is not None:
+        capacity, source = "heat_capacity", "heating"
+    elif equation.diffusivity is not None or equation.reaction is not None:
+        capacity, source = "diffusivity", "reaction"
     defaults = {}
-    if equation.c is None and equation.diffusivity is None:
-        defaults["diffusivity" if engineers else "c"] = 1.0
-    if equation.q is None and equation.reaction is None:
-        defaults["reaction" if engineers else "q"] = 0.0
-    domain = request.domain.model_copy(update={"shape": list(problem.grid.shape)})
+    if all(each is None for each in (equation.c, equation.diffusivity, equation.heat_capacity)):
+        defaults[capacity] = 1.0
+    if all(each is None for each in (equation.q, equation.reaction, equation.heating)):
+        defaults[source] = 0.0
+    shape = {"shape": list(problem.body.shape)} if isinstance(problem.body, Grid) else {}
+    domain = request.domain.model_copy(update=shape)
     return request.model_copy(
         update={"equation": equation.model_copy(update=defaults), "domain": domain}
     )

@@ -63,8 +63,8 @@ def _check_sensors(request: Request, data: MeasuredData, limits: Limits) -> None
 
     try:
         with in_terms_of(request):
-            grid = translate.grid_of(request, limits)
-            translate.measurements_of(data, request.equation).check_within(grid)
+            body = translate.body_of(request, limits)
+            translate.measurements_of(data, request, body).check_within(body)
     except InvalidInput as error:
         if error.field in _FROM_THE_FILE:
             error.field = "data.sensors"

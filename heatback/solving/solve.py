@@ -4,17 +4,19 @@ import time
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from heatback import job
 from heatback.limits import UNLIMITED
 from heatback.request import MeasuredData, Request, SyntheticData
-from heatback.result import Caveat, Fit, Result, Step, Truth
+from heatback.result import Caveat, Result, Step, Truth
 from heatback.solving import translate
 from heatback.solving.wording import in_terms_of, with_names
-from solver import Measurements, Problem, Progress, Reconstruction, reconstruct
-from solver.fields import Field
+from solver import Estimate, Grid, Problem, Progress, Reconstruction, reconstruct
+from solver.body import Body
+from solver.fields import Field, Values
 from solver.progress import Observer
 from solver.synthetic import add_noise, compare, simulate
 
@@ -36,20 +38,36 @@ def solve(request: Request, report: Report = lambda progress, step: None) -> Sol
     stopwatch, given = _Stopwatch(report, request.method.iterations), request.data
     stopwatch(Progress("simulating" if isinstance(given, SyntheticData) else "preparing"))
     source = truth = None
+    true_values: Values = {}
     with in_terms_of(request):
         problem = translate.problem_of(request, UNLIMITED)
         if isinstance(given, SyntheticData):
-            source = translate.source_of(given, problem.grid, UNLIMITED)
-            given = _simulated(problem, source, given, stopwatch)
+            source = translate.source_of(given, problem.body, UNLIMITED)
+            true_values = translate.true_values(request, UNLIMITED)
+            given = _simulated(problem.given(true_values), source, given, stopwatch)
         assert isinstance(given, MeasuredData)
         stopwatch(Progress("preparing"))
-        data = translate.measurements_of(given, request.equation)
+        data = translate.measurements_of(given, request, problem.body)
         found = reconstruct(problem, data, translate.method_of(request.method), stopwatch)
 
     if source is not None:
-        truth = Truth.model_validate(compare(found.p, source, problem.grid), from_attributes=True)
-    result = _result(found, problem, data, given, truth, stopwatch.stop())
-    return Solved(result.model_copy(update={"label": request.label}), given, source is not None)
+        truth = Truth.model_validate(compare(found.p, source, problem.body), from_attributes=True)
+    about = {"points": data.points, "names": given.names, "label": request.label, "truth": truth}
+    result = Result.model_validate(
+        vars(found)
+        | about
+        | _nodes(problem.body)
+        | {
+            "warnings": _warnings(found, given),
+            "unknowns": {
+                name: _with_truth(estimate, true_values.get(name))
+                for name, estimate in found.unknowns.items()
+            },
+            "timings": stopwatch.stop(),
+        },
+        from_attributes=True,
+    )
+    return Solved(result, given, source is not None)
 
 
 class _Stopwatch:
@@ -80,6 +98,7 @@ class _Stopwatch:
 def _simulated(
     problem: Problem, source: Field, plan: SyntheticData, observe: Observer
 ) -> MeasuredData:
+    rng = np.random.default_rng(plan.noise.seed)
     clean = simulate(
         problem,
         source,
@@ -87,49 +106,31 @@ def _simulated(
         samples=plan.samples,
         points=plan.points,
         observe=observe,
+        rng=rng,
     )
-    data = add_noise(
-        clean, plan.noise.model, plan.noise.level, np.random.default_rng(plan.noise.seed)
-    )
+    data = add_noise(clean, plan.noise.model, plan.noise.level, rng)
     slopes = None if np.isnan(data.normal_derivatives).all() else data.normal_derivatives
     return MeasuredData(
         times=data.times, points=data.points, values=data.values, normal_derivatives=slopes
     )
 
 
-def _result(
-    found: Reconstruction,
-    problem: Problem,
-    data: Measurements,
-    given: MeasuredData,
-    truth: Truth | None,
-    timings: dict[str, float],
-) -> Result:
-    names = given.names
-    doubts = [Caveat(code="doubtful-data", message=doubt) for doubt in given.doubts]
-    return Result(
-        p=found.p,
-        axes=list(problem.grid.axes),
-        history=[Step.model_validate(step, from_attributes=True) for step in found.history],
-        converged=found.converged,
-        warnings=doubts
-        + [
-            Caveat(
-                code=each.code,
-                message=with_names(each.message, each.sensors, names),
-                sensors=list(each.sensors),
-            )
-            for each in found.warnings
-        ],
-        settings=dict(found.settings),
-        timings=timings,
-        points=data.points,
-        names=names,
-        fit=Fit.model_validate(found.fit, from_attributes=True) if found.fit else None,
-        uncertainty=found.uncertainty,
-        truth=truth,
-        truncation=found.truncation,
-        span=found.span,
-        iterates=found.iterates,
-        coefficients=found.coefficients,
-    )
+def _nodes(body: Body) -> dict[str, Any]:
+    if isinstance(body, Grid):
+        return {"axes": list(body.axes), "symmetry": body.symmetry}
+    return {"axes": [], "mesh": body, "symmetry": body.symmetry}
+
+
+def _warnings(found: Reconstruction, data: MeasuredData) -> list[Caveat]:
+    return [Caveat(code="doubtful-data", message=doubt) for doubt in data.doubts] + [
+        Caveat(
+            code=each.code,
+            message=with_names(each.message, each.sensors, data.names),
+            sensors=list(each.sensors),
+        )
+        for each in found.warnings
+    ]
+
+
+def _with_truth(estimate: Estimate, true: Any) -> dict[str, Any]:
+    return vars(estimate) | {"true": true(estimate.times) if callable(true) else true}

@@ -1,54 +1,56 @@
 """From the parts of a request to the solver's objects."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
 
 import numpy as np
 
 import solver
 from heatback import methods
-from heatback.limits import Limits
-from heatback.request import (
-    Coefficient,
-    Condition,
-    Convective,
-    Equation,
-    Held,
-    MeasuredData,
-    Request,
-    SyntheticData,
-)
-from solver import Grid, InvalidInput, Measurements, Problem
+from heatback.bodies import body_of
+from heatback.experiment import Signal, Unknown
+from heatback.limits import UNLIMITED, Limits
+from heatback.request import MeasuredData, Request, SyntheticData
+from heatback.solving.equation import Terms
+from heatback.solving.expressions import Fields, expression
+from solver import InvalidInput, Measurements, Problem
 from solver.arrays import Array
-from solver.expression import parse
-from solver.fields import GRADIENT_NAMES, Field, as_field
-from solver.grid import AXIS_NAMES, FEWEST_NODES
-
-_NODES_ALONG_LONGEST = {1: 201, 2: 80, 3: 32}
-
-
-def grid_of(request: Request, limits: Limits) -> Grid:
-    """The grid, with the request's shape, or that of a nodal array, or near square cells."""
-    bounds, shape = request.domain.bounds, request.domain.shape
-    if shape is None:
-        shape = next(_nodal_shapes(request), None) or _default_shape(bounds)
-    grid = Grid(bounds, shape)
-    limits.enforce("axis_nodes", max(shape), "nodes along an axis", "Use fewer.", field="shape")
-    limits.enforce("nodes", int(np.prod(shape)), "nodes", "Use a coarser grid.", field="shape")
-    return grid
+from solver.body import Body
+from solver.fields import ONE, VARIABLES, Field, Values, as_field, combined
+from solver.grid import AXIS_NAMES
+from solver.problem import check_names
 
 
 def problem_of(request: Request, limits: Limits) -> Problem:
-    grid, equation, boundary = grid_of(request, limits), request.equation, request.domain.boundary
-    c, q = _coefficients(equation, grid, limits)
-    if isinstance(boundary, dict):
-        faces = {str(face): _condition(given, equation) for face, given in boundary.items()}
-        return Problem(grid, c=c, q=q, boundary=faces)
-    return Problem(grid, c=c, q=q, boundary=_condition(boundary, equation))
+    check_names(request.unknowns, request.signals)
+    body, boundary = body_of(request, limits), request.domain.boundary
+    terms = Terms(request.equation, Fields(request, body, limits))
+    unknowns = {name: _unknown(name, given) for name, given in request.unknowns.items()}
+    return Problem(
+        body,
+        c=terms.c,
+        q=terms.q,
+        conductivity=terms.k,
+        boundary={
+            name: terms.condition(given, f"domain.boundary.{name}")
+            for name, given in boundary.items()
+        }
+        if isinstance(boundary, dict)
+        else terms.condition(boundary, "domain.boundary"),
+        unknowns=unknowns,
+        signals={name: _signal(name, given) for name, given in request.signals.items()},
+        instrument=solver.Instrument(**dict(request.instrument)),
+        flux_gain=_flux_gain(request, terms),
+    )
 
 
-def source_of(data: SyntheticData, grid: Grid, limits: Limits) -> Field:
-    source = _field(data.source, grid, "source", limits)
-    if not np.isfinite(source(grid.mesh)).all():
+def source_of(data: SyntheticData, body: Body, limits: Limits) -> Field:
+    if isinstance(data.source, str):
+        source = expression(data.source, AXIS_NAMES[: body.ndim], "source", limits)
+    else:
+        source = as_field(data.source, body, "source")
+    if not np.isfinite(source(body.position)).all():
         raise InvalidInput(
             "It is not a finite number at every node.",
             "Look for a division by zero, or a root or logarithm of a negative number.",
@@ -57,26 +59,30 @@ def source_of(data: SyntheticData, grid: Grid, limits: Limits) -> Field:
     return source
 
 
-def measurements_of(data: MeasuredData, equation: Equation) -> Measurements:
-    slopes = data.normal_derivatives
-    if data.heat_fluxes is not None:
-        _refuse_both(slopes, "normal_derivatives", "heat_fluxes")
-        if data.flux_direction is None:
-            raise InvalidInput(
-                "The sign convention of the heat fluxes is not stated.",
-                'Set it to "outward" if heat that leaves the body counts as positive, or "inward".',
-                field="flux_direction",
-            )
-        sign = -1 if data.flux_direction == "outward" else 1
-        with np.errstate(over="ignore"):
-            slopes = sign * data.heat_fluxes / _conductivity(equation, "Heat fluxes need")
-    elif data.flux_direction is not None:
+def true_values(request: Request, limits: Limits) -> Values:
+    """Of the unknowns of a synthetic request. Only the simulation may see them."""
+
+    def true(name: str, given: Unknown) -> float | Callable[[Array | float], Array]:
+        key = f"unknowns.{name}.true"
+        if given.true is None:
+            raise InvalidInput("It is missing.", "Give the value to simulate with.", field=key)
+        field = expression(str(given.true), ["t"] if given.over else [], key, limits)
+        return partial(field, ()) if given.over else float(field(()))
+
+    return {name: true(name, given) for name, given in request.unknowns.items()}
+
+
+def measurements_of(data: MeasuredData, request: Request, body: Body) -> Measurements:
+    if data.heat_fluxes is None and data.flux_direction is not None:
         raise InvalidInput(
             "It applies to heat_fluxes, and there are none.",
             "Leave it out: normal_derivatives are always along the outward normal.",
             field="flux_direction",
         )
-    measurements = Measurements(data.times, data.points, data.values, slopes)
+    if data.heat_fluxes is None:
+        measurements = Measurements(data.times, data.points, data.values, data.normal_derivatives)
+    else:
+        measurements = _from_heat_fluxes(data, data.heat_fluxes, request, body)
     if data.names is not None and len(data.names) != len(measurements.points):
         raise InvalidInput(
             f"There are {len(data.names)} names for {len(measurements.points)} sensors.",
@@ -94,101 +100,80 @@ def method_of(settings: methods.Carleman | methods.Refined) -> solver.Method:
     return solver.Refined(**given, value_noise=noise.values, flux_noise=noise.normal_derivatives)
 
 
-def _nodal_shapes(request: Request) -> Iterator[list[int]]:
-    for given in (*dict(request.equation).values(), getattr(request.data, "source", None)):
-        if isinstance(given, np.ndarray) and given.ndim == len(request.domain.bounds):
-            yield list(given.shape)
-
-
-def _default_shape(bounds: list[tuple[float, float]]) -> list[int]:
-    lengths = Grid(bounds, [FEWEST_NODES] * len(bounds)).lengths
-    cells = np.round((_NODES_ALONG_LONGEST[len(bounds)] - 1) * lengths / lengths.max())
-    return [max(int(count) + 1, 2 * FEWEST_NODES - 1) for count in cells]
-
-
-def _coefficients(equation: Equation, grid: Grid, limits: Limits) -> tuple[Field, Field]:
-    """c and q. The engineer's form has c = 1/diffusivity and q = c · reaction."""
-    given = {
-        name: _field(value, grid, name, limits)
-        for name, value in equation
-        if value is not None and name != "conductivity"
-    }
-    c, q = given.get("c", as_field(1, grid, "c")), given.get("q", as_field(0, grid, "q"))
-    if "diffusivity" in given:
-        _refuse_both(equation.c, "c", "diffusivity")
-        if equation.q is not None:
-            raise InvalidInput(
-                "q belongs to c u_t = Δu + q, and diffusivity to u_t = diffusivity Δu + reaction.",
-                "Give diffusivity and reaction, or c and q.",
-                field="q",
-            )
-        c = _reciprocal(given["diffusivity"])
-    if "reaction" in given:
-        _refuse_both(equation.q, "q", "reaction")
-        q = _product(given["reaction"], c)
-    return c, q
-
-
-def _field(given: Coefficient, grid: Grid, name: str, limits: Limits) -> Field:
-    if not isinstance(given, str):
-        return as_field(given, grid, name)
-    variables = [*AXIS_NAMES[: grid.ndim]]
-    if name in ("q", "reaction"):
-        variables = ["u", *variables, "t", *GRADIENT_NAMES[: grid.ndim]]
-    try:
-        return parse(
-            given, variables, longest=limits.expression_length, costliest=limits.expression_cost
-        )
-    except InvalidInput as error:
-        raise InvalidInput(error.cause, error.remedy, field=name) from None
-
-
-def _reciprocal(field: Field) -> Field:
-    return Field(lambda known: np.reciprocal(field.function(known)), field.variables)
-
-
-def _product(rate: Field, factor: Field) -> Field:
-    """In the precision of `rate`, which follows that of u."""
-
-    def product(known: Mapping[str, Array | float]) -> Array | float:
-        values = rate.function(known)
-        return np.multiply(values, factor.function(known), dtype=np.result_type(values))
-
-    return Field(product, rate.variables | factor.variables)
-
-
-def _condition(given: Condition, equation: Equation) -> solver.boundary.Condition:
-    match given:
-        case Held(value=value):
-            return solver.Held(value)
-        case Convective(coefficient=float(coefficient), heat_transfer_coefficient=None):
-            return solver.Convective(coefficient, given.ambient)
-        case Convective(coefficient=None, heat_transfer_coefficient=float(h)):
-            k = _conductivity(equation, "A heat transfer coefficient needs")
-            return solver.Convective(h / k, given.ambient)
-        case Convective():
-            raise InvalidInput(
-                "A convective face needs exactly one of its two coefficients.",
-                "Give heat_transfer_coefficient (h) or coefficient (h/k).",
-                field="boundary",
-            )
-    return solver.Insulated() if given == "insulated" else solver.Measured()
-
-
-def _conductivity(equation: Equation, who_needs: str) -> float:
-    if equation.conductivity is None:
+def _from_heat_fluxes(
+    data: MeasuredData, fluxes: Array, request: Request, body: Body
+) -> Measurements:
+    """Divided by the conductivity at each sensor, at its temperature and with the guesses."""
+    if data.normal_derivatives is not None:
         raise InvalidInput(
-            f"{who_needs} the conductivity.",
-            "Give k, in W/(m K) if the other units are SI.",
-            field="conductivity",
-        )
-    return equation.conductivity
-
-
-def _refuse_both(first: object, first_name: str, second_name: str) -> None:
-    if first is not None:
-        raise InvalidInput(
-            f"{second_name} stands in place of {first_name}, and both are given.",
+            "heat_fluxes stands in place of normal_derivatives, and both are given.",
             "Give one of them.",
-            field=second_name,
+            field="heat_fluxes",
         )
+    if data.flux_direction is None:
+        raise InvalidInput(
+            "The sign convention of the heat fluxes is not stated.",
+            'Set it to "outward" if heat that leaves the body counts as positive, or "inward".',
+            field="flux_direction",
+        )
+    k = Terms(request.equation, Fields(request, body, UNLIMITED)).conductivity("Heat fluxes need")
+    k = k.given({**_guesses(request), **{n: _signal(n, s) for n, s in request.signals.items()}})
+    read = Measurements(data.times, data.points, data.values, fluxes)
+    read.check_within(body)
+    if k.uses_state and (read.reads(fluxes) & ~read.reads(read.values)).any():
+        raise InvalidInput(
+            "The conductivity depends on u, and a sensor gives a heat flux but no value.",
+            "Give the temperature at each flux sensor too.",
+            field="heat_fluxes",
+        )
+    outward = -1 if data.flux_direction == "outward" else 1
+    with np.errstate(over="ignore"):
+        slopes = outward * fluxes / k(tuple(read.points.T), read.times[:, None], read.values)
+    return Measurements(read.times, read.points, read.values, slopes)
+
+
+def _flux_gain(request: Request, terms: Terms) -> Field:
+    """k over its guess, since heat fluxes are turned into slopes with the guess."""
+    if getattr(request.data, "heat_fluxes", None) is None:
+        return ONE
+    k = terms.conductivity("Heat fluxes need")
+    return combined(np.divide, k, k.given(_guesses(request))) if k.variables - VARIABLES else ONE
+
+
+def _guesses(request: Request) -> dict[str, float]:
+    return {name: given.guess or 0.0 for name, given in request.unknowns.items()}
+
+
+def _unknown(name: str, given: Unknown) -> solver.Constant | solver.History:
+    with _within(f"unknowns.{name}"):
+        if given.over:
+            for key in "spread", "lower", "upper":
+                if getattr(given, key) is not None:
+                    cause = "The data choose the size of a history."
+                    raise InvalidInput(cause, "Leave it out.", field=key)
+            return solver.History(given.guess)
+        if given.guess is None:
+            remedy = 'Give a guess for a constant, or "over": "t" for a history.'
+            raise InvalidInput("It is missing.", remedy, field="guess")
+        return solver.Constant(given.guess, given.spread, given.lower, given.upper)
+
+
+def _signal(name: str, given: Signal) -> solver.Signal:
+    with _within(f"signals.{name}"):
+        if given.column is not None:
+            remedy = "Send the data file with the request, or give times and values."
+            raise InvalidInput("It names a column, and no file came.", remedy, field="column")
+        if given.times is None or given.values is None:
+            remedy = "Give times and values, or a column of the data file."
+            key = "times" if given.times is None else "values"
+            raise InvalidInput("It is missing.", remedy, field=key)
+        return solver.Signal(given.times, given.values)
+
+
+@contextmanager
+def _within(path: str) -> Iterator[None]:
+    try:
+        yield
+    except InvalidInput as error:
+        error.field = f"{path}.{error.field}"
+        raise

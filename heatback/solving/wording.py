@@ -13,7 +13,11 @@ _RENAMED = {
     "flux_noise": "method.noise.normal_derivatives",
     "method": "method.name",
 }
-_STAND_INS = {"c": "diffusivity", "q": "reaction", "normal_derivatives": "heat_fluxes"}
+_STAND_INS = {
+    "c": ("diffusivity", "heat_capacity"),
+    "q": ("reaction", "heating"),
+    "normal_derivatives": ("heat_fluxes",),
+}
 _MOST_NAMED = 8
 
 
@@ -38,8 +42,9 @@ def with_names(message: str, sensors: Sequence[int], names: Sequence[str] | None
 def _path(argument: str, request: Request) -> str:
     for part in ("equation", "domain", "data", "method"):
         given = dict(getattr(request, part))
-        if given.get(_STAND_INS.get(argument, "")) is not None and given[argument] is None:
-            return f"{part}.{_STAND_INS[argument]}"
+        for other in _STAND_INS.get(argument, ()):
+            if given.get(other) is not None and given[argument] is None:
+                return f"{part}.{other}"
         if argument in given and argument not in _RENAMED:
             return f"{part}.{argument}"
     if argument in ("times", "values", "normal_derivatives"):

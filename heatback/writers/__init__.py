@@ -14,7 +14,7 @@ class Format:
     write: Callable[[ResultFields], bytes]
 
 
-LARGE_ARRAYS = frozenset({"iterates", "coefficients"})
+LARGE_ARRAYS = frozenset({"iterates", "coefficients", "states"})
 """JSON leaves these out, unless they are asked for."""
 
 

@@ -26,7 +26,7 @@ async def get_result(
     result: FinishedResult,
     format: Annotated[str, Query(json_schema_extra={"enum": [*FORMATS]})] = "json",
     include: Annotated[
-        tuple[Literal["iterates", "coefficients"], ...],
+        tuple[Literal["iterates", "coefficients", "states"], ...],
         Query(description="The large arrays that JSON leaves out unless asked."),
     ] = (),
     packed: Packed = False,
@@ -43,7 +43,7 @@ async def get_result(
 
 @router.get("/state", response_model=State)
 async def get_state(result: FinishedResult, t: float, packed: Packed = False) -> Response:
-    """u(·, t) = Σ uₙ Ψₙ(t), for a time within the result's `span`."""
+    """u(·, t), for a time within the result's `span`."""
     return await json_answer(State(t=t, u=await asyncio.to_thread(result.state, t)), packed)
 
 

@@ -37,7 +37,12 @@ class _Term:
 
 
 def parse(
-    text: str, variables: Sequence[str], *, longest: int = LONGEST, costliest: int = COSTLIEST
+    text: str,
+    variables: Sequence[str],
+    *,
+    longest: int = LONGEST,
+    costliest: int = COSTLIEST,
+    setting: str = "costliest",
 ) -> Field:
     """The formula `text` in `variables`, of at most `longest` characters and `costliest` steps.
 
@@ -52,7 +57,7 @@ def parse(
     if term.cost > costliest:
         raise InvalidInput(
             f"The expression takes {term.cost:,} operations, and the limit is {costliest:,}.",
-            "Simplify it, or give a value for each node.",
+            f"Simplify it, or give a value for each node. The setting is {setting}.",
         )
 
     def evaluate(known: Mapping[str, Value]) -> Value:
@@ -176,6 +181,8 @@ def _unknown_variable(name: str, variables: Sequence[str]) -> InvalidInput:
     if name in FUNCTIONS:
         return InvalidInput(f"{name} is a function.", f"Write {name}(...).")
     remedy = f"It may use {', '.join([*variables, *CONSTANTS])}."
+    if "t" in variables:
+        remedy += " Declare a name of your own in unknowns or signals."
     if name == "T" and "u" in variables:
         remedy = "The temperature is u, and the time t."
     return InvalidInput(f"This expression has no variable {name[:40]!r}.", remedy)

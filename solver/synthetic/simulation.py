@@ -27,6 +27,7 @@ def simulate(
     samples: int = 1501,
     points: ArrayLike | None = None,
     observe: Observer = unobserved,
+    rng: np.random.Generator | None = None,
 ) -> Measurements:
     """Readings at `samples` even times from 0 to `duration`, starting from u = `source`.
 
@@ -52,7 +53,9 @@ def simulate(
     return Measurements(times, sensors, values, fluxes)
 
 
-def simulation_memory(problem: Problem, samples: int, points: ArrayLike | None = None) -> int:
+def simulation_memory(
+    problem: Problem, samples: int, points: ArrayLike | None = None, level: float = 0.0
+) -> int:
     """An upper estimate of the bytes that `simulate` and `add_noise` need."""
     grid = problem.grid
     sensors = len(default_points(grid, samples) if points is None else np.asarray(points))

@@ -1,0 +1,126 @@
+"""The three forms of the equation, and the faces, in the solver's terms."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+import solver
+from heatback.domain import Condition, Convective, Heated, Held
+from heatback.request import Equation
+from heatback.solving.expressions import Fields
+from solver import InvalidInput
+from solver.fields import GRADIENT_NAMES, ONE, VARIABLES, Field, as_field, combined
+
+_FORMS = (("c", "q"), ("diffusivity", "reaction"), ("heat_capacity", "heating"))
+_SOURCES = tuple(source for _, source in _FORMS)
+
+
+@dataclass(frozen=True)
+class Terms:
+    """Of c u_t = ∇·(k ∇u) + q. Only the third form has a k other than 1."""
+
+    equation: Equation
+    field: Fields
+
+    def __post_init__(self) -> None:
+        for keys in zip(*_FORMS, strict=True):
+            if len(given := [key for key in keys if key in self._given]) > 1:
+                raise InvalidInput(
+                    f"{given[1]} stands in place of {given[0]}, and both are given.",
+                    "Give one of them.",
+                    field=given[1],
+                )
+        if "q" in self._given and self._given.keys() & {"diffusivity", "heat_capacity"}:
+            raise InvalidInput(
+                "q belongs to c u_t = Δu + q, and this equation is in another form.",
+                "Give diffusivity and reaction, heat_capacity and heating, or c and q.",
+                field="q",
+            )
+
+    @cached_property
+    def c(self) -> Field:
+        if "diffusivity" in self._given:
+            return combined(np.reciprocal, self._given["diffusivity"])
+        return self._given.get("c") or self._given.get("heat_capacity", ONE)
+
+    @property
+    def k(self) -> Field:
+        if "heat_capacity" in self._given:
+            return self.conductivity("A heat capacity needs")
+        stated = self._given.get("conductivity", ONE)
+        if stated.variables & VARIABLES:
+            raise InvalidInput(
+                "A conductivity that varies needs the heat capacity beside it.",
+                "Give heat_capacity (ρ cₚ) in place of the diffusivity or c.",
+                field="conductivity",
+            )
+        return ONE
+
+    @property
+    def q(self) -> Field:
+        if "reaction" in self._given:
+            return combined(np.multiply, self._given["reaction"], self.c)
+        if "heating" in self._given:
+            return self._heat(self._given["heating"], "Heating needs")
+        return self._given.get("q") or as_field(0, self.field.body, "q")
+
+    def conductivity(self, who_needs: str) -> Field:
+        if "conductivity" not in self._given:
+            raise InvalidInput(
+                f"{who_needs} the conductivity.",
+                "Give k, in W/(m K) if the other units are SI.",
+                field="conductivity",
+            )
+        return self._given["conductivity"]
+
+    def condition(self, given: Condition, key: str) -> solver.boundary.Condition:
+        """That of the face at the path `key`."""
+        if isinstance(given, str):
+            plain = {
+                "measured": solver.Measured,
+                "insulated": solver.Insulated,
+                "open": solver.Open,
+            }
+            return plain[given]()
+        numbers = {
+            name: self.field(value, f"{key}.{name}", ["t"])
+            for name, value in given
+            if name != "kind" and value is not None
+        }
+        flux = numbers.get("heat_flux")
+        flux = self._heat(flux, "A heat flux needs") if flux else as_field(0, self.field.body, key)
+        match given:
+            case Held():
+                return solver.Held(numbers["value"])
+            case Heated():
+                return solver.Heated(flux)
+            case Convective(coefficient=None, heat_transfer_coefficient=h) if h is not None:
+                h_field = numbers["heat_transfer_coefficient"]
+                exchange = self._heat(h_field, "A heat transfer coefficient needs")
+                return solver.Convective(exchange, numbers["ambient"], flux)
+            case Convective(heat_transfer_coefficient=None) if (
+                "coefficient" in numbers and not self.k.uses_state
+            ):
+                exchange = combined(np.multiply, numbers["coefficient"], self.k)
+                return solver.Convective(exchange, numbers["ambient"], flux)
+        raise InvalidInput(
+            "A convective face needs exactly one of its two coefficients.",
+            "Give heat_transfer_coefficient (h), or coefficient (h/k) if k does not depend on u.",
+            field="boundary",
+        )
+
+    def _heat(self, field: Field, who_needs: str) -> Field:
+        """A power, a heat flux or an h, in the form that the equation has."""
+        if "heat_capacity" in self._given:
+            return field
+        return combined(np.divide, field, self.conductivity(who_needs))
+
+    @cached_property
+    def _given(self) -> dict[str, Field]:
+        of_sources = ["u", "t", *GRADIENT_NAMES[: self.field.body.ndim]]
+        return {
+            key: self.field(value, key, of_sources if key in _SOURCES else ["u", "t"])
+            for key, value in self.equation
+            if value is not None
+        }

@@ -1,0 +1,84 @@
+"""A request's numbers, expressions and arrays as the solver's fields."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from heatback.bodies import regions_of
+from heatback.limits import Limits
+from heatback.request import Request
+from solver import Grid, InvalidInput
+from solver.arrays import Array
+from solver.body import Body
+from solver.expression import parse
+from solver.fields import Field, as_field, combined, of_points
+from solver.grid import AXIS_NAMES
+
+
+@dataclass(frozen=True)
+class Fields:
+    request: Request
+    body: Body
+    limits: Limits
+
+    def __call__(
+        self, given: float | str | Array | Mapping[str, float | str], key: str, also: Sequence[str]
+    ) -> Field:
+        """What stands under `key`, which may use x, y, z, `also`, the unknowns and the signals."""
+        if isinstance(given, Mapping):
+            return self._by_region(given, key, also)
+        if not isinstance(given, str):
+            return as_field(given, self.body, key)
+        names = [
+            *also,
+            *AXIS_NAMES[: self.body.ndim],
+            *self.request.unknowns,
+            *self.request.signals,
+        ]
+        return expression(given, names, key, self.limits)
+
+    def _by_region(self, given: Mapping[str, float | str], key: str, also: Sequence[str]) -> Field:
+        """Where regions overlap, the last one wins."""
+        regions, mesh = regions_of(self.request), self.body
+        if isinstance(mesh, Grid) or not given.keys() <= regions.keys():
+            raise InvalidInput(
+                f"The body has no region {min(given.keys() - regions.keys())!r}.",
+                f"Its regions are {', '.join(regions)}." if regions else "Write it with where().",
+                field=key,
+            )
+        labels = np.full(len(mesh.cells), -1)
+        for label, name in enumerate(given):
+            labels[regions[name]] = label
+        if labels.min() < 0 and key != "heating":
+            place = ", ".join(f"{x:.4g}" for x in mesh.centres[labels.argmin()])
+            raise InvalidInput(
+                f"The cell at ({place}) is in none of these regions.",
+                f"Give a value for each of {', '.join(regions)}.",
+                field=key,
+            )
+        label_at = of_points(lambda points: labels[mesh.locate(points)[0]], mesh.ndim)
+        parts = [self(value, key, also) for value in given.values()]
+        return combined(
+            lambda label, *values: np.select([label == i for i in range(len(parts))], values),
+            label_at,
+            *parts,
+        )
+
+
+def expression(text: str, names: Sequence[str], key: str, limits: Limits) -> Field:
+    """Errors name `key`."""
+    shorter = "Simplify it, or give a value for each node."
+    limits.enforce(
+        "expression_length", len(text), "characters in an expression", shorter, field=key
+    )
+    try:
+        return parse(
+            text,
+            names,
+            longest=len(text),
+            costliest=limits.expression_cost,
+            setting="HEATBACK_LIMITS__EXPRESSION_COST",
+        )
+    except InvalidInput as error:
+        raise InvalidInput(error.cause, error.remedy, field=key) from None
