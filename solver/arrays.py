@@ -57,3 +57,15 @@ def pair_places(rows: Array, columns: Array) -> Array:
         height, width = i.max() + 1, j.max() + 1
         down, across = (down * height + i) * width, across * height * width + j
     return down[:, None] + across
+
+
+def triangular_inverse(lower: Array) -> Array:
+    """By halves, so that the work is in matrix products. SciPy's would wake a second BLAS."""
+    half = len(lower) // 2
+    if half < 32:
+        return np.linalg.inv(lower)
+    inverse = np.zeros_like(lower)
+    first = inverse[:half, :half] = triangular_inverse(lower[:half, :half])
+    second = inverse[half:, half:] = triangular_inverse(lower[half:, half:])
+    inverse[half:, :half] = -second @ lower[half:, :half] @ first
+    return inverse

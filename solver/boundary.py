@@ -22,6 +22,9 @@ class Insulated:
 class Open:
     """The body goes on under the same equation, and starts there near the background level."""
 
+    background: FieldLike | Field | None = None
+    """That level, the same for every open face. Default: find it from the data."""
+
 
 @dataclass(frozen=True)
 class Held:

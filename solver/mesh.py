@@ -191,6 +191,17 @@ class Mesh:
         """The outward unit normal at `points` (S, d); zero inside, the bisector on an edge."""
         return self._contacts(points)[1].copy()
 
+    def surface_facets_at(self, points: Array) -> Array:
+        """The row of `surface` that is nearest to each of `points`, (S,)."""
+        near, gaps = self._nearby_facets(points, 8)
+        return near[np.arange(len(points)), gaps.argmin(axis=1)]
+
+    def _nearby_facets(self, points: Array, count: int) -> tuple[Array, Array]:
+        """Rows of `surface`, and their distances from each point, (S, count)."""
+        corners = self.points[self.surface]
+        near = _nearest(KDTree(corners.mean(axis=1)), points, count)
+        return near, simplices.distances(points[:, None], corners[near])
+
     def boundary_points(self) -> Array:
         """The points of the surface that are on no edge, (S, d)."""
         points = self.points[np.unique(self.surface)]
@@ -209,9 +220,7 @@ class Mesh:
 
     def _touching(self, points: Array) -> tuple[Array, Array]:
         """Which faces each point lies on, (S, faces), and the normal there, (S, d)."""
-        corners = self.points[self.surface]
-        near = _nearest(KDTree(corners.mean(axis=1)), points, CANDIDATES)
-        gaps = simplices.distances(points[:, None], corners[near])
+        corners, (near, gaps) = self.points[self.surface], self._nearby_facets(points, CANDIDATES)
         facet, body = np.linalg.norm(np.ptp(corners, axis=1), axis=1)[near], self.lengths.max()
         on, beside = (
             np.maximum(a * np.minimum(facet, body / 20), b * body)

@@ -121,11 +121,17 @@ class Problem:
         c, k = (self._positive(name, t, u) for name in ("c", "conductivity"))
         return c / k
 
+    def _names_in(self, *roles: str) -> frozenset[str]:
+        return frozenset().union(*(f.variables for role, f in self.fields() if role in roles))
+
+    @property
+    def factors(self) -> frozenset[str]:
+        """The names that multiply a difference in u, and so act only where there is one."""
+        return self._names_in("coefficient", "conductivity")
+
     def guesses(self, level: float) -> dict[str, float]:
         """A number for each unknown. A history of temperature starts at `level`."""
-        temperatures = frozenset().union(
-            *(f.variables for role, f in self.fields() if role in ("value", "ambient"))
-        )
+        temperatures = self._names_in("value", "ambient")
         return {
             name: level * (name in temperatures) if unknown.guess is None else unknown.guess
             for name, unknown in self.unknowns.items()
@@ -170,9 +176,8 @@ class Problem:
 
     @property
     def is_driven(self) -> bool:
-        """Whether a signal, a history or a face's own expression changes in time."""
-        timed = any(self.varies_in_time(f) for role, f in self.fields() if role != "q")
-        return timed or bool(self.signals or self.histories)
+        """Whether a signal, a history or an expression in t keeps the body moving."""
+        return any(self.varies_in_time(field) for _, field in self.fields())
 
     @property
     def is_plain_box(self) -> bool:
@@ -201,6 +206,13 @@ class Problem:
                 "Make it a constant, or put it in the conductivity, the heating or a face.",
                 field="c",
             )
+        for name in sorted(self.factors & self.histories.keys()):
+            if not self.histories[name].guess:
+                raise InvalidInput(
+                    "A history of h or of the conductivity has nothing to start from.",
+                    "Guess its usual level.",
+                    field=f"unknowns.{name}.guess",
+                )
         for name in "c", "conductivity":
             if not (getattr(self, name).uses_state or self.varies_in_time(getattr(self, name))):
                 self._positive(name, 0.0, 0.0)
@@ -217,8 +229,9 @@ class Problem:
                     "Guess a value for which they are positive throughout the domain.",
                     field=f"unknowns.{guessed[0]}.guess",
                 )
+            state = f" for u = {u:g}" if field.uses_state else ""
             raise InvalidInput(
-                f"It is not a positive, finite number at ({where}){f' for u = {u:g}' * field.uses_state}.",
+                f"It is not a positive, finite number at ({where}){state}.",
                 "Make it positive throughout the domain.",
                 field=name,
             )
@@ -240,7 +253,7 @@ def check_names(unknowns: Mapping[str, object], signals: Mapping[str, object]) -
 
 def _mapped(known: Condition, change: Callable[[str, Any], Field]) -> Condition:
     """A field that depends on nothing becomes a float."""
-    fields = {role: change(role, value) for role, value in vars(known).items()}
+    fields = {role: change(role, value) for role, value in vars(known).items() if value is not None}
     plain: dict[str, Any] = {role: f if f.variables else float(f(())) for role, f in fields.items()}
     return replace(known, **plain)
 

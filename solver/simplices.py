@@ -18,7 +18,7 @@ def measures(corners: Array) -> Array:
 
 
 def barycentric(points: Array, corners: Array) -> Array:
-    """The weights (..., m) of the corners at the foot of `points` (..., d) in each simplex's plane."""
+    """The corners' weights (..., m) at the foot of `points` (..., d) in each simplex's plane."""
     edges = corners[..., 1:, :] - corners[..., :1, :]
     offsets = np.matvec(edges, points - corners[..., 0, :])
     rest = np.linalg.solve(edges @ edges.mT, offsets[..., None])[..., 0]

@@ -64,7 +64,7 @@ def _data(request: Request, problem: Problem, limits: Limits) -> tuple[Measureme
             level = float(np.median(source(problem.body.position)))
             true = problem.given(translate.true_values(request, limits))
             blank = _blank(data, problem, level, limits)
-            return blank, simulation_memory(true, data.samples, blank.points, level)
+            return blank, simulation_memory(true, data.samples, blank.points)
     raise InvalidInput(
         "The request holds no readings, and no file came with it.",
         "Give it as `file` (over HTTP, a multipart part), or give times, points and values.",

@@ -75,8 +75,8 @@ def covers(problem: Problem, data: Measurements) -> dict[Face, dict[str, Cover]]
         return Cover(grid, face, sensors, np.delete(data.points[sensors], face.axis, axis=1))
 
     chosen = {}
-    for face, condition in problem.boundary.items():
-        match condition:
+    for face in grid.faces:
+        match problem.boundary[face]:
             case Convective(coefficient) if coefficient and not cover(face, "values").suffices():
                 kinds = ["normal_derivatives"]
             case Insulated() | Convective():
@@ -107,11 +107,11 @@ def cauchy_data(problem: Problem, data: Measurements, terms: int) -> tuple[Array
         match problem.boundary[face], read:
             case Insulated(), [f]:
                 pairs.append([f, np.zeros_like(f)])
-            case Held(value), [g]:
+            case Held(float(value)), [g]:
                 pairs.append([np.broadcast_to(value * one, g.shape), g])
-            case Convective(coefficient, ambient), [f] if "values" in kinds:
+            case Convective(float(coefficient), float(ambient)), [f] if "values" in kinds:
                 pairs.append([f, -coefficient * (f - ambient * one)])
-            case Convective(coefficient, ambient), [g]:
+            case Convective(float(coefficient), float(ambient)), [g]:
                 pairs.append([ambient * one - g / coefficient, g])
             case _:
                 pairs.append(read)

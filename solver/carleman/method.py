@@ -6,6 +6,7 @@ from dataclasses import dataclass, fields
 from typing import Any, Literal
 
 import numpy as np
+import scipy
 
 from solver.arrays import Array
 from solver.basis import basis
@@ -17,6 +18,8 @@ from solver.carleman.modes import MOST_MODES
 from solver.carleman.truncation import MOST_TERMS, automatic_terms
 from solver.carleman.weight import carleman_weight
 from solver.errors import InvalidInput
+from solver.boundary import Heated, Open
+from solver.fields import Field
 from solver.grid import Grid
 from solver.measurements import Measurements
 from solver.method import Caveat, Reconstruction
@@ -43,6 +46,8 @@ class Carleman:
     b: float = 5.0
     cutoff: float | None = None
     """M, a bound on |u| for the cut-off P."""
+    smoothing: float = 0.0
+    """The standard deviation of a Gaussian filter on p, in reference units. The paper has none."""
 
     def __post_init__(self) -> None:
         positive = "a positive, finite number"
@@ -53,6 +58,7 @@ class Carleman:
             "lambda": (0 <= self.lambda_ < math.inf, "a finite number, 0 or more"),
             "beta": (0 < self.beta < math.inf, positive),
             "b": (0 < self.b < math.inf, positive),
+            "smoothing": (0 <= self.smoothing <= 2, "a number from 0 to 2"),
             "cutoff": (self.cutoff is None or self.cutoff > 0, "a positive number"),
         }
         for name, (holds, wanted) in rules.items():
@@ -61,6 +67,7 @@ class Carleman:
 
     def check(self, problem: Problem, data: Measurements) -> None:
         """Refuse a weight that overflows, and data that are not full Cauchy data."""
+        _check_scope(problem)
         data.check_within(problem.grid)
         self.weight(problem.grid)
         covers(problem, data)
@@ -105,7 +112,7 @@ class Carleman:
         if not converged:
             caveats.append(convergence.unsettled(iterates, history))
         return Reconstruction(
-            p=iterate.p,
+            p=self._smoothed(iterate.p, problem.grid),
             iterates=np.array(iterates),
             history=tuple(history),
             converged=converged,
@@ -131,12 +138,38 @@ class Carleman:
             if self.tolerance and convergence.has_settled(iterate.p, step, self.tolerance):
                 return
 
+    def _smoothed(self, p: Array, grid: Grid) -> Array:
+        return (
+            scipy.ndimage.gaussian_filter(p, self.smoothing / grid.spacing) if self.smoothing else p
+        )
+
     def _centre(self, grid: Grid) -> list[float]:
         return [0.0] * (grid.ndim - 1) + [1.5] if self.x0 is None else list(map(float, self.x0))
 
     def _settings(self, terms: int, grid: Grid) -> dict[str, Any]:
         given = {field.name.rstrip("_"): getattr(self, field.name) for field in fields(self)}
         return {"name": "carleman", **given, "terms": terms, "x0": self._centre(grid)}
+
+
+def _check_scope(problem: Problem) -> None:
+    """The paper's problem has everything but p known, in a box of one conductivity."""
+    faces, instrument = problem.boundary.values(), vars(problem.instrument).values()
+    beyond = {
+        "It needs a box, with no symmetry.": not isinstance(problem.body, Grid)
+        or problem.body.symmetry,
+        "It finds p alone, and no other unknown.": problem.unknowns,
+        "It takes the sensors to be perfect.": any(np.any(each) for each in instrument),
+        "It takes no signals.": problem.signals,
+        "It needs a c in x, y and z alone, one conductivity, and faces in plain numbers.": not problem.is_plain_box
+        or any(isinstance(number, Field) for face in faces for number in vars(face).values()),
+        "It takes no open face and no given heat flux.": any(
+            isinstance(face, Open | Heated) or vars(face).get("flux") for face in faces
+        ),
+    }
+    for cause, holds in beyond.items():
+        if holds:
+            lead = "The method carleman is the paper's algorithm."
+            raise InvalidInput(f"{lead} {cause}", "Use the method refined.", field="method")
 
 
 def _is_count(value: object, least: int) -> bool:

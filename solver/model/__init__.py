@@ -1,6 +1,7 @@
-"""The equation run forward on the reconstruction grid, driven by what its faces recorded.
+"""The equation run forward on the reconstruction's nodes, driven by its faces.
 
-`refined` inverts this model, and the trust check runs it once for any method.
+`refined` inverts this model, and the trust check runs it for any method. A kind of body takes part
+through `Dynamics`: `box/` with fast transforms, and `elements/` with finite elements.
 """
 
 from solver.model.model import Model, Run

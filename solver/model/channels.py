@@ -1,17 +1,16 @@
 """The records one by one: each is one sensor's value, or one sensor's normal derivative."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from math import prod
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import sparse
 
 from solver.arrays import Array
-from solver.grid import Grid
+from solver.body import Body
 from solver.measurements import Measurements
-from solver.model.stencils import WIDTH, stencil
 
 KINDS = ("values", "normal_derivatives")
 
@@ -20,7 +19,7 @@ KINDS = ("values", "normal_derivatives")
 class Channels:
     """C records at T times."""
 
-    grid: Grid
+    body: Body
     times: Array
     readings: Array
     """(T, C), NaN where missing."""
@@ -34,9 +33,9 @@ class Channels:
     """The noise level of a kind of reading, where the user knows it."""
 
     @classmethod
-    def of(cls, grid: Grid, data: Measurements, stated_noise: Mapping[str, float]) -> "Channels":
+    def of(cls, body: Body, data: Measurements, stated_noise: Mapping[str, float]) -> "Channels":
         """Every record with a reading, but for fluxes on an edge, which has no one normal."""
-        on_one_face = grid.on_one_face(data.points)
+        on_one_face = body.on_one_face(data.points)
         values = np.flatnonzero(~np.isnan(data.values).all(axis=0))
         fluxes = np.flatnonzero(~np.isnan(data.normal_derivatives).all(axis=0) & on_one_face)
         sensors = np.r_[values, fluxes]
@@ -44,7 +43,7 @@ class Channels:
         if len(sensors) < readings.shape[1]:
             readings = readings.take(np.r_[values, len(data.points) + fluxes], axis=1)
         is_flux = np.arange(len(sensors)) >= len(values)
-        return cls(grid, data.times, readings, sensors, data.points[sensors], is_flux, stated_noise)
+        return cls(body, data.times, readings, sensors, data.points[sensors], is_flux, stated_noise)
 
     @property
     def kinds(self) -> dict[str, Array]:
@@ -58,18 +57,33 @@ class Channels:
 
     def pooling(self, which: Array, size: float) -> sparse.csr_array:
         """Means (P, C) over those of `which` that are of one kind, on one face and in one cell."""
-        cells = np.ceil(self.grid.lengths / size)
-        places = np.clip((self.points / self.grid.lengths + 0.5) * cells, 0, cells - 1)
-        keys = np.c_[self.is_flux, self.grid.normals(self.points), places.astype(int)][which]
+        lengths, centre = self.body.lengths, np.mean(self.body.bounds, axis=1).round(12)
+        cells, sides = np.ceil(lengths / size), np.rint(2 * self.body.normals(self.points)) + 0.0
+        places = np.clip(((self.points - centre) / lengths + 0.5) * cells, 0, cells - 1)
+        keys = np.c_[self.is_flux, sides, places.astype(int)][which]
         _, pools, members = np.unique(keys, axis=0, return_inverse=True, return_counts=True)
         entries = 1 / members[pools], (pools, np.flatnonzero(which))
         return sparse.csr_array(entries, (len(members), len(which)))
+
+    def groups(self, which: Array, most: int) -> sparse.csr_array:
+        """The same with the smallest cells that leave about `most` means or fewer."""
+        pools = sparse.eye_array(len(which), format="csr")[np.flatnonzero(which)]
+        for size in np.geomspace(0.02, 2, 25):
+            if pools.shape[0] <= most:
+                break
+            pools = self.pooling(which, size)
+        return pools
+
+    def of_sensors(self, given: ArrayLike) -> Array:
+        """From one number, or one for each sensor, to one for each channel, (C,)."""
+        sizes = np.asarray(given, float)
+        return sizes[self.sensors] if sizes.ndim else np.full(len(self.sensors), sizes)
 
     def only(self, kept: Array, rows: Array | slice = slice(None)) -> "Channels":
         """The channels `kept`, at the times `rows`."""
         times, readings = self.times[rows], self.readings[rows][:, kept]
         parts = self.sensors[kept], self.points[kept], self.is_flux[kept]
-        return Channels(self.grid, times, readings, *parts, self.stated_noise)
+        return Channels(self.body, times, readings, *parts, self.stated_noise)
 
     @cached_property
     def present(self) -> Array:
@@ -120,40 +134,6 @@ class Channels:
             estimate = np.maximum(scatter[which], np.median(scatter[which]) / 2)
             scatter[which] = self.stated_noise.get(kind, estimate)
         return scatter
-
-    @cached_property
-    def stencils(self) -> list[Array]:
-        """What each channel reads is a product over the axes of these rows, (C, nₐ) each."""
-        outward = self.grid.normals(self.points) * self.is_flux[:, None]
-        return [
-            np.where(sign[:, None], sign[:, None] * stencil(axis, x, slope=True), stencil(axis, x))
-            for axis, x, sign in zip(self.grid.axes, self.points.T, outward.T, strict=True)
-        ]
-
-    @cached_property
-    def operator(self) -> sparse.csr_array:
-        """From nodal values to readings, (C, nodes)."""
-        count = len(self.sensors)
-        weights, nodes = np.ones((count, 1)), np.zeros((count, 1), int)
-        for rows in self.stencils:
-            near = np.argsort(rows == 0, axis=1, kind="stable")[:, None, :WIDTH]
-            factor = np.take_along_axis(rows[:, None], near, axis=2)
-            weights = (weights[:, :, None] * factor).reshape(count, -1)
-            nodes = (nodes[:, :, None] * rows.shape[1] + near).reshape(count, -1)
-        kept = np.nonzero(weights)
-        shape = (count, prod(self.grid.shape))
-        return sparse.csr_array((weights[kept], (kept[0], nodes[kept])), shape)
-
-    def read(self, states: Array) -> Array:
-        """What the channels would read of `states` (K, *shape), as (K, C)."""
-        return (self.operator @ states.reshape(len(states), -1).T).T
-
-    def read_products(self, factors: Sequence[Array], which: Array) -> Array:
-        """The same of J products of `factors`, chosen by `which` (d, J), as (C, J)."""
-        readings = np.ones((len(self.sensors), which.shape[1]))
-        for rows, factor, columns in zip(self.stencils, factors, which, strict=True):
-            readings *= (rows @ factor)[:, columns]
-        return readings
 
 
 def rms(records: Array) -> Array:

@@ -1,6 +1,7 @@
-"""From a face's sensors to its Robin datum at every node and any time."""
+"""From the sensors of measured faces to their Robin datum at every node and any time."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.interpolate import BSpline, CubicSpline
@@ -10,38 +11,125 @@ from scipy.spatial.distance import cdist
 from solver.arrays import Array
 from solver.model.channels import Channels, rms
 from solver.model.clock import Clock
-from solver.model.faces import Robin
+from solver.model.surface import Surface
+from solver.problem import Problem
 
 LONG_GAP = 3
 """In steps of the clock. Across a longer gap, the neighbours know more than the sensor itself."""
 
 
-def drive(
-    conditions: tuple[Robin, ...], channels: Channels, clock: Clock
-) -> Callable[[float], list[Array]]:
-    """The function from a time to the datum on each face, for u less the baseline."""
+@dataclass(frozen=True, eq=False)
+class Driver:
+    """The channels of one kind on one measured face."""
+
+    part: slice
+    """Of the surface."""
+    channels: Array
+    records: Array
+    """From the baseline, as coefficients of splines, (splines, S)."""
+    weights: Array
+    """From the channels to the face's nodes, (nodes, S)."""
+
+
+@dataclass(frozen=True, eq=False)
+class Drive:
+    channels: Channels
+    clock: Clock
+    knots: Array
+    from_clock: Array
+    """From a record at the clock's times to coefficients of splines, (splines, K + 1)."""
+    drivers: tuple[Driver, ...]
+
+    @classmethod
+    def of(
+        cls, surface: Surface, channels: Channels, clock: Clock, sampling: Array, lags: Array
+    ) -> "Drive":
+        sets = [
+            (part, which)
+            for robin, part in zip(surface.conditions, surface.slices, strict=True)
+            for which in (robin.values, robin.fluxes)
+            if len(which)
+        ]
+        if not sets:
+            return cls(channels, clock, np.zeros(0), np.zeros(0), ())
+        knots, smoothing = _smoothing(channels.times, clock)
+        drivers = []
+        for part, which in sets:
+            points, nodes = channels.points[which], surface.points[part]
+            reach = max(KDTree(points).query(nodes)[0].mean(), channels.body.spacing.min())
+            records = smoothing @ _without_gaps(channels, which, clock, reach)
+            if lags[which].any():  # A reading y that lags obeys u = y + lag y′.
+                smooth = BSpline(knots, records, 3)(clock.ticks(channels.times))
+                records += lags[which] * (smoothing @ np.gradient(smooth, channels.times, axis=0))
+            drivers.append(Driver(part, which, records, kriging(points, nodes, reach)))
+        return cls(channels, clock, knots, smoothing @ sampling, tuple(drivers))
+
+    def datum(
+        self, problem: Problem, surface: Surface, errors: Array | None
+    ) -> Callable[[float], Array]:
+        """The function from a time to the datum (F,), from records less their `errors` (K + 1, C)."""
+        datum = np.zeros((len(self.from_clock), len(surface.points)))
+        for driver in self.drivers:
+            records = driver.records
+            if errors is not None:
+                records = records - self.from_clock @ errors[:, driver.channels]
+            datum[:, driver.part] += self._spread(driver, records, problem, surface)
+        spline = BSpline(self.knots, datum, 3)
+        return lambda time: spline(self.clock.ticks(time))
+
+    def unit_data(self, problem: Problem, surface: Surface, members: Array) -> Array:
+        """The datum (G, F) from a reading of 1 on the channels in each row of `members` (G, C)."""
+        data = np.zeros((len(members), len(surface.points)))
+        for driver in self.drivers:
+            ones = members[:, driver.channels]
+            data[:, driver.part] += self._spread(driver, ones, problem, surface, steady=True)
+        return data
+
+    def _spread(
+        self,
+        driver: Driver,
+        records: Array,
+        problem: Problem,
+        surface: Surface,
+        *,
+        steady: bool = False,
+    ) -> Array:
+        if not self.channels.is_flux[driver.channels[0]]:
+            return records @ driver.weights.T * surface.penalties[driver.part]
+        position, u = tuple(self.channels.points[driver.channels].T), self._values_beside(driver)
+        t = self.clock.at(np.convolve(self.knots[1:-1], [1 / 3] * 3, "valid"))[:, None]
+        per_reading = problem.conductivity(position, t, u) / problem.flux_gain(position, t)
+        return records * (per_reading.mean(axis=0) if steady else per_reading) @ driver.weights.T
+
+    def _values_beside(self, fluxes: Driver) -> Array | float:
+        """u at each flux sensor, from the nearest value on its face, for a k that depends on it."""
+        channels = self.channels
+        for other in self.drivers:
+            if other.part == fluxes.part and other is not fluxes:
+                tree = KDTree(channels.points[other.channels])
+                nearest = tree.query(channels.points[fluxes.channels])[1]
+                return channels.baseline + other.records[:, nearest]
+        return channels.baseline
+
+
+def on_clock(channels: Channels, clock: Clock) -> Array:
+    """Every record, smoothed and from the baseline, at the clock's times, (K + 1, C)."""
     knots, smoothing = _smoothing(channels.times, clock)
-    data = [_datum(robin, channels, clock, smoothing) for robin in conditions]
-    spline = BSpline(knots, np.hstack([datum.reshape(len(datum), -1) for datum in data]), 3)
-    ends = np.cumsum([datum[0].size for datum in data])
-
-    def at(time: float) -> list[Array]:
-        parts = np.split(spline(clock.ticks(time)), ends[:-1])
-        return [part.reshape(datum.shape[1:]) for part, datum in zip(parts, data, strict=True)]
-
-    return at
+    records = np.empty((len(channels.times), len(channels.sensors)))
+    for which in channels.kinds.values():
+        records[:, which] = _without_gaps(channels, np.flatnonzero(which), clock, reach=1.0)
+    return BSpline(knots, smoothing @ records, 3)(clock.ticks(clock.times))
 
 
-def roughness(conditions: tuple[Robin, ...], channels: Channels, clock: Clock) -> float:
-    """How far the driving records stray from splines on this clock, over what noise explains."""
-    which = np.concatenate([each for robin in conditions for each in (robin.values, robin.fluxes)])
+def roughness(channels: Channels, which: Array, clock: Clock, allowed: float) -> float:
+    """How far these records stray from splines on the clock, over noise and an `allowed` share."""
     if not len(which):
         return 0.0
     which = which[:: max(len(which) // 32, 1)]
     knots, smoothing = _smoothing(channels.times, clock)
     records = _without_gaps(channels, which, clock, reach=1.0)
     strays = BSpline(knots, smoothing @ records, 3)(clock.ticks(channels.times)) - records
-    return float(rms(rms(strays) / (1.2 * channels.scatter[which] + 3e-3 * channels.size)))
+    return float(rms(rms(strays) / (1.2 * channels.scatter[which] + allowed * channels.size)))
 
 
 def kriging(known: Array, wanted: Array, spacing: float) -> Array:
@@ -60,22 +148,6 @@ def kriging(known: Array, wanted: Array, spacing: float) -> Array:
     system = np.ones((len(known) + 1,) * 2)
     system[:-1, :-1], system[-1, -1] = kernel(known) + 1e-9 * np.eye(len(known)), 0
     return np.linalg.solve(system, np.c_[kernel(wanted), np.ones(len(wanted))].T)[:-1].T
-
-
-def _datum(robin: Robin, channels: Channels, clock: Clock, smoothing: Array) -> Array:
-    """The datum's spline coefficients at the face's nodes, (splines, *face shape)."""
-    grid = channels.grid
-    nodes = np.stack([np.broadcast_to(x, grid.shape)[robin.face.nodes] for x in grid.mesh], -1)
-    shape, nodes = nodes.shape[:-1], nodes.reshape(-1, grid.ndim)
-    ambient = 0.0 if robin.ambient is None else robin.ambient - channels.baseline
-    datum = np.full((len(smoothing), len(nodes)), robin.alpha * ambient)
-    for which, factor in (robin.values, robin.alpha), (robin.fluxes, 1.0):
-        if len(which):
-            points = channels.points[which]
-            reach = max(KDTree(points).query(nodes)[0].mean(), grid.spacing.min())
-            records = smoothing @ _without_gaps(channels, which, clock, reach)
-            datum += factor * records @ kriging(points, nodes, reach).T
-    return datum.reshape(-1, *shape)
 
 
 def _without_gaps(channels: Channels, which: Array, clock: Clock, reach: float) -> Array:

@@ -9,9 +9,11 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from solver.arrays import Array
-from solver.boundary import Convective, Held, Measured
+from solver.body import BodyFace, on_face
+from solver.boundary import Convective, Held, Measured, Open
 from solver.errors import InvalidInput
-from solver.grid import Face
+from solver.fields import Field
+from solver.grid import Grid
 from solver.model.channels import Channels
 from solver.problem import Problem
 
@@ -22,44 +24,42 @@ _NONE = np.zeros(0, int)
 
 @dataclass(frozen=True, eq=False)
 class Robin:
-    """The datum is α `ambient`, plus α times the `values`, plus the `fluxes`."""
+    """The sensors' share of the datum is α times the `values`, plus the `fluxes`."""
 
-    face: Face
-    alpha: float
-    ambient: float | None = None
+    face: BodyFace
+    alpha: float = 0.0
+    """A convective face adds its own coefficient to this."""
     values: Array = field(default_factory=lambda: _NONE)
     """Indices of channels."""
     fluxes: Array = field(default_factory=lambda: _NONE)
 
 
 def robin_conditions(problem: Problem, channels: Channels) -> tuple[Robin, ...]:
-    """One for each face, in the order of `grid.faces`."""
-    conditions = []
-    for face, known in problem.boundary.items():
-        match known:
-            case Measured():
-                conditions.append(_measured(face, channels))
-            case Held(value):
-                conditions.append(Robin(face, FIXED, value))
-            case Convective(coefficient, ambient):
-                conditions.append(Robin(face, min(coefficient, FIXED), ambient))
-            case _:
-                conditions.append(Robin(face, 0.0))
-    return tuple(conditions)
+    """One for each face, in the order of the body's `faces`."""
+    return tuple(
+        _measured(face, channels)
+        if isinstance(known, Measured)
+        else Robin(face, FIXED * isinstance(known, Held))
+        for face, known in problem.boundary.items()
+    )
 
 
-def informative(conditions: tuple[Robin, ...], channels: Channels) -> Array:
-    """Which channels tell about p after the first instant, (C,).
+def informative(problem: Problem, conditions: tuple[Robin, ...], channels: Channels) -> Array:
+    """Which channels tell about p or an unknown after the first instant, (C,).
 
     The others read back a face's own condition, or repeat the value beside them.
     """
     useful = np.ones(len(channels.sensors), bool)
-    for robin in conditions:
-        on_face = channels.grid.on_face(channels.points, robin.face)
-        if robin.alpha == FIXED:
-            useful[on_face & ~channels.is_flux] = False
-        elif robin.alpha == 0 or len(robin.fluxes):
-            useful[on_face & channels.is_flux] = False
+    for robin, known in zip(conditions, problem.boundary.values(), strict=True):
+        fields = [each for each in vars(known).values() if isinstance(each, Field)]
+        if isinstance(known, Open) or any(f.variables & problem.unknowns.keys() for f in fields):
+            continue
+        there = on_face(channels.body, channels.points, robin.face)
+        alpha = known.coefficient if isinstance(known, Convective) else robin.alpha
+        if isinstance(alpha, float) and alpha >= FIXED:
+            useful[there & ~channels.is_flux] = False
+        elif alpha == 0 or len(robin.fluxes):
+            useful[there & channels.is_flux] = False
     return useful
 
 
@@ -67,29 +67,30 @@ def check_determined(problem: Problem, channels: Channels) -> None:
     """Refuse data that any p would explain equally well."""
     if not len(channels.sensors):
         raise InvalidInput(
-            "The only readings are fluxes on edges of the box, where the normal is not defined.",
+            "The only readings are fluxes on edges of the body, where the normal is not defined.",
             "Move those sensors onto a face, or add values.",
             field="points",
         )
-    useful = informative(robin_conditions(problem, channels), channels)
+    useful = informative(problem, robin_conditions(problem, channels), channels)
     if channels.present[1:, useful].sum() < 3:
         raise InvalidInput(
             "These readings cannot determine p: they only set the condition on their own faces, "
             "and any initial state is consistent with that.",
             "Add the flux where there are values (or the reverse), add a sensor inside the body, "
-            "or say which faces are insulated or convective.",
+            f"or say which faces are insulated or convective.{_or_open(channels)}",
             field="boundary",
         )
 
 
-def _measured(face: Face, channels: Channels) -> Robin:
-    on_face = channels.grid.on_face(channels.points, face)
-    values = np.flatnonzero(on_face & ~channels.is_flux)
-    fluxes = np.flatnonzero(on_face & channels.is_flux)
+def _measured(face: BodyFace, channels: Channels) -> Robin:
+    there = on_face(channels.body, channels.points, face)
+    values = np.flatnonzero(there & ~channels.is_flux)
+    fluxes = np.flatnonzero(there & channels.is_flux)
     if not len(values) + len(fluxes):
         raise InvalidInput(
             f"Nothing is known about the face {face.name}: it has no condition and no sensor.",
-            "Say that it is insulated, held or convective, or end the domain at a sensor.",
+            "Say that it is insulated, held or convective, or end the domain at a sensor."
+            + _or_open(channels),
             field="boundary",
         )
     # Two or three sensors cannot describe a face as well as many can: drive with the many.
@@ -110,3 +111,8 @@ def _balance(channels: Channels) -> float:
     floor = 1e-3 * channels.size
     values, fluxes = (level + floor for level in channels.levels(channels.scatter).values())
     return 2.0 if fluxes < 8 * values else 16.0 if fluxes < 64 * values else 128.0
+
+
+def _or_open(channels: Channels) -> str:
+    offer = ' If the body goes on beyond the box, set "boundary": "open".'
+    return offer if isinstance(channels.body, Grid) else ""

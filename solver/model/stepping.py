@@ -21,8 +21,6 @@ MOST_PIECES = 256
 class State(NamedTuple):
     time: float
     a: Array
-    u: Array
-    """The field that a stands for."""
     reaction: Array
     """N(t, a)."""
 
@@ -31,9 +29,12 @@ class State(NamedTuple):
 class System:
     rates: Array
     drive: Callable[[float], Array]
-    state: Callable[[float, Array], State]
+    reaction: Callable[[float, Array], Array]
     size: float
     """Errors are judged against this plus ‖a‖."""
+
+    def state(self, t: float, a: Array) -> State:
+        return State(t, a, self.reaction(t, a))
 
 
 def march(system: System, a: Array, times: Array) -> Iterator[State]:

@@ -5,11 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from solver.body import on_face
 from solver.boundary import Measured
 from solver.measurements import FEWEST_TIMES, Measurements
 from solver.model.channels import Channels
 from solver.model.reaction import q_at_centre
 from solver.problem import Problem
+from solver.projection import background
 from solver.units import Units
 
 HORIZON = 3.0
@@ -43,9 +45,9 @@ class Window:
             readings = data.values[rows], data.normal_derivatives[rows]
             data = Measurements(data.times[rows], data.points, *readings)
         span = float(data.times[0]), float(data.times[-1])
-        units = Units.of(problem.grid, *span)
+        units = Units.of(problem.body, *span)
         problem, data = units.problem(problem), units.measurements(data)
-        return cls(span, units, problem, data, Channels.of(problem.grid, data, units.levels(noise)))
+        return cls(span, units, problem, data, Channels.of(problem.body, data, units.levels(noise)))
 
     @property
     def duration(self) -> float:
@@ -53,26 +55,40 @@ class Window:
 
 
 def useful_duration(problem: Problem, data: Measurements) -> float:
-    """Up to the nearer horizon, or until a measured face loses its last sensor."""
-    elapsed, slow = data.times - data.times[0], diffusion_time(problem)
-    horizon = np.clip(GROWTH_HORIZON * growth_time(problem, data), CROSSING * slow, HORIZON * slow)
+    """Up to the nearer horizon, or until a measured face loses its last sensor.
+
+    Unknowns show best late, and a driven body stays of interest, so these have no fading horizon.
+    """
+    elapsed, slow = data.times - data.times[0], diffusion_time(problem, data)
+    fading = np.inf if problem.unknowns or problem.is_driven else HORIZON * slow
+    horizon = np.clip(GROWTH_HORIZON * growth_time(problem, data), CROSSING * slow, fading)
     count = max(int(np.searchsorted(elapsed, horizon, side="right")), FEWEST_SAMPLES)
     present = ~(np.isnan(data.values) & np.isnan(data.normal_derivatives))
     for face, known in problem.boundary.items():
         if isinstance(known, Measured):
-            rows = np.flatnonzero(present[:, problem.grid.on_face(data.points, face)].any(axis=1))
+            rows = np.flatnonzero(present[:, on_face(problem.body, data.points, face)].any(axis=1))
             count = min(count, rows[-1] + 1) if len(rows) else count
     return float(elapsed[: max(count, FEWEST_TIMES)][-1])
 
 
-def diffusion_time(problem: Problem) -> float:
-    """c L², where L is half the longest side."""
-    return float(problem.capacity.mean() * (problem.grid.lengths.max() / 2) ** 2)
+def diffusion_time(problem: Problem, data: Measurements) -> float:
+    """c L²/k, where L is half the longest side, or the radius."""
+    body = problem.body
+    lengths = body.lengths.copy()
+    if body.symmetry and body.bounds[0][0] < 1e-6 * lengths[0]:
+        lengths[0] *= 2
+    capacity = problem.capacity_at(data.times[0], background(data)).mean()
+    return float(capacity * (lengths.max() / 2) ** 2)
+
+
+def guessed(problem: Problem, data: Measurements) -> Problem:
+    """With the unknowns at their guesses."""
+    return problem.given({**problem.guesses(background(data)), **problem.signals})
 
 
 def growth_time(problem: Problem, data: Measurements) -> float:
     """c over the largest ∂q/∂u among the values that were recorded; infinite if nothing grows."""
-    values = data.values[:: max(len(data.times) // 100, 1)]
+    problem, values = guessed(problem, data), data.values[:: max(len(data.times) // 100, 1)]
     values = values[~np.isnan(values)]
     low, high = np.percentile(values, [5, 99]) if values.size else (0.0, 0.0)
     levels = np.linspace(low, high, 32)
@@ -81,4 +97,5 @@ def growth_time(problem: Problem, data: Measurements) -> float:
     with np.errstate(all="ignore"):
         slopes = (above - at) / step
     steepest = np.max(slopes, where=np.isfinite(slopes), initial=0)
-    return float(problem.capacity.mean() / steepest) if steepest > 1e-200 else np.inf
+    capacity = problem.c(problem.body.position, data.times[0], background(data)).mean()
+    return float(capacity / steepest) if steepest > 1e-200 else np.inf

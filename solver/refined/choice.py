@@ -5,8 +5,8 @@ from typing import Literal, Protocol
 import numpy as np
 
 from solver.arrays import Array
+from solver.patterns.protocol import total_variation
 from solver.refined.bounds import Bounds
-from solver.refined.differences import total_variation
 from solver.refined.posterior import Posterior
 from solver.refined.sharp import Sharp, natural_weight
 from solver.refined.smooth import Smooth
@@ -28,12 +28,11 @@ class Prior(Protocol):
 def choose(
     posterior: Posterior, y: Array, *, name: PriorName, weight: float | None, bounds: Bounds
 ) -> Prior:
-    cosines = posterior.length_scales.cosines
-    smooth = cosines.field(posterior.mean(y))
-    sharp = Sharp(cosines, smooth, bounds, natural_weight(posterior, smooth))
+    patterns, smooth = posterior.patterns, posterior.field(y)
+    sharp = Sharp(patterns, smooth, bounds, natural_weight(posterior, smooth))
     if name == "smooth" or (name == "auto" and not _has_edges(posterior, y, smooth, sharp)):
         return Smooth(bounds, weight or posterior.weight)
-    return sharp if weight is None else Sharp(cosines, smooth, bounds, weight)
+    return sharp if weight is None else Sharp(patterns, smooth, bounds, weight)
 
 
 def _has_edges(posterior: Posterior, y: Array, smooth: Array, sharp: Sharp) -> bool:
@@ -46,7 +45,7 @@ def _has_edges(posterior: Posterior, y: Array, smooth: Array, sharp: Sharp) -> b
     """
 
     def ringing(p: Array) -> float:
-        return total_variation(p, posterior.length_scales.cosines.grid) / (float(p.var()) + 1e-300)
+        return total_variation(posterior.patterns, p) / (float(p.var()) + 1e-300)
 
     sharp.solve(posterior, y)
     bar = 0.70 + 0.06 * np.log(posterior.freedom / 10)

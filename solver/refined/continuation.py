@@ -31,5 +31,5 @@ def early_estimate(
     for halvings in range(min(int(np.log2(foldings)), MOST_HALVINGS), 0, -1):
         duration = window.duration / 2**halvings
         shorter = Window.of(problem, data, duration, {})
-        p = rough_fit(Model.of(shorter.problem, shorter.channels), p, callback).p
+        p = rough_fit(Model.of(shorter.problem, shorter.channels), p, callback).iterate.p
     return p

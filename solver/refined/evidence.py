@@ -1,39 +1,56 @@
-"""The spectrum that makes the data most probable.
+"""The prior's parameters that make the data most probable.
 
-Under the Gaussian prior, y has the covariance τ (I + Σ varianceₗ Gₗ / τ). The factor τ ≥ 1 is read
-off the faintest rows, where there should be only noise. It catches errors that look like heat from
-some p, which a fit absorbs and residuals therefore cannot show.
+Under the Gaussian prior, y has the covariance τ (I + F + Σ varianceₗ Gₗ). F is from what has a stated
+spread, and the variances are those of the spectrum's scales and of whatever else is learnt. The
+factor τ ≥ 1 is read off the faintest rows, where there should be only noise. It catches errors that
+look like heat from some p, which a fit absorbs and residuals therefore cannot show.
 """
 
-from dataclasses import astuple, dataclass
+from dataclasses import dataclass
 
 import numpy as np
 
-from solver.arrays import Array
+from solver.arrays import Array, triangular_inverse
 from solver.refined.spectrum import Spectrum
 
-USUAL = np.log([1.0, 0.4, 2.0])
-HYPERPRIOR_PRECISION = np.array([0.0, 0.5, 1.0])
+# The logarithms of the spectrum's deviation, L and H, and last that of any learnt size.
+USUAL = np.log([1.0, 0.4, 2.0, 1.0])
+HYPERPRIOR_PRECISION = np.array([0.0, 0.5, 1.0, 0.0])
 """A weak pull of ln L and ln H to their usual values, which matters only with a few sensors."""
-LOWEST, HIGHEST = np.log([1e-200, 0.12, 0.5]), np.log([1e200, 6.0, 6.0])
+LOWEST, HIGHEST = np.log([1e-200, 0.12, 0.5, 1e-4]), np.log([1e200, 6.0, 6.0, 1e5])
+
+
+@dataclass(frozen=True, eq=False)
+class Grams:
+    """The parts of y's covariance."""
+
+    scales: Array
+    varying: Array
+    """Gₗ, first for the scales and then for each learnt size, (L, R, R)."""
+    fixed: Array | float = 0.0
+    """F."""
+
+    def variances(self, logs: Array) -> Array:
+        spectrum = Spectrum(*np.exp(logs[:3]))
+        return np.r_[spectrum.variances(self.scales), np.exp(2 * logs[3:])]
 
 
 @dataclass(frozen=True, eq=False)
 class Evidence:
-    """One spectrum, and how well it accounts for y."""
+    """One set of parameters, and how well it accounts for y."""
 
-    spectrum: Spectrum
-    """In units of the noise: its true variances are τ times these."""
+    logs: Array
+    """In units of the noise: the true variances are τ times theirs."""
     inflation: float
     """τ."""
     precision: Array
-    """(I + Σ varianceₗ Gₗ)⁻¹, (R, R)."""
+    """(I + F + Σ varianceₗ Gₗ)⁻¹, (R, R)."""
     cost: float
     """Minus the logarithm of the probability."""
 
     @classmethod
-    def of(cls, spectrum: Spectrum, scales: Array, grams: Array, y: Array) -> "Evidence":
-        covariance = np.tensordot(spectrum.variances(scales), grams, 1)
+    def of(cls, logs: Array, grams: Grams, y: Array) -> "Evidence":
+        covariance = np.tensordot(grams.variances(logs), grams.varying, 1) + grams.fixed
         covariance += np.diag(1 + 1e-11 * np.diag(covariance) + 1e-15 * np.trace(covariance))
         root = np.linalg.cholesky(covariance)
         inverse = triangular_inverse(root)
@@ -42,34 +59,50 @@ class Evidence:
         cost = (
             square / inflation + (len(y) + 4) * np.log(inflation) + 2 * np.log(np.diag(root)).sum()
         )
-        cost += HYPERPRIOR_PRECISION @ (np.log(astuple(spectrum)) - USUAL) ** 2
-        return cls(spectrum, inflation, inverse.T @ inverse, float(cost) / 2)
+        cost += _like(HYPERPRIOR_PRECISION, logs) @ (logs - _like(USUAL, logs)) ** 2
+        return cls(logs, inflation, inverse.T @ inverse, float(cost) / 2)
+
+    @property
+    def spectrum(self) -> Spectrum:
+        return Spectrum(*np.exp(self.logs[:3]).tolist())
+
+    @property
+    def sizes(self) -> Array:
+        """The learnt ones."""
+        return np.exp(self.logs[3:])
 
 
-def most_probable(start: Spectrum, scales: Array, grams: Array, y: Array) -> Evidence:
-    """Newton's method in the logarithms, with the average information for the Hessian."""
-    best = Evidence.of(start, scales, grams, y)
+def most_probable(start: Array, grams: Grams, y: Array, least: float = 1e-200) -> Evidence:
+    """Newton's method in the logarithms, with the average information for the Hessian.
+
+    The spectrum's deviation stays at `least` or above.
+    """
+    best = Evidence.of(start, grams, y)
+    usual, pull, lowest, highest = (
+        _like(each, start) for each in (USUAL, HYPERPRIOR_PRECISION, LOWEST, HIGHEST)
+    )
+    lowest[0] = np.log(least)
     for _ in range(20):
-        logs = np.log(astuple(best.spectrum))
-        nudged = [Spectrum(*np.exp(logs + e)).variances(scales) for e in 1e-6 * np.eye(3)]
-        slopes = (np.array(nudged) - best.spectrum.variances(scales)) / 1e-6
+        logs = best.logs
+        nudged = [grams.variances(logs + e) for e in 1e-6 * np.eye(len(logs))]
+        slopes = (np.array(nudged) - grams.variances(logs)) / 1e-6
         dual = best.precision @ y / np.sqrt(best.inflation)
-        pushes = slopes @ (grams @ dual)
-        gradient = (slopes @ np.tensordot(grams, best.precision, 2) - pushes @ dual) / 2
-        gradient += HYPERPRIOR_PRECISION * (logs - USUAL)
-        hessian = pushes @ best.precision @ pushes.T / 2 + np.diag(HYPERPRIOR_PRECISION + 0.1)
+        pushes = slopes @ (grams.varying @ dual)
+        gradient = (slopes @ np.tensordot(grams.varying, best.precision, 2) - pushes @ dual) / 2
+        gradient += pull * (logs - usual)
+        hessian = pushes @ best.precision @ pushes.T / 2 + np.diag(pull + 0.1)
         if best.inflation > 1:  # τ follows every step, which flattens the cost.
             hessian -= np.outer(pushes @ dual, pushes @ dual) / (2 * len(y) + 8)
 
-        free = np.where(gradient > 0, logs > LOWEST + 1e-9, logs < HIGHEST - 1e-9)
-        step = np.zeros(3)
+        free = np.where(gradient > 0, logs > lowest + 1e-9, logs < highest - 1e-9)
+        step = np.zeros(len(logs))
         step[free] = -np.linalg.solve(hessian[np.ix_(free, free)], gradient[free])
         if -step @ gradient < 1:
             break
         step /= max(abs(step).max() / 1.5, 1)
         for length in 1, 1 / 3, 1 / 9:
-            moved = Spectrum(*np.exp(np.clip(logs + length * step, LOWEST, HIGHEST)).tolist())
-            if (tried := Evidence.of(moved, scales, grams, y)).cost < best.cost:
+            tried = Evidence.of(np.clip(logs + length * step, lowest, highest), grams, y)
+            if tried.cost < best.cost:
                 best = tried
                 break
         else:
@@ -77,13 +110,6 @@ def most_probable(start: Spectrum, scales: Array, grams: Array, y: Array) -> Evi
     return best
 
 
-def triangular_inverse(lower: Array) -> Array:
-    """By halves, so that the work is in matrix products. SciPy's would wake a second BLAS."""
-    half = len(lower) // 2
-    if half < 32:
-        return np.linalg.inv(lower)
-    inverse = np.zeros_like(lower)
-    first = inverse[:half, :half] = triangular_inverse(lower[:half, :half])
-    second = inverse[half:, half:] = triangular_inverse(lower[half:, half:])
-    inverse[half:, :half] = -second @ lower[half:, :half] @ first
-    return inverse
+def _like(table: Array, logs: Array) -> Array:
+    """`table` with its last entry for every learnt size."""
+    return table[np.minimum(np.arange(len(logs)), 3)]

@@ -15,11 +15,14 @@ import numpy as np
 from numpy.linalg import norm
 
 from solver.arrays import Array
-from solver.errors import BlowUp, Diverged
+from solver.errors import BlowUp, Diverged, InvalidInput
 from solver.model import Model
+from solver.model.channels import rms
 from solver.refined.bounds import Bounds
 from solver.refined.choice import Prior, choose
-from solver.refined.inversion import Inversion, Iterate, Linearisation
+from solver.refined.inversion import Inversion, Iterate
+from solver.refined.linearisation import Linearisation
+from solver.refined import offsets
 from solver.refined.posterior import Posterior
 
 SETTLED = 0.25
@@ -28,15 +31,15 @@ SLOW = 0.7
 """A step that is more than this share of the one before calls for a new linearisation."""
 SMALL = 0.03
 """Unless it is smaller than this: then it is edges that are still settling."""
+LONGEST_MOVE = 0.7
+"""Of a constant's θ in one step: about a factor of two."""
 
 
 @dataclass(frozen=True, eq=False)
 class Iteration:
-    """One iteration."""
-
     iterate: Iterate
     size: float
-    """The undamped step, relative to p's variation."""
+    """The undamped step, relative to p's variation or to that of another unknown."""
     linearisation: Linearisation
     prior: Prior | None
     """None until it has been chosen."""
@@ -47,63 +50,90 @@ def gauss_newton(
     start: Array | None,
     choice: Callable[[Posterior, Array], Prior],
     choose_by: int,
+    theta: Array | None = None,
 ) -> Iterator[Iteration]:
     """The iterations, without end. The prior is chosen in iteration `choose_by` at the latest."""
-    at = _start(inversion, start)
+    at = _start(inversion, start, theta)
     linear, prior = Linearisation.first(inversion, at), None
     last_step, last_size, damping, worst = np.zeros_like(at.p), np.inf, 1.0, at.misfit
     for k in count():
-        y = linear.target(at)
-        if prior is None and (k >= choose_by or (k >= 2 and last_size < SETTLED)):
-            prior, last_size = choice(linear.posterior, y), np.inf
-        if prior is None:
-            proposal = inversion.cosines.field(linear.posterior.mean(y))
-        else:
-            proposal = prior.solve(linear.posterior, y)
+        has_settled = prior is None and k >= 2 and last_size < SETTLED
+        if has_settled and k < choose_by and offsets.are_shown(linear, at):
+            (linear, at), has_settled = offsets.with_offsets(linear, at), False
+        y, posterior = linear.target(at), linear.posterior
+        if has_settled or (prior is None and k >= choose_by):
+            prior, last_size = choice(posterior, y), np.inf
+        p = posterior.field(y) if prior is None else prior.solve(posterior, y)
+        step, move = p - at.p, posterior.theta_given(p, y) - at.theta
 
-        step, size = proposal - at.p, inversion.distance(proposal, at.p)
+        size = max(inversion.distance(p, at.p), _size_of_move(linear, at, move))
         slow = size > SLOW * last_size
         swinging = np.vdot(step, last_step) < -0.5 * norm(step) * norm(last_step)
         damping = max(damping / 2, 0.1) if slow and swinging else min(1.3 * damping, 1.0)
-        at, worst = _advance(inversion, at, damping * step, worst), max(at.misfit, worst / 2)
+        share = min(
+            damping, LONGEST_MOVE / abs(move[inversion.unknowns.constants]).max(initial=1e-9)
+        )
+        worst = max(at.misfit, worst)
+        at, worst = (
+            _advance(linear.inversion, at, share * step, share * move, worst),
+            max(at.misfit, worst / 2),
+        )
         yield Iteration(at, size, linear, prior)
 
-        if prior is None or (slow and size > SMALL and linear.is_stale(at.p)):
+        if prior is None or linear.has_moved(at) or (slow and size > SMALL and linear.is_stale(at)):
             linear = linear.renewed(at)
         last_step, last_size = step, size
 
 
-def rough_fit(model: Model, start: Array | None, callback: Callable[[], None]) -> Iterate:
+def rough_fit(model: Model, start: Array | None, callback: Callable[[], None]) -> Iteration:
     """A few steps with the Gaussian prior: enough to see whether any p explains the data."""
     inversion = Inversion.of(model, min(16, len(model.channels.times)), callback)
     choice = partial(choose, name="smooth", weight=None, bounds=Bounds())
-    return next(islice(gauss_newton(inversion, start, choice, choose_by=2), 2, None)).iterate
+    most = 12 if model.problem.constants else 2
+    for step in islice(gauss_newton(inversion, start, choice, choose_by=most), 2, most + 1):
+        if step.prior is not None:
+            break
+    return step
 
 
-def _start(inversion: Inversion, start: Array | None) -> Iterate:
+def _size_of_move(linear: Linearisation, at: Iterate, move: Array) -> float:
+    """A step of θ on the scale of p's steps. One well within its uncertainty counts for little."""
+    unknowns = linear.inversion.unknowns
+    deviations = np.sqrt(np.maximum(np.diag(linear.posterior.theta_covariance), 1e-30))
+    moves, within = abs(move[unknowns.constants]), deviations[unknowns.constants]
+    sizes = [*np.minimum(4 * moves, (moves / within) ** 2 / 10)]
+    for part in unknowns.histories.values():
+        sizes.append(
+            rms(move[part]) / (np.std(at.theta[part] + move[part]) + 10 * rms(deviations[part]))
+        )
+    return float(max(sizes, default=0))
+
+
+def _start(inversion: Inversion, start: Array | None, theta: Array | None) -> Iterate:
     """`start`, or an even p at the level of the first readings, or off it if q blows up there."""
-    shape, size = inversion.cosines.grid.shape, inversion.model.channels.size
+    shape, size = inversion.patterns.body.shape, inversion.model.channels.size
     evens = (np.full(shape, level * size) for level in (0, -1, 1, -4, 4))
     for p in evens if start is None else (start, *evens):
-        with suppress(BlowUp):
-            return inversion.at(p)
+        with suppress(BlowUp, InvalidInput):
+            return inversion.at(p, theta)
     raise Diverged(
         "Driven by these readings, the equation blows up whatever the initial state.",
         "Check the sign and the units of q and of the fluxes, or set a shorter window.",
     )
 
 
-def _advance(inversion: Inversion, at: Iterate, step: Array, worst: float) -> Iterate:
-    """Take as much of `step` as does no gross harm.
+def _advance(inversion: Inversion, at: Iterate, step: Array, move: Array, worst: float) -> Iterate:
+    """Take as much of p's `step` and θ's `move` as does no gross harm.
 
     Insisting that the misfit fall would make the iteration crawl: a good step along what the data
     hardly see raises it at second order, and the next step takes that back.
     """
-    harmless = max(worst, at.misfit) + 0.05 if inversion.model.reaction.q.uses_state else np.inf
+    is_linear = at.model.dynamics.is_linear and not inversion.model.problem.constants
+    harmless = np.inf if is_linear else worst + 0.05
     tried = None
     for share in 0.5 ** np.arange(7):
-        with suppress(BlowUp):
-            tried = inversion.at(at.p + share * step)
+        with suppress(BlowUp, InvalidInput):  # The latter from a constant that makes c negative.
+            tried = inversion.at(at.p + share * step, at.theta + share * move, at.run)
             if tried.misfit <= harmless:
                 break
     if tried is None:

@@ -1,4 +1,4 @@
-"""What the data say about p, around one solution: the misfit is ‖V a − y‖² for its cosines a."""
+"""What the data say, around one solution: the misfit is ‖V x − y‖², with p's coefficients first in x."""
 
 from dataclasses import dataclass
 
@@ -7,13 +7,13 @@ import numpy as np
 from solver.arrays import Array
 
 FAINTEST = 1e-2
-"""A combination of cosines whose signal-to-noise ratio, in power, is below this is dropped."""
+"""A combination of unknowns whose signal-to-noise ratio, in power, is below this is dropped."""
 CHUNK = 64
 
 
 @dataclass(frozen=True, eq=False)
 class Likelihood:
-    """Only row 0 of V involves the mean of p, about which the priors say nothing."""
+    """Only row 0 of V involves the mean of p, about which the priors say nothing. M counts all of x."""
 
     rows: Array
     """V, (R, M)."""
@@ -26,7 +26,7 @@ class Likelihood:
 
     @classmethod
     def of(cls, answers: Array, weighing: Array, typical: Array) -> "Likelihood":
-        """`typical` (M,) is a generous size for each cosine's coefficient."""
+        """`typical` (M,) is a generous size for each entry of x."""
         gram = np.zeros((len(typical), len(typical)))
         for start in range(0, len(answers), CHUNK):
             part = slice(start, start + CHUNK)
@@ -56,11 +56,11 @@ class Likelihood:
             gradients += at_clock[:, start : start + stride] @ flat[start : start + stride]
         return gradients @ self.to_rows.T
 
-    def effects(self, cosines: Array) -> Array:
-        """From changes of the cosines (D, M) to those of the whitened terms, (D, P, N)."""
-        at_clock = self.answers.reshape(-1, cosines.shape[1]) @ cosines.T.astype(np.float32)
+    def effects(self, changes: Array) -> Array:
+        """From changes of x (D, M) to those of the whitened terms, (D, P, N)."""
+        at_clock = self.answers.reshape(-1, changes.shape[1]) @ changes.T.astype(np.float32)
         return np.moveaxis(self.weighing @ at_clock.reshape(*self.answers.shape[:2], -1), 2, 0)
 
-    def target(self, cosines: Array, whitened: Array) -> Array:
-        """y, given that the p with these `cosines` (M,) leaves the residual `whitened` (P, N)."""
-        return self.rows @ cosines + self.reduce(whitened[None])[0]
+    def target(self, x: Array, whitened: Array) -> Array:
+        """y, given that this x (M,) leaves the residual `whitened` (P, N)."""
+        return self.rows @ x + self.reduce(whitened[None])[0]

@@ -4,19 +4,23 @@ from dataclasses import dataclass
 from functools import partial
 from itertools import islice
 from math import prod
+from operator import itemgetter
 from typing import Literal
 
 import numpy as np
 
 from solver.arrays import Array
 from solver.basis import basis, quadrature
+from solver.boundary import Open
 from solver.errors import InvalidInput
+from solver.fields import Field
 from solver.measurements import Measurements
 from solver.method import Caveat, Reconstruction
 from solver.model import Model, Run
-from solver.model.channels import KINDS
+from solver.model.channels import KINDS, Channels
+from solver.model.dynamics import pattern_count
 from solver.model.faces import check_determined
-from solver.model.modes import slow_count
+from solver.model.model import most_even_steps
 from solver.model.window import Window, useful_duration
 from solver.problem import Problem
 from solver.progress import Observer, Progress, Step
@@ -24,11 +28,22 @@ from solver.projection import truncation_errors
 from solver.refined.bounds import Bounds
 from solver.refined.choice import PriorName, choose
 from solver.refined.continuation import early_estimate
+from solver.refined.estimates import (
+    constant_estimates,
+    history_estimates,
+    sensor_estimates,
+    undecided,
+)
 from solver.refined.inversion import Inversion
 from solver.refined.iteration import gauss_newton
+from solver.refined.restarts import with_restarts
+from solver.refined.sensor_errors import MOST_GROUPS
 from solver.refined.uncertainty import uncertainty
 from solver.units import DURATION
+from solver.unknowns import Constant
 
+BACKGROUND = "open background"
+"""No expression can use this name."""
 _POSITIVE = "weight", "terms", "window", "value_noise", "flux_noise", "iterations", "tolerance"
 
 
@@ -64,18 +79,31 @@ class Refined:
 
     def check(self, problem: Problem, data: Measurements) -> None:
         """Refuse data that cannot determine p."""
-        data.check_within(problem.grid)
+        data.check_within(problem.body)
         window = self._window(problem, data)
         check_determined(window.problem, window.channels)
 
     def memory(self, problem: Problem, data: Measurements) -> int:
         """Bytes, should the clock need twice its usual steps."""
-        nodes, readings = prod(problem.grid.shape), 2 * data.values.size
-        modes = slow_count(problem.grid)
-        patches, steps = min(2 * len(data.points), 4 * modes), 100
-        states = 8 * nodes * (5 * steps + self.iterations)
-        sensitivities = 8 * patches * steps * modes
-        return 200_000_000 + states + sensitivities + 300 * modes**2 + 60 * readings
+        body, (samples, sensors) = problem.body, data.values.shape
+        nodes, modes, steps = prod(body.shape), pattern_count(body), 100
+        patches = min(2 * sensors, 4 * modes)
+        if problem.is_driven or problem.unknowns:
+            steps += most_even_steps(problem, sensors, samples)
+        modes += steps * len(problem.histories) + (2 + body.ndim) * min(sensors, MOST_GROUPS)
+        if any(isinstance(known, Open) for known in problem.boundary.values()):
+            nodes, modes = prod(n + 60 for n in body.shape), 3 * modes
+        states = 8 * nodes * (7 * steps + self.iterations)
+        sensitivities = 8 * patches * steps * (modes + 6 * min(steps, samples) * (steps > 100))
+        # Dense modes on every node, and sparse factors whose fill grows with the dimension.
+        elements = (
+            0
+            if problem.is_plain_box
+            else nodes * (70 * min(modes, nodes) + 60 * nodes ** (0.2 * body.ndim))
+        )
+        return int(
+            200e6 + states + sensitivities + elements + 300 * modes**2 + 120 * sensors * samples
+        )
 
     def solve(self, problem: Problem, data: Measurements, observe: Observer) -> Reconstruction:
         """Run `gauss_newton` in reference units until p settles."""
@@ -83,7 +111,7 @@ class Refined:
         callback = partial(observe, Progress("iterating"))
         window = self._window(problem, data)
         channels, truncation = window.channels, truncation_errors(window.data)
-        model = Model.of(window.problem, channels)
+        model = Model.of(_with_background(window.problem, channels), channels)
         terms = _enough_terms(truncation, model) if self.terms == "auto" else self.terms
         terms = min(terms, len(channels.times))
 
@@ -92,7 +120,8 @@ class Refined:
         choice = partial(choose, name=self.prior, weight=weight, bounds=bounds)
         start = early_estimate(problem, data, window, callback)
         inversion = Inversion.of(model, terms, callback)
-        steps = gauss_newton(inversion, start, choice, choose_by=min(self.iterations, 10))
+        choose_by = min(self.iterations, 10 + 4 * bool(problem.constants))
+        steps = with_restarts(inversion, partial(gauss_newton, inversion, start, choice, choose_by))
         iterates: list[Array] = []
         history: list[Step] = []
         for k, step in enumerate(islice(steps, self.iterations + 1)):
@@ -107,6 +136,8 @@ class Refined:
         last = step.iterate
         iterates[-1] = self._bounds.clip(iterates[-1])
         levels = window.units.original_levels(channels.levels(channels.scatter))
+        found = constant_estimates(step) | history_estimates(step, window.units)
+        found.pop(BACKGROUND, None)
         return Reconstruction(
             p=iterates[-1],
             iterates=np.array(iterates),
@@ -129,7 +160,15 @@ class Refined:
             truncation=truncation,
             uncertainty=uncertainty(last.p, step.linearisation.posterior),
             stated_noise=self._stated_noise,
-            warnings=() if converged else (_unconverged(step.size),),
+            warnings=(
+                *undecided(step, frozenset({BACKGROUND})),
+                *([] if converged else [_unconverged(step.size)]),
+            ),
+            unknowns=found,
+            instrument=sensor_estimates(step, window.units, len(data.points)),
+            state_times=window.units.start + window.units.time * model.clock.times,
+            states=last.run.states,
+            last=step,
         )
 
     @property
@@ -147,10 +186,23 @@ class Refined:
         return Window.of(problem, data, duration, self._stated_noise)
 
 
+def _with_background(problem: Problem, channels: Channels) -> Problem:
+    """The level beyond open faces is one more constant, unless it is given."""
+    if Open() not in problem.boundary.values():
+        return problem
+    level = Open(Field(itemgetter(BACKGROUND), frozenset({BACKGROUND})))
+    return problem.replaced(
+        boundary={
+            face: level if known == Open() else known for face, known in problem.boundary.items()
+        },
+        unknowns={**problem.unknowns, BACKGROUND: Constant(channels.baseline, channels.size)},
+    )
+
+
 def _enough_terms(truncation: Array, model: Model) -> int:
     """A dozen more than bring e_N down to the noise, but none finer than the modes' decay."""
     reached = truncation <= max(1.05 * truncation[-1], 2e-3)
-    resolving = np.sqrt(model.modes.fastest * DURATION)  # Ψ_N has its first zero near T/N².
+    resolving = np.sqrt(model.dynamics.fastest * DURATION)  # Ψ_N has its first zero near T/N².
     return int(np.clip(min(reached.argmax() + 13, resolving), 24, 64))
 
 

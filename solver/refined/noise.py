@@ -3,7 +3,7 @@
 White noise is measured from the samples. A share of the signal stands for all that averaging does
 not remove: model error, drift, interpolation between sensors, the paper's noise on coefficients.
 It is learnt from the residuals, with the correlation between terms, since such errors tend to sit
-at one time. Last, detail of p finer than the cosines that we solve for shows at the first instants.
+at one time. Last, detail of p finer than the patterns that we solve for shows at the first instants.
 """
 
 from dataclasses import dataclass, replace
@@ -18,6 +18,8 @@ from solver.refined.patches import Patches
 
 FIRST_SHARE = 0.3
 """So large that the first step, which may be far from linear, follows only the main features."""
+HISTORY_SHARE = 0.01
+"""The most beside a history, which can imitate any slow error and so leaves no way to learn it."""
 LEAST_SHARE = 4e-3
 """About the model's own error. Without it, data free of noise would be fitted too closely."""
 LEAST_WHITE = 3e-5
@@ -47,22 +49,27 @@ class Noise:
     """(N, N)."""
     outlying: Array
     """By what factor a patch's variance exceeds all this: 1 unless a sensor is faulty, (P, 1)."""
+    most_share: float
 
     @classmethod
     def first(cls, model: Model, patches: Patches) -> "Noise":
-        channels, modes = model.channels, model.modes
+        channels, fastest = model.channels, model.dynamics.fastest
         white = patches.pooling.power(2) @ channels.scatter**2
         white += (LEAST_WHITE * channels.size) ** 2 * len(channels.times)
+        if patches.by_clock:  # Filtered noise looks quiet from one sample to the next.
+            white = np.maximum(
+                white, np.mean(patches.measured[:, -len(model.clock.times) // 4 :] ** 2, axis=1)
+            )
         power = gaussian_filter1d(patches.measured**2, 1.0, axis=1)
         power = np.maximum(power - white[:, None], 0.1 * power)
         for kind in np.unique(patches.is_flux):  # A quiet patch shares the errors of loud ones.
             power[patches.is_flux == kind] += 0.3 * power[patches.is_flux == kind].mean(axis=0)
 
         transients = patches.from_clock @ np.exp(
-            -np.outer(model.clock.times, modes.fastest * UNSEEN_RATES)
+            -np.outer(model.clock.times, fastest * UNSEEN_RATES)
         )
-        transients[patches.is_flux] *= np.sqrt(modes.fastest * modes.capacity.mean())
-        count, first = power.shape[1], FIRST_SHARE if model.reaction.q.uses_state else 0.03
+        transients[patches.is_flux] *= np.sqrt(fastest * model.capacity)
+        count, (first, most) = power.shape[1], _first_and_most_shares(model)
         exists, shares = np.arange(count) < patches.counts[:, None], np.full(count, first**2)
         return cls(
             white[:, None],
@@ -73,6 +80,7 @@ class Noise:
             shares,
             np.eye(count),
             np.ones((len(power), 1)),
+            most,
         )
 
     @cached_property
@@ -136,8 +144,25 @@ class Noise:
             variance = other + shares * self.power
             weight = self.exists * shares * self.power / variance
             shares = shares * pool(weight * surprise / variance) / (pool(weight) + 0.02)
-            shares = np.clip(shares, np.maximum(self.shares / MOST_GAIN**2, LEAST_SHARE**2), 1)
+            shares = np.clip(
+                shares, np.maximum(self.shares / MOST_GAIN**2, LEAST_SHARE**2), self.most_share**2
+            )
         return shares
+
+
+def _first_and_most_shares(model: Model) -> tuple[float, float]:
+    """A share near 1 calls the whole signal noise, and an unknown then never leaves its guess."""
+    import os
+
+    if model.problem.histories:
+        return (float(os.environ.get("SH", HISTORY_SHARE)),) * 2
+    if model.problem.constants and model.dynamics.is_linear:
+        return float(os.environ.get("S1", FIRST_SHARE / 3)), float(
+            os.environ.get("S2", FIRST_SHARE / 3)
+        )
+    if model.problem.constants:
+        return float(os.environ.get("S3", FIRST_SHARE)), float(os.environ.get("S4", FIRST_SHARE))
+    return FIRST_SHARE / 10 if model.dynamics.is_linear else FIRST_SHARE, 1.0
 
 
 def _pool(table: Array, width: float) -> Array:

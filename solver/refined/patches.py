@@ -1,7 +1,8 @@
 """The data, reduced: neighbouring sensors pooled into P patches, each record cut to N terms.
 
 The terms are the paper's Ψₙ, made orthonormal on the very times at which a patch has readings. So
-white noise stays white, whatever the spacing and the gaps, and nothing is interpolated.
+white noise stays white, whatever the spacing and the gaps, and nothing is interpolated. A long,
+lively record needs more terms than Ψ can give, and gets a cosine for each step of the model's clock.
 """
 
 from dataclasses import dataclass
@@ -13,11 +14,14 @@ from scipy import sparse
 from solver.arrays import Array
 from solver.basis import basis
 from solver.model import Model, Run
-from solver.model.faces import informative
+from solver.units import DURATION
+
+LONG_RECORD = 6
+"""In diffusion times. Beyond this, the first zero of Ψₙ comes too late for the detail of p."""
 
 
 @dataclass(frozen=True, eq=False)
-class Pattern:
+class Schedule:
     """The patches that have readings at the same times."""
 
     patches: Array
@@ -36,7 +40,7 @@ class Patches:
     """Which readings count, (T, C)."""
     shares: Array
     """How much of each patch is reading at each time, (P, T)."""
-    patterns: tuple[Pattern, ...]
+    schedules: tuple[Schedule, ...]
     from_clock: Array
     """For each patch, from a record at the clock's times to its terms, (P, N, K + 1)."""
     is_flux: Array
@@ -47,7 +51,7 @@ class Patches:
     @classmethod
     def of(cls, model: Model, terms: int, patch_size: float) -> "Patches":
         channels = model.channels
-        useful = informative(model.conditions, channels)
+        useful = model.informative
         used = channels.present & useful
         used[0] |= channels.present[0] & ~channels.is_flux  # A first value is p itself.
         pooling = sparse.vstack(
@@ -55,19 +59,20 @@ class Patches:
             format="csr",
         )
 
-        whole = np.linalg.qr(basis(terms)(channels.times))[0]
+        whole = np.linalg.qr(_functions(model, terms))[0]
+        terms = whole.shape[1]
         shares = pooling @ used.T
         masks = np.ascontiguousarray(shares > 0)
         groups: dict[bytes, list[int]] = {}
         for patch, mask in enumerate(masks):
             groups.setdefault(mask.tobytes(), []).append(patch)
-        patterns = []
+        schedules = []
         from_clock = np.zeros((len(masks), terms, model.sampling.shape[1]))
         for patches in groups.values():
             rows = masks[patches[0]]
             functions = whole if rows.all() else np.linalg.qr(whole[rows])[0]
             functions = np.pad(functions, [(0, 0), (0, terms - functions.shape[1])])
-            patterns.append(Pattern(np.array(patches), rows, functions))
+            schedules.append(Schedule(np.array(patches), rows, functions))
             from_clock[patches] = functions.T @ model.sampling[rows]
         is_flux, counts = pooling @ channels.is_flux > 0.5, np.minimum(masks.sum(axis=1), terms)
         return cls(
@@ -75,11 +80,16 @@ class Patches:
             pooling,
             used,
             np.where(masks, shares, 1),
-            tuple(patterns),
+            tuple(schedules),
             from_clock,
             is_flux,
             counts,
         )
+
+    @property
+    def by_clock(self) -> bool:
+        """Whether the terms are cosines, and go as fine as the model does."""
+        return _is_long(self.model) and len(self.model.channels.times) > len(self.model.clock.times)
 
     @cached_property
     def measured(self) -> Array:
@@ -102,6 +112,22 @@ class Patches:
         """The terms (P, N) of a series for each channel, (T, C)."""
         pooled = (np.where(self.used, series, 0) @ self.pooling.T).T / self.shares
         terms = np.empty(self.from_clock.shape[:2])
-        for pattern in self.patterns:
-            terms[pattern.patches] = pooled[pattern.patches][:, pattern.rows] @ pattern.functions
+        for schedule in self.schedules:
+            terms[schedule.patches] = (
+                pooled[schedule.patches][:, schedule.rows] @ schedule.functions
+            )
         return terms
+
+
+def _is_long(model: Model) -> bool:
+    is_long = DURATION > LONG_RECORD * model.capacity or model.clock.longest < DURATION / 50
+    return is_long and bool(model.problem.unknowns or model.problem.is_driven)
+
+
+def _functions(model: Model, terms: int) -> Array:
+    """At the measured times, (T, N)."""
+    clock, times = model.clock, model.channels.times
+    if not _is_long(model):
+        return basis(terms)(times)
+    phases = np.pi * clock.ticks(times) / clock.ticks(DURATION)
+    return np.cos(np.outer(phases, np.arange(min(len(clock.times), len(times)))))

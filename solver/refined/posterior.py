@@ -1,19 +1,20 @@
-"""The Gaussian prior p = mean + envelope × random field, and its posterior.
+"""The Gaussian prior p = mean + envelope × random field, and the posterior of x = (a, θ).
 
-The envelope comes from the last iterate. Without it, a quiet rim and a lively centre would have to
-share one variance, and the rim, which the sensors see best, would set it.
+a holds p's coefficients and θ the other unknowns. The envelope comes from the last iterate. Without
+it, a quiet rim and a lively centre would have to share one variance, and the rim, which the sensors
+see best, would set it.
 """
 
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy.ndimage import gaussian_filter
+from scipy.linalg import block_diag
 
-from solver.arrays import Array, weighted_gram
-from solver.grid import Grid
-from solver.refined.evidence import Evidence, most_probable
-from solver.refined.spectrum import LengthScales, Spectrum
+from solver.arrays import Array, triangular_inverse
+from solver.patterns import Patterns
+from solver.refined.evidence import Evidence, Grams, most_probable
+from solver.refined.unknowns import Covariance
 
 ENVELOPE_WIDTH = 0.1
 ENVELOPE_FLOOR = 0.03
@@ -23,30 +24,41 @@ BROAD = 0.15
 
 @dataclass(frozen=True, eq=False)
 class Posterior:
-    length_scales: LengthScales
+    patterns: Patterns
     rows: Array
-    """V, (R, M)."""
+    """V, (R, M + Q)."""
     shaping: Array
-    """Multiplication by the envelope, in the seen cosines, (M, M)."""
-    grams: Array
+    """Multiplication by the envelope, (M, M)."""
+    others: Covariance
+    """The prior of θ."""
+    grams: Grams
     evidence: Evidence
 
     @classmethod
     def of(
-        cls, length_scales: LengthScales, rows: Array, y: Array, last: Array, start: Spectrum
+        cls,
+        patterns: Patterns,
+        rows: Array,
+        y: Array,
+        last: Array,
+        others: Covariance,
+        start: Array,
+        least: float,
     ) -> "Posterior":
-        """With the envelope of the iterate `last` and the most probable spectrum."""
-        cosines = length_scales.cosines
-        factors, which = cosines.factors, cosines.seen_factors
-        shaping = weighted_gram(_envelope(last, cosines.grid), factors, factors, which, which)
-        grams = length_scales.grams(rows[1:] @ shaping)
+        """With the envelope of the iterate `last`, and the most probable parameters near `start`."""
+        shaping = patterns.product(_envelope(last, patterns))
+        of_p, of_theta = np.hsplit(rows[1:], [len(shaping)])
+        learnt = [of_theta[:, part] @ block @ of_theta[:, part].T for part, block in others.learnt]
+        varying = np.array([*patterns.grams(of_p @ shaping), *learnt])
+        grams = Grams(patterns.scales, varying, of_theta @ others.fixed @ of_theta.T)
         return cls(
-            length_scales,
-            rows,
-            shaping,
-            grams,
-            most_probable(start, length_scales.scales, grams, y[1:]),
+            patterns, rows, shaping, others, grams, most_probable(start, grams, y[1:], least)
         )
+
+    @property
+    def count(self) -> int:
+        """M."""
+        return len(self.shaping)
 
     @property
     def weight(self) -> float:
@@ -55,34 +67,53 @@ class Posterior:
 
     def with_weight(self, weight: float) -> "Posterior":
         old = self.evidence
-        spectrum = replace(old.spectrum, deviation=old.spectrum.deviation * self.weight / weight)
-        new = Evidence.of(
-            spectrum, self.length_scales.scales, self.grams, np.zeros(len(old.precision))
-        )
+        logs = old.logs + np.log(self.weight / weight) * (np.arange(len(old.logs)) == 0)
+        new = Evidence.of(logs, self.grams, np.zeros(len(old.precision)))
         return replace(self, evidence=replace(new, inflation=old.inflation))
 
     @property
     def freedom(self) -> float:
         """How many numbers about p the data determine."""
-        return len(self.rows) - float(np.trace(self.evidence.precision))
+        variances = self.evidence.spectrum.variances(self.grams.scales)
+        traces = np.tensordot(self.grams.varying[: len(variances)], self.evidence.precision, 2)
+        return 1 + float(variances @ traces)
 
     def mean(self, y: Array) -> Array:
-        """The most probable seen cosines, (..., M), given y (..., R)."""
-        dual = y[..., 1:] @ self.evidence.precision @ self.rows[1:]
-        a = dual @ self.shaping @ self._unshaped @ self.shaping
-        a[..., 0] += (y[..., 0] - a @ self.rows[0]) / self.rows[0, 0]
-        return a
+        """The most probable x, (..., M + Q), given y (..., R)."""
+        a, theta = np.split(y[..., 1:] @ self.evidence.precision @ self.rows[1:], [self.count], -1)
+        x = np.concatenate(
+            [a @ self.shaping @ self._unshaped @ self.shaping, theta @ self._of_theta], -1
+        )
+        x[..., 0] += (y[..., 0] - x @ self.rows[0]) / self.rows[0, 0]
+        return x
+
+    def field(self, y: Array) -> Array:
+        """The most probable p."""
+        return self.patterns.field(self.mean(y)[: self.count])
+
+    def of_p_alone(self, y: Array) -> tuple[Array, Array]:
+        """V and y of the likelihood of a, with θ integrated out. Any prior on p can use them."""
+        return self._marginal[1], self._marginal[0] @ y
+
+    def theta_given(self, p: Array, y: Array) -> Array:
+        """The most probable θ for this p."""
+        whitening, rows = self._marginal
+        left = whitening @ y - rows @ self.patterns.of_field(p)
+        return left @ whitening @ self.rows[:, self.count :] @ self._of_theta
 
     def draw_prior(self, count: int, rng: np.random.Generator) -> Array:
-        """The seen cosines of random fields, (count, M)."""
-        size = len(self._unshaped)
-        root = np.linalg.cholesky(self._unshaped + 1e-13 * np.trace(self._unshaped) * np.eye(size))
-        return rng.standard_normal((count, size)) @ root.T @ self.shaping
+        """Random x, (count, M + Q)."""
+        roots = (
+            _root(self._unshaped, 1e-13 * np.trace(self._unshaped)),
+            _root(self._of_theta, 1e-300),
+        )
+        a, theta = (rng.standard_normal((count, len(root))) @ root.T for root in roots)
+        return np.c_[a @ self.shaping, theta]
 
     @cached_property
     def covariance(self) -> Array:
-        """Of the seen cosines, (M, M)."""
-        prior = self.shaping @ self._unshaped @ self.shaping
+        """Of x, (M + Q, M + Q)."""
+        prior = block_diag(self.shaping @ self._unshaped @ self.shaping, self._of_theta)
         seen = self.rows[1:] @ prior
         covariance = prior - seen.T @ (self.evidence.precision @ seen)
         to_mean = -self.rows[0, 1:] / self.rows[0, 0]
@@ -91,15 +122,38 @@ class Posterior:
         return self.evidence.inflation * covariance
 
     @cached_property
+    def theta_covariance(self) -> Array:
+        """Its last block, which is much quicker to find, (Q, Q)."""
+        seen = self.rows[1:, self.count :] @ self._of_theta
+        return self.evidence.inflation * (self._of_theta - seen.T @ self.evidence.precision @ seen)
+
+    @cached_property
+    def _marginal(self) -> tuple[Array, Array]:
+        """The whitening of y's errors together with θ's effect, and the whitened rows of a."""
+        of_p, of_theta = np.hsplit(self.rows, [self.count])
+        identity = np.eye(len(of_p))
+        if not of_theta.size:
+            return identity, of_p
+        whitening = triangular_inverse(_root(identity + of_theta @ self._of_theta @ of_theta.T))
+        return whitening, whitening @ of_p
+
+    @cached_property
     def _unshaped(self) -> Array:
-        return self.length_scales.covariance(
-            self.evidence.spectrum.variances(self.length_scales.scales)
-        )
+        return self.patterns.covariance(self.evidence.spectrum.variances(self.grams.scales))
+
+    @cached_property
+    def _of_theta(self) -> Array:
+        return self.others.whole(self.evidence.sizes)
 
 
-def _envelope(p: Array, grid: Grid) -> Array:
+def _root(covariance: Array, floor: float = 0.0) -> Array:
+    """The Cholesky factor, with enough added to the diagonal to outweigh rounding."""
+    return np.linalg.cholesky(covariance + np.diag(1e-12 * np.diag(covariance) + floor))
+
+
+def _envelope(p: Array, patterns: Patterns) -> Array:
     """The local size of p about its background, with a peak of 1. Nearly even if p is broad."""
-    size = np.sqrt(gaussian_filter((p - np.median(p)) ** 2, ENVELOPE_WIDTH / grid.spacing))
+    size = np.sqrt(patterns.blurred((p - np.median(p)) ** 2, ENVELOPE_WIDTH))
     size /= size.max() or 1
     usual = np.median(size)
     size += ENVELOPE_FLOOR + usual * (1 + (usual / BROAD) ** 2)

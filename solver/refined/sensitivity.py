@@ -1,58 +1,116 @@
-"""The derivative of the readings with respect to p, around a solution u.
+"""The derivative of the readings with respect to p and to loads, around a solution u.
 
-A change z of the slow amplitudes obeys z′ = −μ z + K(t) z, with Kᵢⱼ = ∫ φᵢ (q_u + q_∇u·∇) φⱼ.
-Without K this is B e^(−μt). Most modes die early, so the block that K must couple shrinks fast, and
-the whole derivative costs about as much as one run of the model. Single precision is enough: the
-derivative steers the iteration, while the model decides where it ends.
+A change z of the slow amplitudes obeys z′ = −μ z + K(t) z + f(t), with K the remainder's derivative.
+Without K and f this is e^(−μt). Most modes die early, so the block that K must couple shrinks fast,
+and the whole derivative costs about as much as one run of the model. Single precision is enough:
+the derivative steers the iteration, while the model decides where it ends.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
 from scipy import sparse
 
-from solver.arrays import Array, weighted_gram
+from solver.arrays import Array
 from solver.model import Model, Run
-from solver.refined.cosines import Cosines
+from solver.patterns import Patterns
 
 STEPS_PER_COUPLING = 3
 """K is computed at every third step and interpolated between."""
 FEWEST_COUPLED = 96
 
 
-def sensitivity(
-    model: Model,
-    run: Run,
-    cosines: Cosines,
-    pooling: sparse.csr_array,
-    callback: Callable[[], None],
-) -> Array:
-    """How each patch's reading at each of the clock's times answers each cosine, (P, K + 1, M)."""
-    modes, channels, times = model.modes, model.channels, model.clock.times
-    rates, mixing = modes.rates[modes.slow], modes.mixing.astype(np.float32)
-    reading = pooling @ channels.read_products(modes.factors, modes.slow_factors)
-    reading = reading.astype(np.float32) @ mixing
-    heat = (modes.volumes * modes.capacity).astype(np.float32)
-    z = mixing.T @ weighted_gram(
-        heat, modes.factors, cosines.factors, modes.slow_factors, cosines.seen_factors
-    )
+@dataclass(frozen=True, eq=False)
+class Tangent:
+    """The linearised model. Its answers are each patch's reading at the clock's times, (P, K + 1, ·)."""
 
-    answers = np.empty((len(reading), len(times), z.shape[1]), np.float32)
-    answers[:, 0] = pooling @ channels.read_products(cosines.factors, cosines.seen_factors)
-    couplings = _couplings(model, run, mixing) if model.reaction.q.uses_state else None
-    for k, (start, end) in enumerate(pairwise(times), 1):
-        callback()
-        z, coupled = z[: _alive(rates, end, lifetimes=16)], 0
-        if couplings is not None:
-            coupling = next(couplings)
-            coupled = min(len(coupling), len(z))
-            step = _propagator(rates[:coupled], coupling[:coupled, :coupled], end - start)
-            z[:coupled] = step @ z[:coupled]
-        z[coupled:] *= _decay(rates[coupled : len(z), None] * (end - start))
+    model: Model
+    run: Run
+    pooling: sparse.csr_array
+    """With the channels' gains, (P, C)."""
+    readings: Sequence[Array]
+    """Of the slow modes, (P, J) at each time."""
+    steps: list[tuple[Array, Array]]
+    """For each step, the propagator among the modes that K couples, and K's diagonal."""
+
+    @classmethod
+    def of(
+        cls, model: Model, run: Run, pooling: sparse.csr_array, callback: Callable[[], None]
+    ) -> "Tangent":
+        dynamics, times = model.dynamics, model.clock.times
+        pooling, rates = pooling @ sparse.diags_array(model.gains), dynamics.rates[dynamics.slow]
+        steps = [(np.zeros((0, 0), np.float32), np.zeros(0))] * (len(times) - 1)
+        if not dynamics.is_linear:
+            for k, coupling in enumerate(_couplings(model, run)):
+                callback()
+                n = min(len(coupling), _alive(rates, times[k + 1], lifetimes=16))
+                propagator = _propagator(rates[:n], coupling[:n, :n], times[k + 1] - times[k])
+                steps[k] = propagator, np.diag(coupling)[:n]
+        return cls(model, run, pooling, dynamics.slow_readings(pooling, times, run.fields), steps)
+
+    def to_patterns(self, patterns: Patterns, answers: Array) -> None:
+        """Fill in the `answers` (P, K + 1, M) to each pattern of p."""
+        dynamics, times = self.model.dynamics, self.model.clock.times
+        rates = dynamics.rates[dynamics.slow]
+        z, answers[:, 0] = dynamics.of_patterns(patterns, self.pooling, self.run.fields[0])
+        for k, (start, end) in enumerate(pairwise(times)):
+            z = self._advanced(z[: _alive(rates, end, lifetimes=16)], k, end - start)
+            answers[:, k + 1] = self.readings[k + 1][:, : len(z)] @ z
+        self._lag(answers)
+
+    def to_loads(self, loads: Iterable[Array], shapes: Array) -> Array:
+        """The answers to Q forcings: `shapes` (K + 1, Q) times `loads`, and linear in between.
+
+        `loads` gives the modes' forcing at each time, (Q or 1, modes). If it gives one, that lasts.
+        """
+        dynamics, times = self.model.dynamics, self.model.clock.times
+        parts = [self._slow_and_fast(load) for load in loads]
+        parts *= len(times) // len(parts)
+        answers = np.zeros((self.pooling.shape[0], len(times), shapes.shape[1]), np.float32)
+        z, shapes = (
+            np.zeros((len(dynamics.slow), shapes.shape[1]), np.float32),
+            shapes.astype(np.float32),
+        )
+        for k, length in enumerate(np.diff(times)):
+            rates, diagonal = dynamics.rates[dynamics.slow], self.steps[k][1]
+            rates[: len(diagonal)] -= diagonal
+            phi1, phi2 = (length * phi[:, None] for phi in _phis(rates * length))
+            z = self._advanced(z, k, length)
+            for at, weight in (k, phi1 - phi2), (k + 1, phi2):
+                slow, active = parts[at][0], np.flatnonzero(shapes[at])
+                z[:, active] += weight * slow[:, active % slow.shape[1]] * shapes[at, active]
+            answers[:, k + 1] = self.readings[k + 1] @ z + parts[k + 1][1] * shapes[k + 1]
+        self._lag(answers)
+        return answers
+
+    def _advanced(self, z: Array, k: int, length: float) -> Array:
+        dynamics, propagator = self.model.dynamics, self.steps[k][0]
+        coupled = len(propagator)
+        z[:coupled] = propagator @ z[:coupled]
+        z[coupled:] *= _decay(dynamics.rates[dynamics.slow[coupled : len(z)], None] * length)
         z[abs(z) < 1e-15] = 0  # Products of smaller numbers are subnormal, and very slow.
-        answers[:, k] = reading[:, : len(z)] @ z
-    return answers
+        return z
+
+    def _slow_and_fast(self, loads: Array) -> tuple[Array, Array | float]:
+        """The slow modes' share (J, Q), and what is read of the others, which follow at once."""
+        dynamics, channels = self.model.dynamics, self.model.channels
+        slow = loads[:, dynamics.slow].T
+        if len(dynamics.slow) == len(dynamics.rates):
+            return slow, 0.0
+        settled = loads / dynamics.rates
+        settled[:, dynamics.slow] = 0
+        read = dynamics.read(dynamics.fields(np.zeros(len(loads)), settled)) - channels.zeros
+        return slow, self.pooling @ read.T
+
+    def _lag(self, answers: Array) -> None:
+        means = abs(self.pooling).sum(axis=1)
+        for which, lagging in self.model.lagging:
+            shares = abs(self.pooling) @ which / means
+            change = (lagging - np.eye(len(lagging))).astype(np.float32)
+            for patch in np.flatnonzero(shares):
+                answers[patch] += shares[patch] * (change @ answers[patch])
 
 
 def _alive(rates: Array, time: float, lifetimes: float) -> int:
@@ -63,36 +121,29 @@ def _decay(exponent: Array) -> Array:
     return np.exp(-np.clip(exponent, -30, 25)).astype(np.float32)
 
 
-def _couplings(model: Model, run: Run, mixing: Array) -> Iterator[Array]:
+def _phis(exponent: Array) -> tuple[Array, Array]:
+    """φ₁ and φ₂ of minus `exponent`: the weights of a constant and of a rising forcing."""
+    x = np.where(abs(exponent) < 1e-4, 1e-4, np.maximum(exponent, -30))
+    phi1 = -np.expm1(-x) / x
+    return phi1, (1 - phi1) / x
+
+
+def _couplings(model: Model, run: Run) -> Iterator[Array]:
     """K in the middle of each step, among the modes that are still alive."""
-    modes, times = model.modes, model.clock.times
-    rates, which, volumes = modes.rates[modes.slow], modes.slow_factors, modes.volumes
+    dynamics, times = model.dynamics, model.clock.times
+    rates = dynamics.rates[dynamics.slow]
+    most = max(int(np.searchsorted(rates, 3 * dynamics.fastest)), min(FEWEST_COUPLED, len(rates)))
 
-    def at(k: int, count: int) -> Array:
-        by_value, by_slope = model.reaction.derivatives(times[k], run.states[k])
-        terms = [(by_value, modes.factors)]
-        for a, weight in by_slope.items():
-            sloped = modes.factors
-            sloped[a] = model.reaction.slopes[a] @ sloped[a]
-            terms.append((weight, sloped))
-        gram = sum(
-            weighted_gram(_single(volumes * weight), modes.factors, right, which, which)
-            for weight, right in terms
-        )
-        return mixing[:, :count].T @ (gram @ mixing[:, :count])
+    def alive(k: int) -> int:
+        return min(_alive(rates, times[k], lifetimes=3), most)
 
-    before = at(0, len(rates))
+    before = dynamics.coupling(0.0, run.fields[0], most)
     for first, last in pairwise([*range(0, len(times) - 1, STEPS_PER_COUPLING), len(times) - 1]):
-        after = at(last, _alive(rates, times[first], lifetimes=3))
+        after = dynamics.coupling(times[last], run.fields[last], alive(first))
         for k in range(first, last):
-            n = _alive(rates, times[k], lifetimes=3)
-            share = np.float32((k + 0.5 - first) / (last - first))
+            n, share = alive(k), np.float32((k + 0.5 - first) / (last - first))
             yield (1 - share) * before[:n, :n] + share * after[:n, :n]
         before = after
-
-
-def _single(weight: Array) -> Array:
-    return np.clip(np.nan_to_num(weight), -1e12, 1e12).astype(np.float32)
 
 
 def _propagator(rates: Array, coupling: Array, length: float) -> Array:
@@ -102,9 +153,7 @@ def _propagator(rates: Array, coupling: Array, length: float) -> Array:
     strength = length * float(np.linalg.norm(rest, axis=1).max())
     squarings = min(int(np.log2(max(8 * strength, 1))), 12)
     h = length / 2**squarings
-    x = np.where(abs(diagonal * h) < 1e-4, 1e-4, np.maximum(diagonal * h, -30))
-    phi1 = -np.expm1(-x) / x
-    phi2 = (1 - phi1) / x
+    phi1, phi2 = _phis(diagonal * h)
     identity = np.eye(len(rates), dtype=np.float32)
     step = _decay(diagonal * h) * identity + (h * phi1[:, None]).astype(np.float32) * rest
     step += (h * phi2[:, None]).astype(np.float32) * (rest @ (step - identity))

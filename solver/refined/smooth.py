@@ -19,18 +19,19 @@ class Smooth:
     def solve(self, posterior: Posterior, y: Array) -> Array:
         if self.weight != posterior.weight:
             posterior = posterior.with_weight(self.weight)
-        cosines, mean = posterior.length_scales.cosines, posterior.mean(y)
-        p = cosines.field(mean)
+        patterns, count = posterior.patterns, posterior.count
+        mean = posterior.mean(y)[:count]
+        p = patterns.field(mean)
         if np.array_equal(p, self.bounds.clip(p)):
             return p
 
         # The nearest field within bounds, in the posterior's own metric, by ADMM.
-        variances, directions = np.linalg.eigh(posterior.covariance)
+        variances, directions = np.linalg.eigh(posterior.covariance[:count, :count])
         variances = np.maximum(variances, 0)
         yielding = directions * variances / (variances + 0.02 * variances.mean()) @ directions.T
         split = p
         for _ in range(300):
             within = self.bounds.clip(split)
-            p = cosines.field(mean + yielding @ (cosines.of_field(2 * within - split) - mean))
+            p = patterns.field(mean + yielding @ (patterns.of_field(2 * within - split) - mean))
             split = split + 1.8 * (p - within)
         return self.bounds.clip(p)

@@ -1,7 +1,6 @@
 """The expected size of p's error at each node."""
 
 import numpy as np
-from scipy.ndimage import gaussian_filter
 
 from solver.arrays import Array
 from solver.refined.posterior import Posterior
@@ -14,8 +13,7 @@ FLOOR = 0.003
 
 def uncertainty(p: Array, posterior: Posterior) -> Array:
     """The Gaussian posterior's spread, plus the error that p's edges make if they are misplaced."""
-    cosines = posterior.length_scales.cosines
-    spread = np.maximum(cosines.variance(posterior.covariance), 0)
-    shift = np.maximum(EDGE_SHIFT / cosines.grid.spacing, 0.7)
-    fine = p - gaussian_filter(p, shift)
-    return np.sqrt(spread + gaussian_filter(fine**2, shift) + (FLOOR * np.ptp(p)) ** 2)
+    patterns, count = posterior.patterns, posterior.count
+    spread = np.maximum(patterns.variance(posterior.covariance[:count, :count]), 0)
+    fine = p - patterns.blurred(p, EDGE_SHIFT, 0.7)
+    return np.sqrt(spread + patterns.blurred(fine**2, EDGE_SHIFT, 0.7) + (FLOOR * np.ptp(p)) ** 2)

@@ -3,11 +3,10 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import ndimage
 
 from solver.arrays import Array
 from solver.fields import Field, FieldLike, as_field
-from solver.grid import Grid
+from solver.body import Body, connected_parts, on_surface
 
 FAINTEST = 0.1
 """An inclusion stands out from the background by at least this share of the largest departure."""
@@ -36,29 +35,25 @@ class Truth:
     """The tallest first."""
 
 
-def compare(p: Array, truth: FieldLike | Field, grid: Grid) -> Truth:
+def compare(p: Array, truth: FieldLike | Field, grid: Body) -> Truth:
     """Score `p` against `truth`, whose background is its median on the boundary."""
-    source = np.array(as_field(truth, grid, "source")(grid.mesh))
-    level = np.median(np.concatenate([source[face.nodes].ravel() for face in grid.faces]))
-    rise = source - level
+    source = np.array(as_field(truth, grid, "source")(grid.position))
+    level = np.median(on_surface(grid, source))
+    shape, p, source = source.shape, p.ravel(), source.ravel()
+    rise, points = source - level, grid.points
     l2_error = np.linalg.norm(p - source) / (np.linalg.norm(rise) or np.sqrt(rise.size))
 
-    parts = [part for sign in (1, -1) for part in _parts(sign * rise > FAINTEST * abs(rise).max())]
+    parts = [
+        part
+        for sign in (1, -1)
+        for part in connected_parts(grid, sign * rise > FAINTEST * abs(rise).max())
+    ]
     parts.sort(key=lambda nodes: -abs(rise[nodes]).max())
     inclusions = []
     for nodes in parts[:MOST_INCLUSIONS]:
         extreme = np.max if rise[nodes][0] > 0 else np.min
         true_peak, peak = float(extreme(source[nodes])), float(extreme(p[nodes]))
-        centre = tuple(
-            float(np.average(axis[index], weights=rise[nodes]))
-            for axis, index in zip(grid.axes, nodes, strict=True)
-        )
+        centre = tuple(np.average(points[nodes], axis=0, weights=rise[nodes]).tolist())
         error = abs((peak - true_peak) / (true_peak - float(level)))
         inclusions.append(Inclusion(centre, true_peak, peak, error))
-    return Truth(source, float(l2_error), tuple(inclusions))
-
-
-def _parts(mask: Array) -> list[tuple[Array, ...]]:
-    """The nodes of each connected part of `mask`."""
-    labels, _ = ndimage.label(mask, np.ones((3,) * mask.ndim))
-    return list(ndimage.value_indices(labels, ignore_value=0).values())
+    return Truth(source.reshape(shape), float(l2_error), tuple(inclusions))

@@ -1,28 +1,31 @@
-"""Where simulated sensors sit, and what they read from a state on a mesh."""
+"""Where simulated sensors sit, and the errors that the problem's instrument gives them."""
 
-import math
+from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse
+from numpy.random import Generator
 
 from solver.arrays import Array
+from solver.body import Body, on_face
 from solver.boundary import Measured
 from solver.grid import Grid
 from solver.problem import Problem
-from solver.synthetic.mesh import Mesh
+from solver.unknowns import Instrument
 
 MOST_READINGS = 10_000_000
-STENCIL = 4
-"""Cells along each axis that a reading is interpolated from."""
+MOST_ON_A_MESH = 400
 
 
-def default_points(grid: Grid, samples: int) -> Array:
-    """The boundary nodes, or in 3-D those of a coarser grid if they would read too much, (S, d)."""
-    excess = samples * len(grid.boundary_points()) / MOST_READINGS
-    if grid.ndim == 3 and excess > 1:
-        shape = [min(max(2 + int((n - 2) / excess**0.5), 12), n) for n in grid.shape]
-        grid = Grid(grid.bounds, shape)
-    return grid.boundary_points()
+def default_points(body: Body, samples: int) -> Array:
+    """The boundary nodes, or a part of them if they would read too much, (S, d)."""
+    points = body.boundary_points()
+    if not isinstance(body, Grid):
+        return points[np.sort(np.random.default_rng(0).permutation(len(points))[:MOST_ON_A_MESH])]
+    excess = samples * len(points) / MOST_READINGS
+    if body.ndim == 3 and excess > 1:
+        shape = [min(max(2 + int((n - 2) / excess**0.5), 12), n) for n in body.shape]
+        return Grid(body.bounds, shape).boundary_points()
+    return points
 
 
 def reads_flux(problem: Problem, points: Array) -> Array:
@@ -30,32 +33,45 @@ def reads_flux(problem: Problem, points: Array) -> Array:
     found = np.zeros(len(points), dtype=bool)
     for face, condition in problem.boundary.items():
         if isinstance(condition, Measured):
-            found |= problem.grid.on_face(points, face)
+            found |= on_face(problem.body, points, face)
     return found
 
 
-def probes(mesh: Mesh, points: Array) -> sparse.csr_array:
-    """The matrix (2S, cells) from a flat state to u at `points`, and then ∂u/∂ν there."""
-    count, normals = len(points), mesh.grid.normals(points)
-    cells, value, flux = np.zeros((count, 1), int), np.ones((count, 1)), np.zeros((count, 1))
-    for axis, row in enumerate(mesh.axes):
-        near, weights, slopes = _lagrange(row.centres, points[:, axis])
-        cells = (cells[:, :, None] * len(row) + near[:, None]).reshape(count, -1)
-        flux = _outer(flux, weights) + _outer(value, normals[:, [axis]] * slopes)
-        value = _outer(value, weights)
-    starts = np.arange(2 * count + 1) * cells.shape[1]
-    entries = np.vstack([value, flux]).ravel(), np.vstack([cells, cells]).ravel(), starts
-    return sparse.csr_array(entries, shape=(2 * count, math.prod(mesh.shape)))
+@dataclass(frozen=True, eq=False)
+class Faults:
+    """One draw of the sensors' errors."""
 
+    points: Array
+    """Where they really are: one on a face stays on it, (S, d)."""
+    offsets: Array
+    gains: Array
+    lags: Array
 
-def _lagrange(centres: Array, x: Array) -> tuple[Array, Array, Array]:
-    """The cells around each x, and their weights for the value and the slope there, (S, 4) each."""
-    first = np.clip(np.searchsorted(centres, x) - STENCIL // 2, 0, len(centres) - STENCIL)
-    near = first[:, None] + np.arange(STENCIL)
-    span = np.ptp(centres[near], axis=1, keepdims=True)
-    inverse = np.linalg.inv(((centres[near] - x[:, None]) / span)[..., None] ** np.arange(STENCIL))
-    return near, inverse[:, 0], inverse[:, 1] / span
+    @classmethod
+    def drawn(cls, instrument: Instrument, body: Body, points: Array, rng: Generator) -> "Faults":
+        def draw(deviation: object, *more: int) -> Array:
+            sizes = np.broadcast_to(
+                np.asarray(0 if deviation is None else deviation, float), len(points)
+            )
+            return (
+                (sizes * rng.standard_normal((*more, len(points)))).T
+                if sizes.any()
+                else np.zeros((len(points), *more))
+            )
 
+        instrument.check(len(points))
+        shifts, normals = draw(instrument.position, body.ndim), body.normals(points)
+        shifts -= normals * np.vecdot(shifts, normals)[:, None]
+        moved = np.where(body.contains(points + shifts)[:, None], points + shifts, points)
+        lags = np.broadcast_to(np.asarray(instrument.lag, float), len(points))
+        return cls(moved, draw(instrument.offset), 1 + draw(instrument.gain), lags)
 
-def _outer(left: Array, right: Array) -> Array:
-    return (left[:, :, None] * right[:, None]).reshape(len(left), -1)
+    def lagged(self, times: Array, truth: Array) -> Array:
+        """y (T, S) with lag y′ = truth − y, exactly so where the truth is linear between times."""
+        if not self.lags.any():
+            return truth
+        y, lengths = truth.copy(), np.diff(times)[:, None] / np.maximum(self.lags, 1e-300)
+        for k, length in enumerate(lengths):
+            trail = (truth[k + 1] - truth[k]) / length
+            y[k + 1] += trail * np.expm1(-length) + (y[k] - truth[k]) * np.exp(-length)
+        return y

@@ -5,20 +5,15 @@ from collections.abc import Mapping
 import numpy as np
 
 from solver.arrays import Array
-from solver.boundary import Convective, Held
 from solver.errors import InvalidInput
 from solver.fields import Field
 from solver.measurements import LARGEST
 from solver.problem import Problem
-from solver.synthetic.mesh import Mesh
 
 SOURCE_SAMPLES = 2_500_000
 
 
-def initial_state(mesh: Mesh, source: Field) -> Array:
-    """The source's mean over each cell, which puts a sharp edge where it belongs."""
-    with np.errstate(invalid="ignore"):
-        u = mesh.averages(source, SOURCE_SAMPLES)
+def checked_source(u: Array) -> Array:
     if not (np.abs(u) < LARGEST).all():
         raise InvalidInput(
             "It is not a finite number everywhere in the domain.",
@@ -30,16 +25,17 @@ def initial_state(mesh: Mesh, source: Field) -> Array:
 
 def value_range(problem: Problem, u: Array) -> float:
     """How far apart the values of `u` and of the faces' surroundings are; never quite zero."""
-    values = [u.min(), u.max()]
-    values += [end.value for end in problem.boundary.values() if isinstance(end, Held)]
-    values += [end.ambient for end in problem.boundary.values() if isinstance(end, Convective)]
+    numbers = (
+        getattr(end, key, None) for end in problem.boundary.values() for key in ("value", "ambient")
+    )
+    values = [u.min(), u.max(), *(number for number in numbers if isinstance(number, float))]
     return float(max(np.ptp(values), 1e-5 * np.abs(values).max()) or 1e-30)
 
 
 def kept_defined(problem: Problem, u: Array) -> Field:
     """q, shielded from the scheme's slight overshoots if it ends where `u` does, as √u at 0."""
     q, ends = problem.q, np.array([u.min(), u.max()])
-    centre = [np.full(2, np.mean(pair)) for pair in problem.grid.bounds]
+    centre = [np.full(2, np.mean(pair)) for pair in problem.body.bounds]
     past = ends + np.array([-1e-6, 1e-6]) * (np.ptp(ends) or 1)
     at_ends, beyond = (
         np.isfinite(q(centre, 0.0, each, [np.zeros(2)] * len(centre))) for each in (ends, past)

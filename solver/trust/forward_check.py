@@ -16,11 +16,12 @@ from solver.basis import basis
 from solver.method import Fit
 from solver.model import Model, Run
 from solver.model.channels import rms, sum_of_squares
-from solver.model.faces import informative
 from solver.units import DURATION, Units
 
 ALLOWANCE = 0.005
 """A difference of this share of the signal is put down to discretisation, not to a fault."""
+SUSPICIOUS = 2.5
+"""A trend this many times the expected one is not chance."""
 TREND_TERMS = 10
 NEIGHBOURLY = 0.15
 """Sensors closer than this, in reference units, should have like residuals."""
@@ -36,7 +37,7 @@ class ForwardCheck:
     @cached_property
     def informative(self) -> Array:
         """The channels that the model predicts and is not simply given, (C,)."""
-        return informative(self.model.conditions, self.model.channels)
+        return self.model.informative
 
     @property
     def trends(self) -> Array:
@@ -49,7 +50,7 @@ class ForwardCheck:
         channels = self.model.channels
         terms = np.linalg.qr(basis(TREND_TERMS)(channels.times))[0]
         # The first instants show detail that is finer than the model's modes.
-        terms[channels.times < min(4 / self.model.modes.fastest, DURATION / 10)] = 0
+        terms[channels.times < min(4 / self.model.dynamics.fastest, DURATION / 10)] = 0
         trends, squares = (
             np.zeros((terms.shape[1], len(self.informative))),
             np.zeros(len(self.informative)),
@@ -66,7 +67,7 @@ class ForwardCheck:
         """The RMS of slow errors that differ from sensor to sensor, (C,)."""
         channels, noise = self.model.channels, np.zeros(len(self.informative))
         for which in channels.kinds.values():
-            places = np.c_[channels.points, channels.grid.normals(channels.points)][which]
+            places = np.c_[channels.points, channels.body.normals(channels.points)][which]
             distances, nearest = KDTree(places).query(places, k=[2])
             close = np.flatnonzero(distances[:, 0] < NEIGHBOURLY)
             if len(close) >= 12:
@@ -112,6 +113,21 @@ class ForwardCheck:
     def overall_excess(self) -> float:
         chance, signal = self.pooling.power(2) @ self.chance, self.pooling @ self.signal
         return float(rms(self.regional_trends / np.sqrt(chance + (ALLOWANCE * signal) ** 2)))
+
+    @property
+    def is_suspicious(self) -> bool:
+        return self.overall_excess >= SUSPICIOUS
+
+    @cached_property
+    def outliers(self) -> list[int]:
+        """The few sensors whose residuals stand far above both their noise and everyone else's."""
+        excess, sensors = (
+            self.excess[self.informative],
+            self.model.channels.sensors[self.informative],
+        )
+        bar = max(2 * SUSPICIOUS, 5 * float(np.median(excess)), excess.max() / 2)
+        found = np.unique(sensors[excess > bar])
+        return found.tolist() if len(found) <= max(len(sensors) // 20, 1) else []
 
     @property
     def unexplained(self) -> float:

@@ -5,7 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.spatial import KDTree
 
+from solver.arrays import Array
 from solver.method import Caveat
+from solver.model import Model
+from solver.model.reaction import q_at_centre
 from solver.model.window import Window, diffusion_time
 from solver.units import DURATION
 
@@ -13,26 +16,52 @@ SLOWEST_SAMPLING = 0.05
 """In diffusion times. By then a ripple half as long as the body has decayed to a seventh."""
 ARRIVAL = 8
 """Heat has spread far enough to be felt at a distance D after about c D² over this."""
+PLACES = 2000
 
 
-def sampling_caveats(window: Window) -> Iterator[Caveat]:
-    problem, channels, units = window.problem, window.channels, window.units
+def sampling_caveats(window: Window, model: Model) -> Iterator[Caveat]:
+    """`model` has the unknowns as they were found."""
+    problem, channels, units = model.dynamics.problem, window.channels, window.units
     first_gap = float(np.diff(channels.times[:4]).mean())
-    if first_gap > (longest := SLOWEST_SAMPLING * diffusion_time(problem)):
+    if first_gap > (longest := SLOWEST_SAMPLING * diffusion_time(problem, window.data)):
         yield Caveat(
             "sampling-too-slow",
             f"The sampling is too slow: the first readings are {first_gap * units.time:.3g} apart, "
             "and the detail of p fades sooner than that. Only its broad shape can be trusted. "
             f"Sample at least every {longest / 5 * units.time:.2g} at the start.",
         )
-
-    coarse = np.meshgrid(*(np.linspace(*pair, 17) for pair in problem.grid.bounds))
-    nodes = np.stack(coarse, -1).reshape(-1, problem.grid.ndim)
-    farthest = KDTree(channels.points).query(nodes)[0].max()
-    if (needed := problem.capacity.mean() * farthest**2 / ARRIVAL) > DURATION:
+    if (needed := _last_arrival(model)) > DURATION:
         yield Caveat(
             "record-too-short",
             f"The record is too short: in {DURATION * units.time:.3g}, heat from the far parts of "
             "the body has not reached a sensor, so p is a guess there. Record for at least "
             f"{3 * needed * units.time:.2g}.",
         )
+
+
+def _last_arrival(model: Model) -> float:
+    """When heat from every place has come within reach of a sensor, by diffusion and drift."""
+    problem, channels = model.dynamics.problem, model.channels
+    nodes, sensors = problem.body.points, KDTree(channels.points)
+    places = nodes[np.linspace(0, len(nodes) - 1, min(len(nodes), PLACES)).astype(int)]
+    capacity = problem.capacity_at(0.0, channels.baseline).mean()
+    arrivals = capacity * sensors.query(places)[0] ** 2 / ARRIVAL
+    if problem.q.uses_gradient:
+        velocity = _velocity(model)
+        for t in np.linspace(0, DURATION, 200):
+            carried = np.clip(places + t * velocity, *np.transpose(problem.body.bounds))
+            # What is carried to a face stays by it, or leaves past it.
+            arrivals = np.minimum(
+                arrivals, np.maximum(t, capacity * sensors.query(carried)[0] ** 2 / ARRIVAL)
+            )
+    return float(arrivals.max())
+
+
+def _velocity(model: Model) -> Array:
+    """−(∂q/∂∇u)/c, in the middle of the body and of the record."""
+    problem, channels = model.dynamics.problem, model.channels
+    ndim, u = problem.body.ndim, channels.baseline
+    slopes = channels.size * np.eye(ndim, ndim + 1)
+    q = q_at_centre(problem, DURATION / 2, np.full(ndim + 1, u), slopes)
+    c = problem.c(problem.body.position, 0.0, u).mean()
+    return np.nan_to_num((q[-1] - q[:-1]) / (channels.size * c), posinf=0, neginf=0)

@@ -1,97 +1,130 @@
-"""Why the model does not explain the data: each suspect is tried, on a coarse grid.
+"""The usual faults of an experiment, each as a few more unknowns.
 
-A suspect is convicted if putting it right, and fitting p anew, removes most of the misfit.
+A score test against the fit's own linearisation ranks them all at once.
 """
 
-from collections.abc import Callable
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.optimize import minimize_scalar
+from scipy import sparse
 
-from solver.errors import SolverError
+from solver.arrays import Array
+from solver.basis import basis
 from solver.fields import Field
-from solver.grid import FEWEST_NODES, Grid
 from solver.model import Model
-from solver.model.channels import Channels
-from solver.model.window import Window
+from solver.model.drive import on_clock
 from solver.problem import Problem
-from solver.refined.iteration import rough_fit
-from solver.trust.forward_check import ForwardCheck
+from solver.refined.iteration import Iteration
+from solver.refined.scores import Scores
+from solver.refined.sensor_errors import SensorError
+from solver.refined.unknowns import Unknowns
+from solver.trust.forward_check import TREND_TERMS
+from solver.units import DURATION
+from solver.unknowns import Constant
 
-COARSE_NODES = {1: 41, 2: 24, 3: 12}
-COARSE_MODES = 160
-SENSOR_SPACING = {1: 0.01, 2: 0.02, 3: 0.25}
-FAILED_FIT = 10.0
-"""The unexplained share that stands for a fit that fails."""
-
-
-@dataclass(frozen=True, eq=False)
-class Trial:
-    """A problem and its channels on a coarse grid, in reference units."""
-
-    problem: Problem
-    channels: Channels
-    callback: Callable[[], None]
-
-    @classmethod
-    def of(cls, window: Window, suspects: list[int], callback: Callable[[], None]) -> "Trial":
-        """With no more readings than that grid can use, but all those of the `suspects`."""
-        grid, channels = window.problem.grid, window.channels
-        counts = np.rint(COARSE_NODES[grid.ndim] * grid.lengths / grid.lengths.max())
-        coarse = Grid(grid.bounds, np.clip(counts, FEWEST_NODES, grid.shape).astype(int).tolist())
-
-        kept = np.isin(channels.sensors, suspects)
-        pools = channels.pooling(np.ones_like(kept), SENSOR_SPACING[grid.ndim])
-        kept[pools.indices[(pools.indptr[:-1] + pools.indptr[1:]) // 2]] = True
-        rows = np.arange(len(channels.times))
-        rows = rows[(rows < 50) | (rows % (len(rows) // 400 + 1) == 0) | (rows == rows[-1])]
-        kept &= channels.present[rows].any(axis=0)
-        thinned = replace(channels.only(kept, rows), grid=coarse)
-        return cls(_changed(window.problem, coarse, window.problem.c), thinned, callback)
-
-    def check(self) -> ForwardCheck | None:
-        try:
-            model = Model.of(self.problem, self.channels, slow_modes=COARSE_MODES)
-            return ForwardCheck(model, rough_fit(model, None, self.callback).run)
-        except SolverError:
-            return None
-
-    def unexplained(self) -> float:
-        """The share of the signal that the best p leaves."""
-        check = self.check()
-        return check.unexplained if check else FAILED_FIT
-
-    def flipped(self) -> "Trial":
-        readings = self.channels.readings * np.where(self.channels.is_flux, -1, 1)
-        return replace(self, channels=replace(self.channels, readings=readings))
-
-    def without(self, sensors: list[int]) -> "Trial":
-        return replace(self, channels=self.channels.only(~np.isin(self.channels.sensors, sensors)))
-
-    def with_c_times(self, factor: float) -> "Trial":
-        c = self.problem.c
-        scaled = Field(lambda known: factor * c.function(known), c.variables)
-        return replace(self, problem=_changed(self.problem, self.problem.grid, scaled))
-
-    def best_factor_on_c(self, enough: float) -> tuple[float, float]:
-        """The factor, and the share that it leaves. A search near 1 ends it, if that is `enough`.
-
-        The misfit has false minima at large factors, where p can imitate almost anything.
-        """
-
-        def unexplained(octaves: float) -> float:
-            return self.with_c_times(2**octaves).unexplained()
-
-        def search(around: float) -> tuple[float, float]:
-            bounds, options = (around - 1, around + 1), {"xatol": 0.04, "maxiter": 8}
-            found = minimize_scalar(unexplained, bounds=bounds, options=options)
-            return float(2**found.x), float(found.fun)
-
-        near = search(0)
-        return near if near[1] < enough else search(min((-4, -3, -2, -1, 1, 2, 3), key=unexplained))
+CAPACITY, DIFFUSIVITY, LOSS, SOURCE = (
+    "factor on c",
+    "factor on c and q",
+    "more loss",
+    "more heating",
+)
+"""Names that no expression can use. A diffusivity is wrong in c and q alike: q = c · reaction."""
+EQUATION_SUSPECTS = (CAPACITY,), (DIFFUSIVITY,), (LOSS, SOURCE), (CAPACITY, LOSS, SOURCE)
 
 
-def _changed(problem: Problem, grid: Grid, c: Field) -> Problem:
-    boundary = {face.name: known for face, known in problem.boundary.items()}
-    return Problem(grid, c=c, q=problem.q, boundary=boundary)
+@dataclass(frozen=True)
+class Suspect:
+    """Constants of the equation, or the record of one sensor, or else the fluxes' sign."""
+
+    gain: float
+    """The logarithm of its Bayes factor."""
+    constants: tuple[str, ...] = ()
+    sensor: int | None = None
+
+
+def suspected(problem: Problem, names: tuple[str, ...], level: float, size: float) -> Problem:
+    """With these constants unknown. The loss is towards `level`, and u varies by about `size`."""
+    priors = {
+        CAPACITY: Constant(1.0),
+        DIFFUSIVITY: Constant(1.0),
+        LOSS: Constant(0.0, spread=2 / DURATION),
+        SOURCE: Constant(0.0, spread=2 * size / DURATION),
+    }
+    c, q = problem.c, problem.q
+
+    def new_c(known: Mapping[str, Array | float]) -> Array | float:
+        return known.get(CAPACITY, 1) * known.get(DIFFUSIVITY, 1) * c.function(known)
+
+    def new_q(known: Mapping[str, Array | float]) -> Array | float:
+        own = known.get(DIFFUSIVITY, 1) * q.function(known)
+        if LOSS not in known:
+            return own
+        return own + new_c(known) * (known.get(SOURCE, 0) - known[LOSS] * (known["u"] - level))
+
+    in_q = q.variables | {*names} | (c.variables | {"u"} if LOSS in names else set())
+    return problem.replaced(
+        c=Field(new_c, c.variables | {*names} & {CAPACITY, DIFFUSIVITY}),
+        q=Field(new_q, in_q),
+        unknowns={**problem.unknowns, **{name: priors[name] for name in names}},
+    )
+
+
+def equation_scores(step: Iteration, names: tuple[str, ...]) -> Scores:
+    at, linear = step.iterate, step.linearisation
+    model, inversion, channels = at.model, linear.inversion, at.model.channels
+    problem = suspected(model.dynamics.problem, names, channels.baseline, channels.size)
+    tangent = replace(linear.tangent, model=replace(model, problem=problem), run=at.run)
+    answers = Unknowns(tangent.model, ()).answers(
+        np.zeros(len(names)), tangent, inversion.patches.pooling, inversion.callback
+    )
+    return Scores.of(linear, at, answers)
+
+
+def ranked(step: Iteration, sensors: list[int]) -> list[Suspect]:
+    """Every suspect, the likeliest first. `sensors` are those that may be at fault."""
+    names = (CAPACITY, DIFFUSIVITY, LOSS, SOURCE)
+    scores = equation_scores(step, names)
+    suspects = [
+        Suspect(scores.test([names.index(n) for n in each]).gain, each)
+        for each in EQUATION_SUSPECTS
+    ]
+    return sorted([*suspects, *_of_the_sensors(step, sensors)], key=lambda each: -each.gain)
+
+
+def _of_the_sensors(step: Iteration, sensors: list[int]) -> Iterator[Suspect]:
+    at, linear = step.iterate, step.linearisation
+    model, channels = at.model, at.model.channels
+
+    def scores_of(errors: list[SensorError]) -> Scores:
+        pooling = linear.inversion.patches.pooling
+        answers = [error.answers(linear.tangent, pooling) for error in errors]
+        return Scores.of(linear, at, np.concatenate(answers, axis=2))
+
+    if channels.is_flux.any():
+        # A flipped flux is off by twice its own reading.
+        fluxes = sparse.csr_array(2.0 * channels.is_flux[None])
+        score = scores_of(
+            [SensorError("gain", fluxes, given_shapes=on_clock(channels, model.clock))]
+        ).test([0])
+        yield Suspect(score.gain * (abs(score.estimate[0] - 1) < 0.5))
+    if sensors:
+        own = np.flatnonzero(np.isin(channels.sensors, sensors))
+        scores, owners = (
+            scores_of(_any_slow_error(model, own)),
+            np.tile(channels.sensors[own], TREND_TERMS),
+        )
+        yield from (
+            Suspect(scores.test(owners == sensor).gain, sensor=sensor) for sensor in sensors
+        )
+
+
+def _any_slow_error(model: Model, own: Array) -> list[SensorError]:
+    """In each of the channels `own`: the first terms of its record are left free."""
+    channels = model.channels
+    sizes = sparse.csr_array(sparse.diags_array(channels.sizes + 0.1 * channels.size)).tocsr()[own]
+    terms = basis(TREND_TERMS)(model.clock.times) / (1 + np.arange(TREND_TERMS))
+    everywhere = np.ones(len(channels.sensors))
+    return [
+        SensorError("offset", sizes, given_shapes=np.outer(term, everywhere)) for term in terms.T
+    ]

@@ -3,13 +3,13 @@
 import numpy as np
 import pytest
 from scipy.linalg import expm
+from solver.refined.differences import gradient, gradient_transposed
 
 from solver import Grid
 from solver.arrays import along_axes, weighted_gram
 from solver.model import Model
 from solver.model.channels import Channels
-from solver.refined.cosines import Cosines
-from solver.refined.differences import gradient, gradient_transposed
+from solver.patterns.cosines import Cosines
 from solver.refined.evidence import most_probable, triangular_inverse
 from solver.refined.inversion import Inversion
 from solver.refined.sensitivity import _propagator, sensitivity

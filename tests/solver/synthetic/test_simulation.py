@@ -7,7 +7,7 @@ from scipy.special import erf
 
 from solver import BlowUp, Convective, Grid, Held, Insulated, InvalidInput, Problem
 from solver.synthetic import chebyshev, simulate, simulation_memory
-from solver.synthetic.cells import Cells
+from solver.synthetic.volumes.cells import Cells
 from solver.synthetic.sensors import default_points
 
 ROD = Grid([[-1, 1]], [61])

@@ -10,15 +10,13 @@ the three-point scheme, so the higher order costs one factor for each eigenvalue
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import reduce
-from math import prod
+from functools import cached_property, reduce
 
 import numpy as np
 from scipy.linalg import eigh_tridiagonal
 
 from solver.arrays import Array, along_axes, weighted_gram
 from solver.cache import set_ups
-from solver.grid import Grid
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,8 +42,8 @@ class Modes:
     capacity: Array
     slow: Array
     """Flat indices of the products that are mixed, (J,)."""
-    mixing: Array
-    """Column j holds the j-th slowest mode in terms of those products, (J, J)."""
+    mixing: Array | None
+    """Column j holds the j-th slowest mode in terms of those products, (J, J); None if c is even."""
     rates: Array
     """μ, (nodes,)."""
     scale: float
@@ -77,7 +75,8 @@ class Modes:
     def field(self, amplitudes: Array) -> Array:
         """Σ aⱼ φⱼ at the nodes."""
         products = self.scale * amplitudes
-        products[self.slow] = self.mixing @ amplitudes[self.slow]
+        if self.mixing is not None:
+            products[self.slow] = self.mixing @ amplitudes[self.slow]
         return along_axes(self.factors, products.reshape(self.shape))
 
     def products(self, field: Array) -> Array:
@@ -85,7 +84,7 @@ class Modes:
         return along_axes(self.analysis, field).ravel()
 
     def inflow(self, data: Sequence[Array]) -> Array:
-        """The same for ∂u/∂ν + αu = datum, given on the nodes of each of `grid.faces`."""
+        """The same for ∂u/∂ν + αu = datum, given on the nodes of each face."""
         total = np.zeros(self.shape)
         for a, axis in enumerate(self.axes):
             along = along_axes(
@@ -97,8 +96,19 @@ class Modes:
     def forcing(self, products: Array) -> Array:
         """∫ f φⱼ for every mode, from the same integrals against the products."""
         forcing = self.scale * products
-        forcing[self.slow] = products[self.slow] @ self.mixing
+        forcing[self.slow] = self.mixed(products[self.slow])
         return forcing
+
+    def mixed(self, integrals: Array, count: int | None = None) -> Array:
+        """From (..., J) against the slow products, to the same against `count` slow modes."""
+        if self.mixing is None:
+            return self.scale * integrals[..., :count]
+        mixing = self._single_mixing if integrals.dtype == np.float32 else self.mixing
+        return integrals @ mixing[:, :count]
+
+    @cached_property
+    def _single_mixing(self) -> Array:
+        return np.asarray(self.mixing, np.float32)
 
     def amplitudes(self, p: Array, inflow: Array) -> Array:
         """The amplitudes of the state p, whose faces take in `inflow`.
@@ -110,33 +120,24 @@ class Modes:
         layer[self.slow] = 0
         decaying = p - along_axes(self.factors, layer.reshape(self.shape))
         amplitudes = self.products(p) / self.scale
-        amplitudes[self.slow] = self.products(self.capacity * decaying)[self.slow] @ self.mixing
+        amplitudes[self.slow] = self.mixed(self.products(self.capacity * decaying)[self.slow])
         return amplitudes
 
 
-def slow_count(grid: Grid) -> int:
-    """J. Finer detail fades before it reaches a sensor, or is finer than the grid can carry."""
-    nodes = prod(grid.shape)
-    if grid.ndim == 1:
-        return min(nodes, 256)
-    return min(nodes, max(nodes // 5, 150), 640 if grid.ndim == 2 else 1100)
-
-
 @set_ups
-def modes_of(grid: Grid, capacity: Array, robin: tuple[float, ...], count: int) -> Modes:
-    """The modes for the α of each face in `robin`, with the slowest `count` mixed."""
-    axes = tuple(
-        _axis(n, h, robin[2 * a], robin[2 * a + 1])
-        for a, (n, h) in enumerate(zip(grid.shape, grid.spacing, strict=True))
-    )
+def modes_of(
+    nodes: tuple[Array, ...], capacity: Array, robin: tuple[float, ...], count: int
+) -> Modes:
+    """The modes on these `nodes` for the α of each face in `robin`, with the slowest `count` mixed."""
+    axes = tuple(_axis(x, robin[2 * a], robin[2 * a + 1]) for a, x in enumerate(nodes))
     eigenvalues = reduce(np.add.outer, [axis.eigenvalues for axis in axes]).ravel()
     # An insulated body has the eigenvalue 0; one this small acts the same and can be divided by.
     eigenvalues = np.maximum(eigenvalues, 1e-8)
     slow = np.argsort(eigenvalues, kind="stable")[:count]
     mean = float(capacity.mean())
-    rates, mixing = eigenvalues / mean, np.eye(len(slow)) / np.sqrt(mean)
+    rates, mixing = eigenvalues / mean, None
     if np.ptp(capacity) > 1e-12 * mean:
-        factors, which = [a.shapes for a in axes], np.array(np.unravel_index(slow, grid.shape))
+        factors, which = [a.shapes for a in axes], np.array(np.unravel_index(slow, capacity.shape))
         volumes = reduce(np.multiply.outer, [axis.weights for axis in axes])
         mass = weighted_gram(volumes * capacity, factors, factors, which, which)
         root = eigenvalues[slow] ** -0.5
@@ -147,11 +148,14 @@ def modes_of(grid: Grid, capacity: Array, robin: tuple[float, ...], count: int) 
     return Modes(axes, analysis, capacity.copy(), slow, mixing, rates, mean**-0.5)
 
 
-def _axis(n: int, h: float, low: float, high: float) -> Axis:
-    weights, stiffness = np.full(n, h), np.full(n, 2 / h)
-    weights[[0, -1]], stiffness[[0, -1]] = h / 2, (1 / h + low, 1 / h + high)
+def _axis(x: Array, low: float, high: float) -> Axis:
+    steps = np.diff(x)
+    weights, h = np.convolve(steps, [0.5, 0.5]), steps.min()
+    stiffness = np.r_[low, 1 / steps] + np.r_[1 / steps, high]
     root = np.sqrt(weights)
-    eigenvalues, vectors = eigh_tridiagonal(stiffness / weights, -1 / (h * root[1:] * root[:-1]))
+    eigenvalues, vectors = eigh_tridiagonal(
+        stiffness / weights, -1 / (steps * root[1:] * root[:-1])
+    )
     shapes = np.ascontiguousarray(vectors / root[:, None])
     compact = 1 / (1 - np.minimum(eigenvalues * h**2 / 12, 1 / 3))
     return Axis(shapes, weights, compact * eigenvalues, compact * shapes[[0, -1]])

@@ -1,24 +1,17 @@
-"""March the equation through time, choosing each step and the mesh to take it on."""
+"""March an equation through time, choosing each step and the mesh to take it on."""
 
 from collections.abc import Callable, Iterator
-from functools import cache
+from typing import Protocol
 
 import numpy as np
 
 from solver.arrays import Array
 from solver.errors import BlowUp, InvalidInput
-from solver.fields import Field
 from solver.measurements import LARGEST
-from solver.problem import Problem
 from solver.synthetic import chebyshev
-from solver.synthetic.equation import Equation
-from solver.synthetic.mesh import Mesh, meshes
-from solver.synthetic.start import initial_state, kept_defined, value_range
 
 TOLERANCE = 1e-4
 """The RMS error of one step, as a share of the state's RMS variation."""
-ROUGHEST = 0.01
-"""A mesh resolves a state whose fourth differences are below this share of its range."""
 FADED = 1e-3
 """Variations below this share of the largest so far are not followed in full detail."""
 FEWEST_STEPS, FEWEST_DRIVEN_STEPS = 30, 300
@@ -27,45 +20,71 @@ MOST_STEPS = 20_000
 MOST_LONGEST_STEPS = 300
 
 
-def evolve(
-    problem: Problem, source: Field, duration: float, callback: Callable[[], None]
-) -> Iterator[tuple[float, Mesh, Array]]:
-    """The time, the mesh and the state, at t = 0 and after each step. Calls `callback` often."""
-    levels = meshes(problem, duration)
-    t, level, u = 0.0, 0, initial_state(levels[0], source)
-    q, size = kept_defined(problem, u), value_range(problem, u)
-    equation = cache(lambda level: Equation.on(levels[level], problem, q))
-    driven = "t" in q.variables
-    longest = duration / (FEWEST_DRIVEN_STEPS if driven else FEWEST_STEPS)
+class Equation(Protocol):
+    """u_t on one mesh."""
+
+    @property
+    def diffusion_bound(self) -> float:
+        """A bound on the eigenvalues of the conduction, on this mesh."""
+
+    @property
+    def coarsest_bound(self) -> float:
+        """The same on the coarsest mesh that it may move to."""
+
+    def rate(self, t: float, u: Array) -> Array: ...
+
+    def push(self, t: float, u: Array) -> Array:
+        """What q and the faces alone add to the rate."""
+
+    def damping(self, t: float, u: Array, nudge: float) -> float:
+        """What the eigenvalues may gain from q and the material, from a step of `nudge` in u."""
+
+    def moved(self, u: Array, negligible: float) -> "tuple[Equation, Array] | None":
+        """The equation and the state on a mesh that suits it better, if there is one."""
+
+    def read(self, t: float, u: Array) -> Array:
+        """u at the sensors, and then ∂u/∂ν there, (2 S,)."""
+
+
+def march(
+    equation: Equation,
+    u: Array,
+    size: float,
+    duration: float,
+    is_driven: bool,
+    callback: Callable[[], None],
+) -> Iterator[tuple[float, Array]]:
+    """The time and the readings, at t = 0 and after each step. `size` is that of u's variation."""
+    t, longest = 0.0, duration / (FEWEST_DRIVEN_STEPS if is_driven else FEWEST_STEPS)
 
     def rate(t: float, u: Array) -> Array:
         callback()
-        return equation(level).rate(t, u)
+        return equation.rate(t, u)
 
     slope = rate(t, u)
-    _check_feasible(slope, equation(len(levels) - 1), duration)
-    yield t, levels[level], u
+    _check_feasible(slope, equation, duration)
+    yield t, equation.read(t, u)
 
-    dt = 1 / equation(0).diffusion_bound
+    dt = 1 / equation.diffusion_bound
     for _ in range(MOST_STEPS):
         with np.errstate(all="ignore"):
-            damping = equation(level).damping(t, u, nudge=1e-6 * size)
-            radius = equation(level).diffusion_bound + 1.5 * damping
+            damping = equation.damping(t, u, nudge=1e-6 * size)
+            radius = equation.diffusion_bound + 1.5 * damping
             dt = min(dt, longest, chebyshev.longest_step(radius))
             end = duration if t + 1.1 * dt >= duration else t + dt
-            if driven or t == 0:
+            if is_driven or t == 0:
                 # What q is about to add sets the scale, where the body starts uniform.
-                push = equation(level).diffusivity * equation(level).reaction(end, u)
+                push = equation.push(end, u)
                 size = max(size, _rms(push) / (1 / longest + damping))
             new, new_slope, error = chebyshev.step(rate, t, u, slope, end - t, radius)
             excess = _rms(error) / TOLERANCE / max(u.std(), _rms(slope) * dt, FADED * size)
         if excess <= 1:
             t, u, slope = end, new, new_slope
-            yield t, levels[level], u
+            yield t, equation.read(t, u)
             if t == duration:
                 return
-            if (better := _suitable_level(levels, level, u, FADED * size)) != level:
-                u, level = levels[better].adopt(u, levels[level]), better
+            if better := equation.moved(u, FADED * size):
+                equation, u = better
                 slope = rate(t, u)
         dt *= min(0.85 * (excess + 1e-9) ** (-1 / 3), 3) if excess < 500 else 0.1
         if dt <= max(1e-11 * t, 1e-60 * duration) or np.abs(u).max() > LARGEST**0.5:
@@ -79,24 +98,14 @@ def evolve(
     )
 
 
-def _suitable_level(levels: list[Mesh], level: int, u: Array, negligible: float) -> int:
-    """One level finer if the mesh no longer resolves `u`, one coarser if that would too."""
-    allowed = ROUGHEST * max(np.ptp(u), negligible)
-    if level > 0 and levels[level].roughness(u) > 2 * allowed:
-        return level - 1
-    if level + 1 < len(levels) and levels[level].roughness(u, stride=2) < allowed:
-        return level + 1
-    return level
-
-
-def _check_feasible(first_slope: Array, coarsest: Equation, duration: float) -> None:
+def _check_feasible(first_slope: Array, equation: Equation, duration: float) -> None:
     if not np.isfinite(first_slope).all():
         raise InvalidInput(
             "It is not a finite number for the values of the source.",
             "Check that it is defined, and does not overflow, over their whole range.",
             field="q",
         )
-    if duration > MOST_LONGEST_STEPS * chebyshev.longest_step(coarsest.diffusion_bound):
+    if duration > MOST_LONGEST_STEPS * chebyshev.longest_step(equation.coarsest_bound):
         raise InvalidInput(
             "The record lasts too many diffusion times to simulate.",
             "Check that c, the bounds and the duration are in the same units, or shorten it.",

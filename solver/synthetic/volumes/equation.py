@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
@@ -11,16 +12,23 @@ from solver.arrays import Array
 from solver.errors import InvalidInput
 from solver.fields import Field
 from solver.problem import Problem
-from solver.synthetic.cells import Affine
-from solver.synthetic.mesh import Mesh
+from solver.synthetic.volumes.cells import Affine
+from solver.synthetic.volumes.mesh import Mesh
+from solver.synthetic.volumes.probes import probes
 
 CAPACITY_SAMPLES = 150_000
+ROUGHEST = 0.01
+"""A mesh resolves a state whose fourth differences are below this share of its range."""
 
 
 @dataclass(frozen=True, eq=False)
 class Equation:
     """The right-hand side, for states of the mesh's shape."""
 
+    problem: Problem
+    meshes: list[Mesh]
+    level: int
+    sensors: Array
     q: Field
     position: tuple[Array, ...]
     diffusivity: Array
@@ -32,7 +40,10 @@ class Equation:
     """Empty unless q needs it."""
 
     @classmethod
-    def on(cls, mesh: Mesh, problem: Problem, q: Field) -> "Equation":
+    def on(
+        cls, problem: Problem, meshes: list[Mesh], level: int, sensors: Array, q: Field
+    ) -> "Equation":
+        mesh = meshes[level]
         capacity = mesh.averages(problem.c, CAPACITY_SAMPLES)
         if not (np.isfinite(capacity) & (capacity > 0)).all():
             raise InvalidInput(
@@ -47,16 +58,55 @@ class Equation:
         needed = enumerate(first if q.uses_gradient else ())
         gradient = tuple(_summed({axis: each}, np.ones(mesh.shape)) for axis, each in needed)
         bound = float(np.max(row_sums * diffusivity))
-        return cls(q, mesh.position, diffusivity, diffusion, bound, gradient)
+        return cls(
+            problem,
+            meshes,
+            level,
+            sensors,
+            q,
+            mesh.position,
+            diffusivity,
+            diffusion,
+            bound,
+            gradient,
+        )
 
     def rate(self, t: float, u: Array) -> Array:
         """u_t."""
         rate = _apply(self.diffusion, u)
-        rate += self.diffusivity * self.reaction(t, u)
+        rate += self.push(t, u)
         return rate
 
     def reaction(self, t: float, u: Array) -> Array:
         return self.q(self.position, t, u, [_apply(each, u) for each in self.gradient])
+
+    def push(self, t: float, u: Array) -> Array:
+        return self.diffusivity * self.reaction(t, u)
+
+    def read(self, t: float, u: Array) -> Array:
+        return self._probes @ u.ravel()
+
+    @property
+    def coarsest_bound(self) -> float:
+        return self._on_level(len(self.meshes) - 1).diffusion_bound
+
+    def moved(self, u: Array, negligible: float) -> "tuple[Equation, Array] | None":
+        """One level finer if the mesh no longer resolves `u`, one coarser if that would too."""
+        mesh, allowed = self.meshes[self.level], ROUGHEST * max(np.ptp(u), negligible)
+        if self.level > 0 and mesh.roughness(u) > 2 * allowed:
+            level = self.level - 1
+        elif self.level + 1 < len(self.meshes) and mesh.roughness(u, stride=2) < allowed:
+            level = self.level + 1
+        else:
+            return None
+        return self._on_level(level), self.meshes[level].adopt(u, mesh)
+
+    def _on_level(self, level: int) -> "Equation":
+        return self.on(self.problem, self.meshes, level, self.sensors, self.q)
+
+    @cached_property
+    def _probes(self) -> sparse.csr_array:
+        return probes(self.meshes[self.level], self.sensors)
 
     def damping(self, t: float, u: Array, nudge: float) -> float:
         """The largest |∂q/∂u| / c, from a step of `nudge` in u."""

@@ -14,7 +14,7 @@ from solver.arrays import Array
 from solver.fields import Field
 from solver.grid import AXIS_NAMES, Face, Grid
 from solver.problem import Problem
-from solver.synthetic.cells import Cells
+from solver.synthetic.volumes.cells import Cells
 
 REFINEMENTS = (3, 2, 1.5)
 """How much finer than the problem's grid the first mesh is: the most that fits `MOST_CELLS`."""

@@ -1,4 +1,4 @@
-"""Finite volumes along one axis: even across the box, and growing beyond a measured face."""
+"""Finite volumes along one axis: even across the box, and growing beyond a measured or open face."""
 
 from dataclasses import dataclass
 
@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from solver.arrays import Array
-from solver.boundary import Condition, Convective, Held, Measured
+from solver.boundary import Condition, Convective, Held, Measured, Open
 
 Affine = tuple[sparse.sparray, Array]
 """A map u ↦ A u + b, as (A, b)."""
@@ -14,7 +14,7 @@ Affine = tuple[sparse.sparray, Array]
 
 @dataclass(frozen=True, eq=False)
 class Cells:
-    """A row of cells. The body goes on past a measured face, to an insulated end far away."""
+    """A row of cells. The body goes on past a measured or open face, to an insulated end far away."""
 
     edges: Array
     box: slice
@@ -34,7 +34,7 @@ class Cells:
         width = (bounds[1] - bounds[0]) / count
         extra = int(np.arcsinh(reach * growth / width) / growth) + 3
         beyond = width * np.sinh(growth * np.arange(1, extra + 1)) / growth
-        before, after = (beyond if isinstance(end, Measured) else beyond[:0] for end in ends)
+        before, after = (beyond if isinstance(end, Measured | Open) else beyond[:0] for end in ends)
         edges = [bounds[0] - before[::-1], np.linspace(*bounds, count + 1), bounds[1] + after]
         return cls(np.concatenate(edges), slice(len(before), len(before) + count), ends)
 
@@ -77,8 +77,8 @@ class Cells:
 def _exchange(end: Condition, width: float) -> tuple[float, float]:
     """(k, v) such that ∂u/∂ν = −k (u − v) at the end, for the u of the cell next to it."""
     match end:
-        case Held(value):
+        case Held(float(value)):
             return 2 / width, value
-        case Convective(coefficient, ambient):
+        case Convective(float(coefficient), float(ambient)):
             return coefficient / (1 + coefficient * width / 2), ambient
     return 0.0, 0.0

@@ -1,0 +1,181 @@
+"""c(x) u_t = Δu + q in the modes of a box. The remainder is ∫ q φⱼ."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+from scipy import sparse
+
+from solver.arrays import Array, weighted_gram
+from solver.boundary import Open
+from solver.fields import ONE
+from solver.model.box.modes import Modes, modes_of
+from solver.model.box.stencils import as_matrix, of_products, stencil, stencils
+from solver.model.channels import Channels
+from solver.model.exterior import Exterior, background_of, faces_of_kind
+from solver.model.faces import Robin
+from solver.model.reaction import Reaction
+from solver.model.surface import Surface
+from solver.patterns import Cosines, Patterns
+from solver.problem import Problem
+from solver.units import DURATION
+
+MORE_MODES = 1.25
+"""Each open face calls for this many times the modes, since some are spent outside."""
+
+
+@dataclass(frozen=True, eq=False)
+class BoxDynamics:
+    problem: Problem
+    channels: Channels
+    exterior: Exterior
+    surface: Surface
+    factors: list[Array]
+    """What each channel reads is a product over the axes of these rows, (C, nₐ) each."""
+    modes: Modes
+    reaction: Reaction
+
+    @classmethod
+    def of(
+        cls, problem: Problem, channels: Channels, conditions: tuple[Robin, ...], count: int
+    ) -> Self:
+        grid, is_open = problem.grid, faces_of_kind(problem, Open)
+        exterior = Exterior.of(grid, is_open, np.sqrt(DURATION / problem.capacity.min()))
+        nodes = np.stack(np.broadcast_arrays(*exterior.position), -1)
+        points = [nodes[face.nodes].reshape(-1, grid.ndim) for face in grid.faces]
+        surface = Surface.of(conditions, points, ONE, channels.baseline)
+        outward = grid.normals(channels.points) * channels.is_flux[:, None]
+        factors = stencils(exterior.axes, channels.points, outward)
+        modes = _modes(problem, exterior, surface, int(count * MORE_MODES ** len(is_open)))
+        reaction = Reaction.of(problem, channels, exterior.position)
+        return cls(problem, channels, exterior, surface, factors, modes, reaction)
+
+    def of_problem(self, problem: Problem, *, same_modes: bool = False) -> Self:
+        if same_modes:
+            return replace(
+                self, problem=problem, reaction=replace(self.reaction, q=problem.q, loss=None)
+            )
+        modes = _modes(problem, self.exterior, self.surface, len(self.slow))
+        reaction = Reaction.of(problem, self.channels, self.exterior.position)
+        return replace(self, problem=problem, modes=modes, reaction=reaction)
+
+    @cached_property
+    def rates(self) -> Array:
+        return self.modes.rates + (self.reaction.loss or 0)
+
+    @property
+    def slow(self) -> Array:
+        return self.modes.slow
+
+    @property
+    def fastest(self) -> float:
+        return self.modes.fastest
+
+    @property
+    def unit(self) -> float:
+        return float(np.sqrt(self.modes.capacity.mean()))
+
+    @property
+    def is_linear(self) -> bool:
+        return self.reaction.loss is not None
+
+    def start(self, p: Array, datum: Array) -> tuple[Array, Array]:
+        baseline = self.channels.baseline
+        field = self.exterior.continued(p, background_of(self.problem, baseline))
+        return field, self.modes.amplitudes(field - baseline, self._inflow(datum))
+
+    def inflow(self, datum: Array) -> Array:
+        return self.modes.forcing(self._inflow(datum))
+
+    def remainder(self, t: float, field: Array | None) -> Array:
+        if field is None or self.is_linear:
+            q = self.reaction.source(t)
+        else:
+            q = self.reaction(t, field, self._gradient(field))
+        return self.modes.forcing(self.modes.products(q))
+
+    def fields(self, times: Sequence[float] | Array, amplitudes: Array) -> Array:
+        fields = np.empty((len(amplitudes), *self.modes.shape))
+        for field, a in zip(fields, amplitudes, strict=True):
+            np.add(self.modes.field(a), self.channels.baseline, out=field)
+        return fields
+
+    def on_body(self, fields: Array) -> Array:
+        return fields[:, *self.exterior.inside]
+
+    def read(self, fields: Array) -> Array:
+        return (self._reading @ fields.reshape(len(fields), -1).T).T
+
+    def slopes(self, fields: Array) -> Array:
+        points, flat = self.channels.points, fields.reshape(len(fields), -1).T
+        directions = (np.broadcast_to(unit, points.shape) for unit in np.eye(points.shape[1]))
+        matrices = (as_matrix(stencils(self.exterior.axes, points, each)) for each in directions)
+        return np.array([(matrix @ flat).T for matrix in matrices])
+
+    def slow_readings(
+        self, pooling: sparse.csr_array, times: Array, fields: Array
+    ) -> Sequence[Array]:
+        products = pooling @ of_products(self.factors, self.modes.factors, self.modes.slow_factors)
+        return [self.modes.mixed(products.astype(np.float32))] * len(times)
+
+    def of_patterns(
+        self, patterns: Patterns, pooling: sparse.csr_array, start: Array
+    ) -> tuple[Array, Array]:
+        assert isinstance(patterns, Cosines)
+        modes, which = self.modes, patterns.seen_factors
+        cosines = [b @ f for b, f in zip(self.exterior.blending, patterns.factors, strict=True)]
+        heat = (modes.volumes * modes.capacity).astype(np.float32)
+        products = weighted_gram(heat, cosines, modes.factors, which, modes.slow_factors)
+        first = pooling @ of_products(self.factors, cosines, which)
+        return np.ascontiguousarray(modes.mixed(products).T), first
+
+    def coupling(self, t: float, field: Array, count: int) -> Array:
+        """∫ φᵢ (q_u + q_∇u · ∇) φⱼ."""
+        modes, volumes = self.modes, self.modes.volumes
+        which = modes.slow_factors[:, : count if modes.mixing is None else None]
+        by_value, by_slope = self.reaction.derivatives(t, field, self._gradient(field))
+        terms = [(by_value, modes.factors)]
+        for a, weight in by_slope.items():
+            sloped = modes.factors
+            sloped[a] = self._derivatives[a] @ sloped[a]
+            terms.append((weight, sloped))
+        gram = sum(
+            weighted_gram(_single(volumes * weight), modes.factors, right, which, which)
+            for weight, right in terms
+        )
+        return modes.mixed(modes.mixed(np.asarray(gram), count).T, count).T
+
+    def _inflow(self, datum: Array) -> Array:
+        shape = self.modes.shape
+        shapes = (shape[: face.axis] + shape[face.axis + 1 :] for face in self.problem.grid.faces)
+        parts = zip(self.surface.slices, shapes, strict=True)
+        return self.modes.inflow([datum[part].reshape(each) for part, each in parts])
+
+    def _gradient(self, u: Array) -> list[Array]:
+        if not self.problem.q.uses_gradient:
+            return []
+        derivatives = enumerate(self._derivatives)
+        return [np.moveaxis(np.tensordot(d, u, (1, a)), 0, a) for a, d in derivatives]
+
+    @cached_property
+    def _derivatives(self) -> list[Array]:
+        return [stencil(axis, axis, slope=True) for axis in self.exterior.axes]
+
+    @cached_property
+    def _reading(self) -> sparse.csr_array:
+        return as_matrix(self.factors)
+
+
+def _modes(problem: Problem, exterior: Exterior, surface: Surface, count: int) -> Modes:
+    exchange = surface.exchange(problem, 0.0)
+    alphas = tuple(float(exchange[part.start]) for part in surface.slices)
+    outside = [
+        (part.start, n - part.stop) for part, n in zip(exterior.inside, exterior.shape, strict=True)
+    ]
+    return modes_of(exterior.axes, np.pad(problem.capacity, outside, "edge"), alphas, count)
+
+
+def _single(weight: Array) -> Array:
+    return np.clip(np.nan_to_num(weight), -1e12, 1e12).astype(np.float32)

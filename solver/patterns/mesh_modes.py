@@ -1,0 +1,154 @@
+"""The patterns of a mesh. Its kernels are those of its own heat equation, so none crosses a hole."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from solver.arrays import Array
+from solver.elements.assembly import Elements
+from solver.elements.subspace import Solve, factorised, indicators, piece_rate, pieces, ritz
+from solver.mesh import Mesh
+from solver.patterns.protocol import Minimiser, scales_down_to
+
+LEAST_PULL = 1e-3
+"""Makes DᵀD invertible. Its smallest eigenvalue but 0 is of order 1."""
+
+
+@dataclass(frozen=True, eq=False)
+class MeshModes:
+    """See `Patterns`. The gradient's sites are the cells."""
+
+    body: Mesh
+    elements: Elements
+    weights: Array
+    """Of the nodes."""
+    squares: Array
+    shapes: Array
+    """(n, M)."""
+
+    @classmethod
+    def of(cls, mesh: Mesh, count: int) -> "MeshModes":
+        elements = Elements.on(replace(mesh, symmetry=None))
+        volumes = elements.lumped_mass()
+        weights, stiffness = volumes / volumes.mean(), elements.stiffness() / volumes.mean()
+        smooth = factorised(stiffness + sparse.diags_array(piece_rate(mesh, count) / 2 * weights))
+        bumps = indicators(pieces(mesh, count)).toarray(order="F")
+        for _ in range(2):
+            bumps = smooth(weights[:, None] * bumps)
+        # They add up to a constant. It is set apart, lest a body in pieces mix it with the others.
+        bumps = np.ascontiguousarray(bumps[:, 1:] - weights @ bumps[:, 1:] / len(weights))
+        squares, mixing = ritz(bumps.T @ (stiffness @ bumps), bumps.T @ (weights[:, None] * bumps))
+        shapes = np.c_[np.full(len(weights), len(weights) ** -0.5), bumps @ mixing]
+        return cls(mesh, elements, weights, np.r_[0, np.maximum(squares, 0)], shapes)
+
+    @cached_property
+    def matrix(self) -> Array:
+        return self.shapes.astype(np.float32)
+
+    @cached_property
+    def scales(self) -> Array:
+        return scales_down_to(np.sqrt(self.squares[-1]))
+
+    @property
+    def node_volume(self) -> float:
+        return float(self.elements.volumes.sum() / len(self.weights))
+
+    @cached_property
+    def site_weights(self) -> Array:
+        return self.elements.volumes / self.node_volume
+
+    def of_field(self, field: Array) -> Array:
+        return (self.weights * field) @ self.shapes
+
+    def field(self, coefficients: Array) -> Array:
+        return self.shapes @ coefficients
+
+    def variance(self, covariance: Array) -> Array:
+        return np.vecdot(self.shapes @ covariance, self.shapes)
+
+    def product(self, field: Array) -> Array:
+        """Of a positive field."""
+        half = self.matrix * np.sqrt(self.weights * field).astype(np.float32)[:, None]
+        return (half.T @ half).astype(float)
+
+    def grams(self, rows: Array) -> Array:
+        return np.array([rows * kernel @ rows.T for kernel in self._kernels])
+
+    def covariance(self, variances: Array) -> Array:
+        return np.diag(variances @ self._kernels)
+
+    def blurred(self, field: Array, width: float, least: float = 0.0) -> Array:
+        """By means from the nodes to the cells and back, each of which spreads it a little."""
+        to_cells, to_nodes, spread = self._averaging
+        there, back = (
+            (to_cells, to_nodes) if len(field) == len(self.weights) else (to_nodes, to_cells)
+        )
+        width = max(width, least * self.body.spacing[0])
+        for _ in range(min(round(width**2 / spread), 400)):
+            field = back @ (there @ field)
+        return field
+
+    def gradient(self, p: Array) -> Array:
+        return (self._gradient @ p).reshape(self.body.ndim, -1)
+
+    def gradient_transposed(self, slopes: Array) -> Array:
+        return self._transposed @ slopes.ravel()
+
+    def minimiser(self, rows: Array, pull: float) -> Minimiser:
+        """A sparse solve, corrected for the few rows of the data by Woodbury's formula."""
+        solve = self._solver(pull)
+        seen = self.weights[:, None] * (self.shapes @ rows.T)
+        answers = solve(seen)
+        powers, directions = np.linalg.eigh(seen.T @ answers)
+        root = directions / np.sqrt(1 + np.maximum(powers, 0))
+        parts = (answers @ root).T.astype(np.float32)
+
+        def for_data(y: Array) -> Callable[[Array], Array]:
+            fitted = answers @ (root @ (y @ root))
+
+            def minimum(b: Array) -> Array:
+                load = (self.weights * b).astype(np.float32)
+                return (fitted + solve(load.astype(float)) - (parts @ load) @ parts).astype(
+                    np.float32
+                )
+
+            return minimum
+
+        return for_data
+
+    def _solver(self, pull: float) -> Solve:
+        if pull not in self._solvers:
+            shift = sparse.diags_array(max(pull, LEAST_PULL) * self.weights)
+            self._solvers[pull] = factorised(self.elements.stiffness() / self.node_volume + shift)
+        return self._solvers[pull]
+
+    @cached_property
+    def _solvers(self) -> dict[float, Solve]:
+        return {}
+
+    @cached_property
+    def _kernels(self) -> Array:
+        """Their diagonals, (scales, M), for a mean variance of 1."""
+        kernels = np.exp(-np.outer(self.scales**2 / 2, self.squares))
+        return len(self.weights) * kernels / kernels.sum(axis=1, keepdims=True)
+
+    @cached_property
+    def _gradient(self) -> sparse.csr_array:
+        return sparse.vstack(self.elements.gradient, format="csr").astype(np.float32)
+
+    @cached_property
+    def _transposed(self) -> sparse.csr_array:
+        sites = sparse.diags_array(np.tile(self.site_weights, self.body.ndim))
+        matrix = sparse.diags_array(1 / self.weights) @ self._gradient.T @ sites
+        return sparse.csr_array(matrix, dtype=np.float32)
+
+    @cached_property
+    def _averaging(self) -> tuple[sparse.csr_array, sparse.csr_array, float]:
+        """The two means, and the variance along an axis that they add together."""
+        mesh, loading = self.body, self.elements.loading
+        spreads = mesh.points[mesh.cells].var(axis=1).mean(axis=1)
+        to_nodes = sparse.diags_array(1 / loading.sum(axis=1)) @ loading
+        return mesh.means, to_nodes, 2 * float(np.average(spreads, weights=mesh.sizes))

@@ -1,0 +1,91 @@
+"""The unknowns in the user's terms, and what the data leave undecided about them."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from solver.arrays import Array
+from solver.method import Caveat
+from solver.refined.iteration import Iteration
+from solver.units import Units
+from solver.unknowns import Estimate
+
+UNDECIDED = 0.5
+"""A constant that keeps this share of its guess's deviation has not been found."""
+
+
+def constant_estimates(last: Iteration) -> dict[str, Estimate]:
+    constants, found = last.linearisation.inversion.model.problem.constants, {}
+    for (name, constant), x, dx in zip(
+        constants.items(), last.iterate.theta, _deviations(last), strict=False
+    ):
+        # Half the wider side of two deviations, so that value ± 2 uncertainties holds both.
+        value = constant.value(x)
+        found[name] = Estimate(
+            value, max(abs(constant.value(x + s * dx) - value) for s in (-2, 2)) / 2
+        )
+    return found
+
+
+def history_estimates(last: Iteration, units: Units) -> dict[str, Estimate]:
+    unknowns, deviations = last.linearisation.inversion.unknowns, _deviations(last)
+    times = units.start + units.time * unknowns.model.clock.times
+    return {
+        name: Estimate(unknowns.knots(name, last.iterate.theta), deviations[part], times)
+        for name, part in unknowns.histories.items()
+    }
+
+
+def sensor_estimates(last: Iteration, units: Units, sensors: int) -> dict[str, Estimate]:
+    """By kind, for all the user's `sensors`. One that has no such error has 0."""
+    unknowns, deviations = last.linearisation.inversion.unknowns, _deviations(last)
+    channels, tables = unknowns.model.channels, {}
+    firsts = np.unique(channels.sensors, return_index=True)[1]  # A value comes before a flux.
+    for error, part in unknowns.error_parts:
+        axes = (channels.body.ndim,) * (error.kind == "position")
+        table = tables.setdefault(error.kind, np.zeros((2, sensors, *axes)))
+        pair = np.array([last.iterate.theta[part], deviations[part]]) @ error.sizes
+        place = (slice(None), channels.sensors[firsts], *[error.axis] * len(axes))
+        table[place] = pair[:, firsts] * (units.length if axes else 1)
+    return {kind: Estimate(*table) for kind, table in tables.items()}
+
+
+def undecided(last: Iteration, hidden: frozenset[str]) -> Iterator[Caveat]:
+    """A warning for each unknown that the data do not see, or cannot tell from another."""
+    linear = last.linearisation
+    unknowns, posterior = linear.inversion.unknowns, linear.posterior
+    covariance, problem = posterior.theta_covariance, unknowns.model.problem
+    prior = posterior.evidence.inflation * np.diag(posterior.others.whole(posterior.evidence.sizes))
+    names = [*problem.constants, *problem.histories]
+    # A history is judged by its level: the mean of its knots.
+    means = np.zeros((len(names), len(covariance)))
+    means[unknowns.constants, unknowns.constants] = np.eye(len(problem.constants))
+    for row, part in zip(means[len(problem.constants) :], unknowns.histories.values(), strict=True):
+        row[part] = 1 / (part.stop - part.start)
+    scale = 1 / np.sqrt(means @ prior)
+    shares = scale[:, None] * (means @ covariance @ means.T) * scale + 1e-12 * np.eye(len(names))
+    alone = np.diag(np.linalg.inv(shares)) ** -0.5
+    deviations, told = np.sqrt(abs(np.diag(shares))), set(hidden)
+    for i in np.argsort(-deviations):
+        if deviations[i] < UNDECIDED or names[i] in told:
+            continue
+        partner = int(np.argmax(abs(shares[i]) / deviations * (np.arange(len(names)) != i)))
+        if alone[i] < deviations[i] / 2 and names[partner] not in hidden:
+            told.add(names[partner])
+            yield Caveat("unknowns-confounded", _CONFOUNDED.format(names[i], names[partner]))
+        else:
+            yield Caveat("unknown-unseen", _UNSEEN.format(names[i]))
+
+
+def _deviations(last: Iteration) -> Array:
+    return np.sqrt(np.maximum(np.diag(last.linearisation.posterior.theta_covariance), 0))
+
+
+_CONFOUNDED = (
+    "The data cannot tell {0} from {1}: a change in one is made up for by the other, so their "
+    "values come mostly from the guesses. Give one of them a known value, or add a sensor."
+)
+_UNSEEN = (
+    "The data say little about {0}, so its value is mostly the guess. Record for longer, add a "
+    "sensor where it acts, or give it a known value."
+)

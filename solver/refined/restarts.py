@@ -1,0 +1,54 @@
+"""Other starts for the material's constants, should the fit from their guesses be poor.
+
+With few sensors the misfit has false minima, in which p imitates the wrong diffusivity.
+"""
+
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+
+import numpy as np
+
+from solver.arrays import Array
+from solver.errors import Diverged
+from solver.refined.inversion import Inversion
+from solver.refined.iteration import Iteration
+
+POOR = 1.5, 0.004
+"""A misfit beyond this multiple of the noise and this share of the signal, in quadrature."""
+BETTER = 0.7
+"""Another start must bring it down to this share."""
+MOST_RESTARTS = 4
+
+Search = Callable[[Array | None], Iterator[Iteration]]
+"""From a first θ to the iterations."""
+
+
+def with_restarts(inversion: Inversion, search: Search) -> Iterator[Iteration]:
+    """The iterations from the guesses until the prior is chosen, and then those of the best start."""
+    steps = search(None)
+    while (best := next(steps)).prior is None:
+        yield best
+    for theta in _other_starts(inversion):
+        if not _is_poor(best):
+            break
+        with suppress(Diverged):
+            others = search(theta)
+            other = next(step for step in others if step.prior is not None)
+            if other.iterate.misfit < BETTER * best.iterate.misfit:
+                best, steps = other, others
+    yield best
+    yield from steps
+
+
+def _other_starts(inversion: Inversion) -> list[Array]:
+    """Each constant of c or k in turn one deviation from its guess, either way."""
+    problem, units = inversion.model.problem, np.eye(len(inversion.unknowns))
+    material = problem.c.variables | problem.conductivity.variables
+    moves = (unit for name, unit in zip(problem.constants, units, strict=False) if name in material)
+    return [sign * move for move in moves for sign in (1, -1)][:MOST_RESTARTS]
+
+
+def _is_poor(step: Iteration) -> bool:
+    noise, channels = step.linearisation.noise, step.iterate.model.channels
+    white = np.sqrt(np.mean(np.sum(noise.white * noise.exists, axis=1)) / len(channels.times))
+    return bool(step.iterate.misfit > np.hypot(POOR[0] * white / channels.size, POOR[1]))

@@ -1,0 +1,67 @@
+"""Score tests: how much more probable a few more unknowns would make the data, and their values.
+
+They need only the linearisation that is there. p and every other unknown are fitted anew in each,
+so a suspect gets no credit for what these could explain as well.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from solver.arrays import Array
+from solver.refined.inversion import Iterate
+from solver.refined.linearisation import Linearisation
+
+
+@dataclass(frozen=True, eq=False)
+class Score:
+    gain: float
+    """The logarithm of the Bayes factor."""
+    estimate: Array
+    """Of the tested θ."""
+    deviation: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Scores:
+    """Up to a constant, the logarithm of the evidence for θ is `slope`·θ − θ·`information` θ/2."""
+
+    slope: Array
+    information: Array
+
+    @classmethod
+    def of(cls, linear: Linearisation, at: Iterate, answers: Array) -> "Scores":
+        """`answers` (P, K + 1, Q) are the patches' to each entry of θ."""
+        likelihood, evidence = linear.likelihood, linear.posterior.evidence
+        columns = np.moveaxis(likelihood.weighing @ answers, 2, 0)
+        terms = np.concatenate([columns, linear.noise.whiten(at.residual)[None]])
+        in_rows, flat = likelihood.reduce(terms), terms.reshape(len(terms), -1)
+        # Outside the rows there is only noise. Inside, there is also all that x may do.
+        products = flat @ flat.T - in_rows @ in_rows.T
+        in_rows[-1] = linear.target(at)
+        products += in_rows[:, 1:] @ evidence.precision @ in_rows[:, 1:].T / evidence.inflation
+        return cls(products[-1, :-1], products[:-1, :-1])
+
+    def test(
+        self, which: Array | slice | list[int], size: float = 1.0, given: Array | None = None
+    ) -> Score:
+        """For these entries of θ, normal with deviation `size`, while those `given` are free too."""
+        tested = np.arange(len(self.slope))[which]
+        free = np.zeros(0, int) if given is None else np.setdiff1d(given, tested)
+        sizes = np.r_[np.full(len(tested), size), np.ones(len(free))]
+        gain, estimate, covariance = self._fit(np.r_[tested, free], sizes)
+        gain -= self._fit(free, sizes[len(tested) :])[0]
+        return Score(gain, estimate[: len(tested)], np.sqrt(np.diag(covariance))[: len(tested)])
+
+    def _fit(self, which: Array, sizes: Array) -> tuple[float, Array, Array]:
+        powers, vectors = np.linalg.eigh(
+            sizes[:, None] * self.information[np.ix_(which, which)] * sizes
+        )
+        powers, vectors = np.maximum(powers, 0), sizes[:, None] * vectors
+        covariance = vectors / (1 + powers) @ vectors.T
+        estimate = covariance @ self.slope[which]
+        return (
+            float(estimate @ self.slope[which] - np.log1p(powers).sum()) / 2,
+            estimate,
+            covariance,
+        )

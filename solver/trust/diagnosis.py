@@ -1,0 +1,242 @@
+"""Why the model does not explain the data: the likeliest suspect, if putting it right mends the fit."""
+
+import json
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from solver.arrays import Array
+from solver.errors import SolverError
+from solver.method import Caveat
+from solver.model import Model
+from solver.model.channels import Channels, rms
+from solver.model.dynamics import pattern_count
+from solver.model.window import Window
+from solver.problem import Problem
+from solver.refined.estimates import constant_estimates
+from solver.refined.iteration import Iteration, rough_fit
+from solver.trust import suspects
+from solver.trust.forward_check import SUSPICIOUS, ForwardCheck
+from solver.trust.suspects import CAPACITY, DIFFUSIVITY, LOSS, SOURCE, Suspect
+from solver.units import DURATION
+
+ROUGH_PATTERNS = 200
+CONVINCING = 10
+"""The logarithm of the Bayes factor that a suspect must reach."""
+MENDED = 0.5
+"""Putting it right must bring a suspicious misfit down to this share."""
+SIGNIFICANT, WORTH_SAYING = 4, 0.025
+"""A constant is wrong if it is off by this many deviations, and by this share of its effect."""
+FEWEST_CHANNELS, MOST_SENSORS = 4, 16
+"""With fewer, leaving any one out makes the rest fit. Of more, only the worst are suspects."""
+
+
+@dataclass(frozen=True, eq=False)
+class Diagnosis:
+    window: Window
+    check: ForwardCheck
+    """Of the p that was found."""
+    callback: Callable[[], None]
+
+    def caveats(self, step: Iteration | None) -> list[Caveat]:
+        """`step` is the last iteration of `refined`, if that was the method."""
+        check = self.check
+        if not (check.is_suspicious or check.outliers or (step and _hints_at_the_equation(step))):
+            return []
+        if step := step or self._refit(check.model.problem, check.model.channels):
+            ranking = suspects.ranked(step, self._doubtful_sensors())
+            import os
+
+            if os.environ.get("DBG"):
+                print(
+                    check.overall_excess,
+                    check.unexplained,
+                    check.outliers,
+                    [(round(s.gain), s.constants, s.sensor) for s in ranking[:4]],
+                )
+            # Far from the truth the linear model may misjudge c, so that is tried in any case.
+            far_off = [each for each in ranking if each.constants in [(CAPACITY,), (DIFFUSIVITY,)]]
+            for suspect in dict.fromkeys([ranking[0], *far_off[: check.is_suspicious]]):
+                if suspect.gain > CONVINCING and (found := self._tried(suspect, step)):
+                    return found
+        if check.outliers:
+            return [self._bad_sensors(check.outliers, check)]
+        if not check.is_suspicious:
+            return []
+        if step and self._some_p_explains(step):
+            return [Caveat("inexact-p", _INEXACT.format(check.unexplained))]
+        return [Caveat("misfit", self._lead + _UNKNOWN)]
+
+    def _tried(self, suspect: Suspect, step: Iteration) -> list[Caveat]:
+        """Its warnings, if a fit with it put right bears it out."""
+        model = step.iterate.model
+        channels, start = model.channels, step.iterate.p
+        values = step.linearisation.inversion.unknowns.values(step.iterate.theta)
+        problem = model.problem.given({name: values[name] for name in model.problem.constants})
+        if suspect.constants:
+            problem = suspects.suspected(
+                problem, suspect.constants, channels.baseline, channels.size
+            )
+        elif suspect.sensor is None:
+            channels = replace(
+                channels, readings=channels.readings * np.where(channels.is_flux, -1, 1)
+            )
+        else:
+            channels = channels.only(channels.sensors != suspect.sensor)
+        is_gross = self.check.unexplained > 0.1
+        if not (refit := self._refit(problem, channels, None if is_gross else start)):
+            return []
+        after = ForwardCheck(refit.iterate.model, refit.iterate.run)
+        import os
+
+        if os.environ.get("DBG"):
+            print(
+                "  refit",
+                suspect,
+                after.overall_excess,
+                after.unexplained,
+                constant_estimates(refit),
+            )
+        if after.is_suspicious and after.unexplained > MENDED * min(self.check.unexplained, 1):
+            return []
+        if suspect.constants:
+            return self._wrong_constants(refit, model.problem)
+        if suspect.sensor is None:
+            return [Caveat("flux-sign", self._lead + _FLIPPED)]
+        if not (self.check.is_suspicious or suspect.sensor in self.check.outliers):
+            return []
+        states = model.run(refit.iterate.run.states[0], self.callback)
+        return [
+            self._bad_sensors(
+                self.check.outliers if suspect.sensor in self.check.outliers else [suspect.sensor],
+                ForwardCheck(model, states),
+            )
+        ]
+
+    def _refit(
+        self, problem: Problem, channels: Channels, start: Array | None = None
+    ) -> Iteration | None:
+        with suppress(SolverError):
+            model = Model.of(
+                problem, channels, count=min(ROUGH_PATTERNS, pattern_count(problem.body))
+            )
+            return rough_fit(model, start, self.callback)
+        return None
+
+    def _some_p_explains(self, step: Iteration) -> bool:
+        linear, at = step.linearisation, step.iterate
+        with suppress(SolverError):
+            p = at.model.channels.baseline + linear.posterior.field(linear.target(at))
+            excess = ForwardCheck(at.model, at.model.run(p, self.callback)).overall_excess
+            # A rough fit has an error of its own, so it gets more leeway.
+            return excess < min(2 * SUSPICIOUS, 0.7 * self.check.overall_excess)
+        return False
+
+    def _doubtful_sensors(self) -> list[int]:
+        check, sensors = self.check, self.check.model.channels.sensors
+        if check.informative.sum() < FEWEST_CHANNELS:
+            return []
+        worst_first = list(
+            dict.fromkeys(sensors[np.argsort(-check.excess * check.informative)].tolist())
+        )
+        return worst_first if len(worst_first) <= MOST_SENSORS else worst_first[:3]
+
+    def _wrong_constants(self, refit: Iteration, asked: Problem) -> list[Caveat]:
+        found, units, caveats = constant_estimates(refit), self.window.units, []
+        channels = refit.iterate.model.channels
+        if factor := found.get(CAPACITY) or found.get(DIFFUSIVITY):
+            value = float(factor.value)
+            is_sought = asked.c.variables & asked.constants.keys()
+            if (
+                abs(value - 1) > max(SIGNIFICANT * factor.uncertainty, WORTH_SAYING)
+                and not is_sought
+            ):
+                capacity = refit.iterate.model.dynamics.problem.capacity_at(0.0, channels.baseline)
+                remedy = _BY_FACTOR.format(_line("f", value))
+                if np.ptp(capacity) < 1e-9 * capacity.max() and DIFFUSIVITY in found:
+                    diffusivity = units.length**2 / units.time / capacity.max()
+                    remedy = _BY_KAPPA.format(_line("kappa", diffusivity))
+                caveats.append(
+                    Caveat("wrong-c", self._lead + _WRONG_C.format(value, 1 / value) + remedy)
+                )
+        if loss := found.get(LOSS):
+            value = float(loss.value)
+            if abs(value) > max(SIGNIFICANT * loss.uncertainty, 2 * WORTH_SAYING / DURATION):
+                rate, ambient = value / units.time, channels.baseline + found[SOURCE].value / value
+                term = f"-loss*(u - {ambient:.4g})".replace("- -", "+ ")
+                message = _LOSS.format(
+                    "more" if rate > 0 else "less", abs(rate), term, _line("loss", rate)
+                )
+                caveats.append(Caveat("heat-loss", self._lead + message))
+        return caveats
+
+    def _bad_sensors(self, sensors: list[int], check: ForwardCheck) -> Caveat:
+        """`check` is of a p that these sensors have not pulled their way."""
+        channels = check.model.channels
+        worst = int(np.argmax(np.isin(channels.sensors, sensors) * check.excess))
+        kind = "normal_derivatives" if channels.is_flux[worst] else "values"
+        errors = check.model.residuals(check.run)[channels.present[:, worst], worst]
+        return bad_sensors(sensors, float(rms(errors)) / self.window.units.factor(kind), self._lead)
+
+    @property
+    def _lead(self) -> str:
+        return _MISFIT.format(self.check.unexplained) if self.check.is_suspicious else ""
+
+
+def bad_sensors(sensors: list[int], size: float, lead: str = "") -> Caveat:
+    named = ", ".join(map(str, sensors))
+    subject = f"Sensor {named} disagrees" if len(sensors) == 1 else f"Sensors {named} disagree"
+    return Caveat("bad-sensor", lead + _BAD_SENSOR.format(subject, size), tuple(sensors))
+
+
+def _hints_at_the_equation(step: Iteration) -> bool:
+    """p can hide a wrong c or loss from the residuals, but not from the evidence."""
+    with suppress(SolverError):
+        score = suspects.equation_scores(step, (CAPACITY, LOSS)).test(slice(None))
+        import os
+
+        if os.environ.get("DBG"):
+            print("hint", score)
+        return score.gain > CONVINCING and abs(score.estimate).max() > WORTH_SAYING / 2
+    return False
+
+
+def _line(name: str, guess: float) -> str:
+    return '"unknowns": ' + json.dumps({name: {"guess": float(f"{guess:.3g}")}})
+
+
+_MISFIT = (
+    "The model does not explain the data: run forward from p, it misses them by {:.1%} of the "
+    "signal, which is more than their noise accounts for. "
+)
+_FLIPPED = (
+    "The sign of the fluxes is the likely cause, since they fit when it is flipped. A normal "
+    "derivative is taken outward, and is negative where heat leaves the body. Negate them, or for "
+    'heat fluxes give the other "flux_direction".'
+)
+_WRONG_C = (
+    "c is likely wrong: the data fit with c about {:.3g} times as large (a diffusivity {:.3g} "
+    "times as large). Check it, and the units of time and length. To find it together with p, "
+)
+_BY_KAPPA = 'write "diffusivity": "kappa" and add {}.'
+_BY_FACTOR = "multiply c or the heat capacity by f, or divide the diffusivity by f, and add {}."
+_LOSS = (
+    "The data fit with {} loss of heat in proportion to u, by a rate of {:.2g} per unit of time. To "
+    "find it together with p, add {} to the reaction (times c in q, or the heat capacity in the "
+    "heating), and add {}."
+)
+_BAD_SENSOR = (
+    "{} with the others, by about {:.2g}. Check the position, calibration and wiring. Leave those "
+    'readings out, or allow for the error with "instrument": {{"offset": [one for each sensor]}}.'
+)
+_UNKNOWN = (
+    "Neither c, a loss of heat, the fluxes' sign nor one sensor accounts for it. Check q, the "
+    "conditions on the faces and the sensors' positions, and treat p as a rough estimate."
+)
+_INEXACT = (
+    "Run forward, this p misses the data by {:.1%} of the signal, although the equation can "
+    "explain them. Trust its shapes more than its heights. The refined method with a smooth prior, "
+    "its automatic weight and no bounds fits them more closely."
+)
