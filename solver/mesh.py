@@ -234,8 +234,12 @@ class Mesh:
         """Which facets of the surface belong to `part`, (F,)."""
         if callable(part):
             return np.broadcast_to(part(*centres.T), len(centres)) != 0
-        given = set(map(tuple, np.sort(part, axis=1).tolist()))
-        return np.array([tuple(facet) in given for facet in np.sort(self.surface, axis=1).tolist()])
+        rows = [self._surface_rows.get(tuple(f), -1) for f in np.sort(part, axis=1).tolist()]
+        return np.isin(np.arange(len(centres)), rows)
+
+    @cached_property
+    def _surface_rows(self) -> dict[tuple[int, ...], int]:
+        return {tuple(f): row for row, f in enumerate(np.sort(self.surface, axis=1).tolist())}
 
     @cached_property
     def _surface(self) -> tuple[Array, Array]:
