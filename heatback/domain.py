@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal
 
-from pydantic import Field, NonNegativeFloat, PositiveFloat
+from pydantic import Discriminator, Field, NonNegativeFloat, PositiveFloat, Tag
 
 from heatback.arrays import Array
 from heatback.files import Name
@@ -48,7 +48,16 @@ class Circle(Input):
     centre: tuple[float, float] = (0, 0)
 
 
-Outline = Circle | Array
+def _kind_of_outline(given: object) -> str:
+    """Any object but a packed array is meant as a circle, so a misspelt key is told as such."""
+    is_circle = isinstance(given, Circle) or (isinstance(given, dict) and "base64" not in given)
+    return "circle" if is_circle else "polygon"
+
+
+Outline = Annotated[
+    Annotated[Circle, Tag("circle")] | Annotated[Array, Tag("polygon")],
+    Discriminator(_kind_of_outline),
+]
 """A circle, or a polygon's corners in order, (n × 2)."""
 
 

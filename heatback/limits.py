@@ -8,6 +8,9 @@ from pydantic_settings import BaseSettings, SettingsConfigDict
 from solver import InvalidInput
 from solver.expression import COSTLIEST, LONGEST
 
+CELLS_PER_NODE = 7
+"""A solid has five to seven tetrahedra for each node."""
+
 
 class Limits(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", use_attribute_docstrings=True)
@@ -20,6 +23,8 @@ class Limits(BaseModel):
     """Nodes in the grid: 724² or 80³."""
     axis_nodes: PositiveInt = 4_097
     """Nodes along one axis."""
+    mesh_nodes: PositiveInt = 60_000
+    """Points of a mesh. It may have seven times as many cells."""
     terms: PositiveInt = 200
     samples: PositiveInt = 200_000
     """Times in a record."""
@@ -30,7 +35,7 @@ class Limits(BaseModel):
     """A job's estimated memory."""
     upload_bytes: PositiveInt = 256 * 2**20
     unpacked_bytes: PositiveInt = 2**30
-    """The size that a compressed file (xlsx, npz, mat) may have once unpacked."""
+    """The size that a compressed file (xlsx, npz, mat, a mesh) may have once unpacked."""
     cells: PositiveInt = 30_000_000
     """Rows × columns of a table."""
 
@@ -41,6 +46,16 @@ class Limits(BaseModel):
             raise InvalidInput(
                 f"The limit on {what} is {most:,}, and this has {shown}.",
                 f"{remedy} The setting is HEATBACK_LIMITS__{limit.upper()}.",
+                field=field,
+            )
+
+    def enforce_mesh(self, nodes: int, cells: int, remedy: str, *, field: str) -> None:
+        """Refuse too many nodes, or more cells than that many nodes would have."""
+        self.enforce("mesh_nodes", nodes, "nodes of a mesh", remedy, field=field)
+        if cells > (most := CELLS_PER_NODE * self.mesh_nodes):
+            raise InvalidInput(
+                f"The limit on cells of a mesh is {most:,}, and this has {cells:,}.",
+                f"{remedy} It is {CELLS_PER_NODE} times the setting HEATBACK_LIMITS__MESH_NODES.",
                 field=field,
             )
 

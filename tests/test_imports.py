@@ -6,7 +6,8 @@ import pytest
 
 ROOT = Path(__file__).parents[1]
 SERVER = {"fastapi", "starlette", "uvicorn", "celery", "redis", "fsspec", "worker"}
-NUMERICS = {"solver", "scipy", "matplotlib"}
+MESHING = {"meshio", "skfem", "shapely", "pythoncdt"}
+NUMERICS = {"solver", "scipy", "matplotlib"} | MESHING
 
 
 def command(*words):
@@ -18,7 +19,8 @@ def command(*words):
     [
         ("import heatback", NUMERICS | {"service"}),
         (command("--help"), NUMERICS | {"heatback", "numpy", "pydantic"}),
-        (command("preview", "examples/logger.csv"), {"matplotlib", "scipy.linalg"}),
+        (command("preview", "examples/logger.csv"), {"matplotlib", "scipy.linalg"} | MESHING),
+        ("import heatback.bodies", {"scipy.linalg"} | MESHING),
     ],
 )
 def test_only_what_is_used_is_loaded(code, unwanted):

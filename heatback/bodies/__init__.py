@@ -1,5 +1,11 @@
-"""From a request's `domain` to the solver's body."""
+"""From a request's `domain` to the solver's body.
+
+The mesher, meshio, scikit-fem and SciPy are loaded only for a body that needs them.
+"""
 
 from heatback.bodies.body import body_of, regions_of
+from heatback.bodies.files import read_mesh
+from heatback.bodies.parts import faces_named
+from heatback.bodies.sensors import check_sensors
 
-__all__ = ["body_of", "regions_of"]
+__all__ = ["body_of", "check_sensors", "faces_named", "read_mesh", "regions_of"]

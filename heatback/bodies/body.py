@@ -4,28 +4,59 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from heatback.domain import Domain
 from heatback.limits import Limits
 from heatback.request import Request
-from solver import Grid
+from solver import Grid, InvalidInput
 from solver.arrays import Array
 from solver.body import Body
 from solver.grid import FEWEST_NODES
 
 _NODES_ALONG_LONGEST = {1: 201, 2: 80, 3: 32}
+_BELONGS_TO = {
+    "shape": ("bounds", "Leave it out. The spacing sets how finely an outline is meshed."),
+    "holes": ("outline", "Give the body by its outline, or leave the holes out."),
+    "spacing": ("outline", "Leave it out. The shape sets how fine the grid of a box is."),
+}
 
 
 def body_of(request: Request, limits: Limits) -> Body:
-    if mesh := request.domain.mesh:
-        from solver.mesh import Mesh
+    """A box or a mesh. The limits may refuse a body, and never change it."""
+    domain = request.domain
+    _check_one_kind(domain)
+    if domain.outline is None and domain.mesh is None:
+        return _grid(request, limits)
+    from heatback.bodies.meshes import mesh_of  # A box needs neither a mesher nor scikit-fem.
 
-        return Mesh(mesh.points, mesh.cells, mesh.faces, request.domain.symmetry)
-    return _grid(request, limits)
+    return mesh_of(domain, limits)
 
 
 def regions_of(request: Request) -> dict[str, Array]:
     """The cells of each named region, as `body_of` numbers them."""
     regions = request.domain.mesh.regions if request.domain.mesh else {}
     return {name: cells.astype(int) for name, cells in regions.items()}
+
+
+def _check_one_kind(domain: Domain) -> None:
+    """A key at its default counts as not given, since a stored request has them all written out."""
+    given = {
+        key for key in ("outline", "mesh", "shape", "spacing") if dict(domain)[key] is not None
+    }
+    given |= {key for key in ("bounds", "holes") if dict(domain)[key] != dict(Domain())[key]}
+    kinds = [key for key in ("bounds", "outline", "mesh") if key in given] or ["bounds"]
+    if len(kinds) > 1:
+        raise InvalidInput(
+            f"The body is given both by {kinds[0]} and by {kinds[1]}.",
+            "Give one of bounds, outline and mesh.",
+            field=f"domain.{kinds[0]}",
+        )
+    for key, (kind, remedy) in _BELONGS_TO.items():
+        if key in given and kind not in kinds:
+            raise InvalidInput(
+                f"It goes with domain.{kind}, and this body is given by its {kinds[0]}.",
+                remedy,
+                field=f"domain.{key}",
+            )
 
 
 def _grid(request: Request, limits: Limits) -> Grid:

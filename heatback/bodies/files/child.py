@@ -1,0 +1,40 @@
+"""The process that reads a mesh file from its input, and prints the mesh or a refusal as JSON."""
+
+import json
+import sys
+
+import psutil
+
+from heatback.arrays import PACKED
+from heatback.bodies.files.conversion import mesh_data
+from heatback.bodies.files.formats import contents_of
+from heatback.limits import Limits
+from solver import InvalidInput
+
+
+def answer(content: bytes, limits: Limits) -> str:
+    try:
+        _bound_memory(limits.unpacked_bytes)
+        return mesh_data(contents_of(content), limits).model_dump_json(context=PACKED)
+    except InvalidInput as error:
+        cause, remedy = error.cause, error.remedy
+    except MemoryError:
+        cause = f"The limit on unpacked bytes is {limits.unpacked_bytes:,}, and this takes more."
+        remedy = (
+            "Use a coarser mesh, without results. The setting is HEATBACK_LIMITS__UNPACKED_BYTES."
+        )
+    return json.dumps({"cause": cause, "remedy": remedy})
+
+
+def _bound_memory(more: int) -> None:
+    """Other systems than Linux enforce no such bound."""
+    if sys.platform == "linux":
+        process = psutil.Process()
+        allowed = process.rlimit(psutil.RLIMIT_AS)
+        bounds = [process.memory_info().vms + more, sys.maxsize, *(n for n in allowed if n > 0)]
+        process.rlimit(psutil.RLIMIT_AS, (min(bounds), allowed[1]))
+
+
+if __name__ == "__main__":
+    limits = Limits.model_validate_json(sys.argv[1])
+    sys.stdout.buffer.write(answer(sys.stdin.buffer.read(), limits).encode())

@@ -1,0 +1,24 @@
+"""An outline or a mesh as the solver's mesh, with the parts that the boundary names."""
+
+from dataclasses import replace
+
+from heatback.bodies.given_mesh import checked
+from heatback.bodies.outlines import meshed
+from heatback.bodies.parts import facets_picked
+from heatback.domain import Domain
+from heatback.limits import Limits
+from solver import InvalidInput
+from solver.mesh import Mesh
+
+
+def mesh_of(domain: Domain, limits: Limits) -> Mesh:
+    keys = list(domain.boundary) if isinstance(domain.boundary, dict) else []
+    if domain.mesh:
+        mesh, names = checked(domain.mesh, limits), list(domain.mesh.faces)
+    else:
+        mesh, names = meshed(domain, keys, limits)
+    picked = {key: facets_picked(key, mesh, names, limits) for key in keys if key not in mesh.parts}
+    try:
+        return replace(mesh, parts={**mesh.parts, **picked}, symmetry=domain.symmetry)
+    except InvalidInput as error:
+        raise InvalidInput(error.cause, error.remedy, field="domain.symmetry") from None

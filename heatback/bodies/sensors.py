@@ -1,0 +1,97 @@
+"""Whether the sensors and the body belong together."""
+
+import numpy as np
+
+from heatback.bodies.places import place
+from solver import Grid, InvalidInput, simplices
+from solver.arrays import Array
+from solver.body import Body
+
+_UNITS = {1000: "m and mm", 100: "m and cm", 25.4: "inches and mm", 10: "cm and mm"}
+_SPREAD = 0.3
+"""Sensors in the right unit are taken to span this share of the body, at the least."""
+_MANY = 8
+"""So many sensors do not all fit a magnified body by chance."""
+_MOST_TRIED = 100
+
+
+def check_sensors(body: Body, points: Array) -> None:
+    """Refuse sensors (S, d) in another unit or outside, and a piece of the body that has none."""
+    if points.shape[1:] != (body.ndim,) or not points.size or not (abs(points) < 1e30).all():
+        raise InvalidInput(
+            f"The body has {body.ndim} axes, and the sensors are not positions in it.",
+            f"Give a row of {body.ndim} finite coordinates for each sensor.",
+            field="data.points",
+        )
+    inside = body.contains(points)
+    _check_unit(body, points[:: len(points) // _MOST_TRIED + 1], inside.mean() < 0.5)
+    for sensor in np.flatnonzero(~inside):
+        raise InvalidInput(
+            f"Sensor {sensor} at {place(points[sensor])} "
+            f"lies {_distance(body, points[sensor]):.3g} outside the domain.",
+            "Check its position and its unit. "
+            f"The body reaches {_extent(np.transpose(body.bounds))}.",
+            field="data.points",
+        )
+    _check_pieces(body, points)
+
+
+def _check_unit(body: Body, points: Array, most_are_outside: bool) -> None:
+    scales = [(factor**power, factor) for factor in _UNITS for power in (1, -1)]
+    for scale, factor in sorted(scales, reverse=True):
+        if _fit(body, scale * points) and (most_are_outside or _crowded(body, points, scale)):
+            raise InvalidInput(
+                f"The body and the sensors seem to be in units that differ by a factor of "
+                f"{factor:g}, as {_UNITS[factor]} do: the body reaches "
+                f"{_extent(np.transpose(body.bounds))}, and the sensors {_extent(points)}.",
+                f"{'Divide' if scale > 1 else 'Multiply'} the body's coordinates by {factor:g}, or "
+                f"{'multiply' if scale > 1 else 'divide'} the sensors'. "
+                "The material's constants must be in that unit too.",
+                field="data.points",
+            )
+
+
+def _fit(body: Body, points: Array) -> bool:
+    """Whether the points spread over the body, and next to none is outside."""
+    spread = np.ptp(points, axis=0).max() / body.lengths.max()
+    return bool(_SPREAD <= spread <= 1.1 and body.contains(points).mean() >= 0.9)
+
+
+def _crowded(body: Body, points: Array, scale: float) -> bool:
+    """Whether it is more than chance that the points fit a mesh when magnified by `scale`.
+
+    A few sensors may well sit within a tenth of the body. They do not sit within a hundredth of
+    it, nor do most of them land on the surface by being magnified. A box's bounds are typed beside
+    the sensors, and are believed.
+    """
+    if isinstance(body, Grid) or scale < 1:
+        return False
+    before, after = (body.normals(each).any(axis=1) for each in (points, scale * points))
+    landed = after.mean() > 0.5 and (after & ~before).sum() >= 2
+    return bool(scale >= 100 or landed or len(np.unique(points, axis=0)) >= _MANY)
+
+
+def _check_pieces(body: Body, points: Array) -> None:
+    if isinstance(body, Grid):
+        return
+    from scipy.sparse.csgraph import connected_components
+
+    count, pieces = connected_components(body.neighbours, directed=False)
+    watched = pieces[body.cells[body.locate(points)[0], 0]]
+    for piece in np.setdiff1d(np.arange(count), watched):
+        raise InvalidInput(
+            f"The mesh is in {count:,} separate pieces, and the one "
+            f"{_extent(body.points[pieces == piece])} has no sensor.",
+            "Put a sensor on it, or leave it out. If pieces touch, merge the points they share.",
+            field="domain.mesh",
+        )
+
+
+def _distance(body: Body, point: Array) -> float:
+    if isinstance(body, Grid):
+        return float(np.linalg.norm(point - np.clip(point, *np.transpose(body.bounds))))
+    return float(simplices.distances(point, body.points[body.surface]).min())
+
+
+def _extent(points: Array) -> str:
+    return f"from {place(points.min(axis=0))} to {place(points.max(axis=0))}"
