@@ -149,7 +149,7 @@ class Client:
         return self._server.call(MeasuredData, "GET", _path(job, "data"))
 
     def download(self, job: Job | str, path: PathLike) -> None:
-        """Save the result in the format of the path's suffix: npz, mat, csv, vtk or json."""
+        """Save the result in the format of the path's suffix: npz, mat, csv, vtk, vtu or json."""
         query = {"format": _suffix(path)}
         answer = self._server.send("GET", _path(job, "result"), params=query)
         Path(path).write_bytes(answer.content)

@@ -33,7 +33,7 @@ class Result(ResultFields):
         return as_text(self)
 
     def save(self, path: PathLike) -> None:
-        """Write the result (npz, mat, csv, vtk, json) or its figure (png, svg), by the suffix."""
+        """Write the result (npz, mat, csv, vtk, vtu, json) or its figure (png, svg), by suffix."""
         suffix = Path(path).suffix.removeprefix(".").lower()
         if suffix not in (known := (*FORMATS, *PICTURES)):
             raise ValueError(f"{path} should end in one of .{', .'.join(known)}.")

@@ -5,6 +5,8 @@ from xml.etree import ElementTree
 import numpy as np
 
 from heatback.result import Caveat, Fit, Inclusion, Result, Step, Truth
+from heatback.result_fields import Alternative, Estimate, Mean, Peak, ResultMesh
+from tests.meshes import box_mesh
 
 
 def bump_result(sides=(2.0, 2.0), *, nodes=21, floor=0.0, **changes):
@@ -52,6 +54,43 @@ def bump_result(sides=(2.0, 2.0), *, nodes=21, floor=0.0, **changes):
         "iterates": floor + np.multiply.outer([0.8, 0.9495, 0.95], bump),
     }
     return Result(**fields | changes)
+
+
+def mesh_result(sides=(2.0, 2.0), *, nodes=9, **changes):
+    """The same bump on triangles or tetrahedra."""
+    box = bump_result(sides, nodes=nodes)
+    points, cells = box_mesh(sides, nodes)
+    fields = {
+        "axes": [],
+        "mesh": ResultMesh(points=points, cells=cells),
+        "p": box.p.ravel(),
+        "uncertainty": box.uncertainty.ravel(),
+        "truth": box.truth.model_copy(update={"p": box.truth.p.ravel()}),
+        "iterates": box.iterates.reshape(len(box.iterates), -1),
+    }
+    return Result(**dict(box) | fields | changes)
+
+
+def with_unknowns(result):
+    """`result` with all that `refined` may find beside p: a constant, a history and the rest."""
+    times, sensors = np.linspace(*result.span, 7), np.linspace(-1, 1, len(result.points))
+    peak = Peak(value=result.p.max(), uncertainty=0.3, position=result.truth.inclusions[0].centre)
+    fields = {
+        "peak": peak,
+        "mean": Mean(value=result.p.mean(), uncertainty=0.01),
+        "alternative": Alternative(prior="sharp", p=result.p.round(), probability=0.4, peak=peak),
+        "unknowns": {
+            "kappa": Estimate(value=1.5e-5, uncertainty=2e-7, true=1.52e-5),
+            "flux": Estimate(value=100 * np.sin(times), uncertainty=5 + times, times=times),
+        },
+        "instrument": {
+            "offset": Estimate(value=0.2 * sensors, uncertainty=0.05 + 0 * sensors),
+            "position": Estimate(value=1e-3 * result.points, uncertainty=1e-3 + 0 * result.points),
+        },
+        "state_times": times,
+        "states": np.multiply.outer(np.exp(-times), result.p),
+    }
+    return Result(**dict(result) | fields)
 
 
 def texts_in(svg):

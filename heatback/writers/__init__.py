@@ -4,8 +4,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from heatback.result_fields import ResultFields
-from heatback.writers.nodal import write_csv, write_vtk
+from heatback.writers.nodal import write_csv
 from heatback.writers.variables import write_mat, write_npz
+from heatback.writers.vtk import write_vtk, write_vtu
 
 
 @dataclass(frozen=True)
@@ -28,5 +29,6 @@ FORMATS = {
     "mat": Format("application/x-matlab-data", write_mat),
     "csv": Format("text/csv", write_csv),
     "vtk": Format("application/octet-stream", write_vtk),
+    "vtu": Format("application/xml", write_vtu),
 }
 """By the file's suffix."""

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from heatback.result_fields import ResultFields
+from heatback.writers.estimates import estimates
 
 if TYPE_CHECKING:
     import xarray
@@ -17,22 +18,33 @@ def as_dataset(result: ResultFields) -> "xarray.Dataset":
     except ModuleNotFoundError:
         raise ModuleNotFoundError("to_xarray() needs xarray: pip install xarray") from None
 
-    space = tuple("xyz"[: result.p.ndim])
-    coordinates: dict[str, Any] = dict(zip(space, result.axes, strict=True))
+    axes = tuple("xyz"[: result.points.shape[1]])
+    space = ("node",) if result.mesh else axes
+    coordinates: dict[str, Any] = dict(zip(axes, result.axes, strict=False))
+    if result.mesh:
+        coordinates = {
+            axis: ("node", x) for axis, x in zip(axes, result.mesh.points.T, strict=True)
+        }
+    if result.state_times is not None:
+        coordinates["state_times"] = result.state_times
     coordinates["iteration"] = [step.iteration for step in result.history]
     coordinates["terms"] = np.arange(1, len(result.truncation) + 1)
     coordinates["sensor"] = result.names or np.arange(len(result.points))
-    for axis, positions in zip(space, result.points.T, strict=True):
+    for axis, positions in zip(axes, result.points.T, strict=True):
         coordinates[f"sensor_{axis}"] = ("sensor", positions)
 
     variables: dict[str, tuple[tuple[str, ...], Any]] = {
         "p": (space, result.p),
         "uncertainty": (space, result.uncertainty),
+        "p_alternative": (space, result.alternative and result.alternative.p),
+        "cells": (("cell", "corner"), result.mesh and result.mesh.cells),
+        "states": (("state_times", *space), result.states),
         "iterates": (("iteration", *space), result.iterates),
         "coefficients": (("n", *space), result.coefficients),
         "change": (("iteration",), np.array([step.change for step in result.history], float)),
         "residual": (("iteration",), [step.residual for step in result.history]),
         "truncation": (("terms",), result.truncation),
+        **estimates(result),
     }
     # NetCDF attributes hold only numbers and text.
     attributes: dict[str, Any] = {
@@ -41,6 +53,10 @@ def as_dataset(result: ResultFields) -> "xarray.Dataset":
         "warnings": "\n".join(warning.message for warning in result.warnings),
         "span": list(result.span),
     }
+    if result.symmetry:
+        attributes["symmetry"] = result.symmetry
+    if result.alternative:
+        attributes["alternative_prior"] = result.alternative.prior
     if fit := result.fit:
         coordinates["time"] = fit.times
         variables["misfit"] = (("sensor",), fit.by_sensor)

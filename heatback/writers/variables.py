@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from heatback.result_fields import ResultFields
+from heatback.writers.estimates import estimates
 from heatback.writers.nodal import nodal_fields
 
 
@@ -30,8 +31,14 @@ def write_mat(result: ResultFields) -> bytes:
 
 def _variables(result: ResultFields) -> dict[str, Any]:
     variables = {
-        **dict(zip("xyz", result.axes, strict=False)),
+        **dict(zip("xyz", result.mesh.points.T if result.mesh else result.axes, strict=False)),
+        "cells": result.mesh and result.mesh.cells,
+        "symmetry": result.symmetry,
         **nodal_fields(result),
+        **{name: variable.values for name, variable in estimates(result).items()},
+        "alternative_prior": result.alternative and result.alternative.prior,
+        "states": result.states,
+        "state_times": result.state_times,
         "iterates": result.iterates,
         "coefficients": result.coefficients,
         "span": np.array(result.span),

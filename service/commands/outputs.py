@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from heatback import Result
     from heatback.request import MeasuredData
 
-RESULTS = (".npz", ".mat", ".csv", ".vtk", ".json")
+RESULTS = (".npz", ".mat", ".csv", ".vtk", ".vtu", ".json")
 FIGURES = (".png", ".svg")
 
 Output = Annotated[
