@@ -119,4 +119,98 @@ EXAMPLES = {
             "noise": {"model": "gaussian", "level": 0.01},
         },
     ),
+    "unknown-bar": _example(
+        "A bar of unknown diffusivity and heat loss, with imperfect thermocouples (m, s, °C)",
+        equation={"diffusivity": "kappa", "reaction": "-loss*(u - 20)"},
+        unknowns={
+            "kappa": {"guess": 5e-5, "true": 3.4e-5},
+            "loss": {"guess": 5e-4, "true": 1.2e-3},
+        },
+        instrument={"offset": 0.3, "gain": 0.005, "position": 0.001, "lag": 2},
+        domain={"bounds": [[0, 0.4]], "boundary": "insulated"},
+        data={
+            "source": "20 + 70*exp(-((x - 0.15)/0.05)^2)",
+            "duration": 1200,
+            "samples": 601,
+            "points": [[0], [0.08], [0.2], [0.3], [0.4]],
+            "noise": {"model": "gaussian", "level": 0.005},
+        },
+    ),
+    "heat-flux": _example(
+        "The unknown heat flux into a steel wall, from two thermocouples inside it (m, s, °C, W)",
+        equation={"heat_capacity": 3.8e6, "conductivity": 16},
+        unknowns={"flux": {"over": "t", "true": "4e4*exp(-((t - 90)/30)^2) + 2e4*(200 < t < 260)"}},
+        signals={"air": {"times": [0, 400], "values": [20, 24]}},
+        domain={
+            "bounds": [[0, 0.03]],
+            "shape": [61],
+            "boundary": {
+                "xmin": {"heat_flux": "flux"},
+                "xmax": {"ambient": "air", "heat_transfer_coefficient": 50},
+            },
+        },
+        data={
+            "source": "25 + 20*exp(-(x/0.02)^2)",
+            "duration": 400,
+            "samples": 801,
+            "points": [[0.004], [0.02]],
+            "noise": {"model": "gaussian", "level": 0.003},
+        },
+    ),
+    "battery": _example(
+        "The core of a cylindrical cell as it cools, from one thermocouple on its can (m, s, °C)",
+        equation={"heat_capacity": 2.4e6, "conductivity": 0.5},
+        domain={
+            "bounds": [[0, 0.013]],
+            "symmetry": "cylinder",
+            "boundary": {"xmax": {"ambient": 20, "heat_transfer_coefficient": 40}},
+        },
+        data={
+            "source": "40 - 7*(x/0.013)^2",
+            "duration": 900,
+            "samples": 901,
+            "points": [[0.013]],
+            "noise": {"model": "gaussian", "level": 0.003},
+        },
+    ),
+    "layered-wall": _example(
+        "A wall of brick, foam and plaster, with a sensor at each face and joint (m, s, °C)",
+        equation={
+            "heat_capacity": "where(x < 0.12, 1.5e6, where(x < 0.17, 6e4, 1e6))",
+            "conductivity": "where(x < 0.12, 0.7, where(x < 0.17, 0.04, 0.4))",
+        },
+        domain={
+            "bounds": [[0, 0.19]],
+            "boundary": {
+                "xmin": {"ambient": 5, "heat_transfer_coefficient": 20},
+                "xmax": {"ambient": 20, "heat_transfer_coefficient": 8},
+            },
+        },
+        data={
+            "source": "12 + 40*x + 14*exp(-((x - 0.05)/0.035)^2)",
+            "duration": 21600,
+            "samples": 721,
+            "points": [[0], [0.12], [0.17], [0.19]],
+            "noise": {"model": "gaussian", "level": 0.01},
+        },
+    ),
+    "bracket": _example(
+        "A hot spot in an aluminium bracket with a bolt hole, from its outer edge (mm, s, °C)",
+        equation={"diffusivity": 70},
+        domain={
+            "outline": [[0, 0], [160, 0], [160, 50], [70, 50], [50, 70], [50, 120], [0, 120]],
+            "holes": [{"centre": [25, 95], "radius": 10}],
+            "spacing": 2.2,
+            "boundary": "insulated",
+        },
+        data={
+            "source": "20 + 90*exp(-((x - 45)^2 + (y - 32)^2)/18^2)",
+            "duration": 40,
+            "samples": 401,
+            "points": [[x, 0] for x in (15, 45, 75, 105, 140)]
+            + [[0, y] for y in (20, 50, 80)]
+            + [[160, 25], [125, 50], [90, 50], [60, 60], [50, 95], [25, 120]],
+            "noise": {"model": "gaussian", "level": 0.005},
+        },
+    ),
 }

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from heatback.assessment import Cost
+from heatback.bodies import check_sensors
 from heatback.limits import Limits
 from heatback.request import MeasuredData, Request, SyntheticData
 from heatback.result import Caveat
@@ -39,6 +40,7 @@ def assess(request: Request, limits: Limits) -> Assessment:
         if isinstance(request.method.terms, int):
             limits.enforce("terms", request.method.terms, "time terms", "Use fewer.", field="terms")
         data, preparation = _data(request, problem, limits)
+        check_sensors(problem.body, data.points)
         is_blank = isinstance(request.data, SyntheticData)
         method = translate.method_of(request.method)
         check(problem, _thinned(data) if is_blank else data, method)
@@ -79,6 +81,7 @@ def _blank(data: SyntheticData, problem: Problem, level: float, limits: Limits) 
     sensors = len(np.atleast_1d(points))
     limits.enforce_record(data.samples, sensors)
     layout = Measurements(range(FEWEST_TIMES), points, np.zeros((FEWEST_TIMES, sensors)))
+    check_sensors(problem.body, layout.points)
     layout.check_within(problem.body)
     slopes = np.where(reads_flux(problem, layout.points), 0.0, np.nan)
     readings = (np.broadcast_to(row, (data.samples, sensors)) for row in (level, slopes))

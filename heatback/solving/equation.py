@@ -77,7 +77,7 @@ class Terms:
     def condition(self, given: Condition, key: str) -> solver.boundary.Condition:
         """That of the face at the path `key`."""
         if isinstance(given, str):
-            plain = {
+            plain: dict[str, type[solver.Measured | solver.Insulated | solver.Open]] = {
                 "measured": solver.Measured,
                 "insulated": solver.Insulated,
                 "open": solver.Open,

@@ -8,13 +8,14 @@ import numpy as np
 
 import solver
 from heatback import methods
-from heatback.bodies import body_of
+from heatback.bodies import body_of, check_sensors, faces_named
 from heatback.experiment import Signal, Unknown
 from heatback.limits import UNLIMITED, Limits
 from heatback.request import MeasuredData, Request, SyntheticData
 from heatback.solving.equation import Terms
 from heatback.solving.expressions import Fields, expression
-from solver import InvalidInput, Measurements, Problem
+from solver.boundary import Condition
+from solver import Grid, InvalidInput, Measurements, Problem
 from solver.arrays import Array
 from solver.body import Body
 from solver.fields import ONE, VARIABLES, Field, Values, as_field, combined
@@ -24,7 +25,7 @@ from solver.problem import check_names
 
 def problem_of(request: Request, limits: Limits) -> Problem:
     check_names(request.unknowns, request.signals)
-    body, boundary = body_of(request, limits), request.domain.boundary
+    body = body_of(request, limits)
     terms = Terms(request.equation, Fields(request, body, limits))
     unknowns = {name: _unknown(name, given) for name, given in request.unknowns.items()}
     return Problem(
@@ -32,12 +33,7 @@ def problem_of(request: Request, limits: Limits) -> Problem:
         c=terms.c,
         q=terms.q,
         conductivity=terms.k,
-        boundary={
-            name: terms.condition(given, f"domain.boundary.{name}")
-            for name, given in boundary.items()
-        }
-        if isinstance(boundary, dict)
-        else terms.condition(boundary, "domain.boundary"),
+        boundary=_boundary(request, terms, limits),
         unknowns=unknowns,
         signals={name: _signal(name, given) for name, given in request.signals.items()},
         instrument=solver.Instrument(**dict(request.instrument)),
@@ -100,6 +96,18 @@ def method_of(settings: methods.Carleman | methods.Refined) -> solver.Method:
     return solver.Refined(**given, value_noise=noise.values, flux_noise=noise.normal_derivatives)
 
 
+def _boundary(request: Request, terms: Terms, limits: Limits) -> Condition | dict[str, Condition]:
+    """A mesh has a part for each key already. On a box, a key may stand for several faces."""
+    given, body = request.domain.boundary, terms.field.body
+    if not isinstance(given, dict):
+        return terms.condition(given, "domain.boundary")
+    return {
+        name: terms.condition(condition, f"domain.boundary.{key}")
+        for key, condition in given.items()
+        for name in (faces_named(key, body, limits) if isinstance(body, Grid) else [key])
+    }
+
+
 def _from_heat_fluxes(
     data: MeasuredData, fluxes: Array, request: Request, body: Body
 ) -> Measurements:
@@ -119,6 +127,7 @@ def _from_heat_fluxes(
     k = Terms(request.equation, Fields(request, body, UNLIMITED)).conductivity("Heat fluxes need")
     k = k.given({**_guesses(request), **{n: _signal(n, s) for n, s in request.signals.items()}})
     read = Measurements(data.times, data.points, data.values, fluxes)
+    check_sensors(body, read.points)
     read.check_within(body)
     if k.uses_state and (read.reads(fluxes) & ~read.reads(read.values)).any():
         raise InvalidInput(

@@ -6,7 +6,7 @@ from html import escape
 
 import numpy as np
 
-from heatback.result_fields import ResultFields
+from heatback.result_fields import Estimate, ResultFields
 
 MOST_PEAKS = 6
 
@@ -30,12 +30,30 @@ def _rows(result: ResultFields) -> Iterator[tuple[str, str]]:
     outcome = f"converged in {steps}" if result.converged else f"stopped after {steps}"
     yield "Method", f"{result.settings['name']}, {outcome}, {result.timings['total']:.2f} s"
     nodes = " × ".join(map(str, p.shape))
-    yield "Grid", f"{nodes} nodes, {_count(len(result.points), 'sensor')}"
-    top = np.unravel_index(p.argmax(), p.shape)
-    where = _place(result, [axis[i] for axis, i in zip(result.axes, top, strict=True)])
-    yield "p", f"{_round(p.min(), spread)} to {_round(p.max(), spread)}, highest at {where}"
+    yield (
+        "Mesh" if result.mesh else "Grid",
+        f"{nodes} nodes, {_count(len(result.points), 'sensor')}",
+    )
+    yield "p", f"{_round(p.min(), spread)} to {_round(p.max(), spread)}"
+    if peak := result.peak:
+        yield (
+            "Peak",
+            f"{_give_or_take(peak.value, peak.uncertainty, spread)} at {_place(result, peak.position)}",
+        )
+    if mean := result.mean:
+        yield "Mean", _give_or_take(mean.value, mean.uncertainty, spread)
     if result.uncertainty is not None:
         yield "Uncertainty", f"{result.uncertainty.min():.2g} to {result.uncertainty.max():.2g}"
+    if other := result.alternative:
+        peak_there = f"{_round(other.peak.value, spread)} at {_place(result, other.peak.position)}"
+        yield (
+            "Also",
+            f"a {other.prior} p fits as well ({other.probability:.0%} likely), with a peak of {peak_there}",
+        )
+    for name, found in result.unknowns.items():
+        yield "Unknown", f"{name} {_unknown(found)}"
+    for kind, found in result.instrument.items():
+        yield f"{kind.capitalize()}s", _by_sensor(found, result.names)
     if result.fit:
         yield "Misfit", f"{result.fit.misfit:.2f} times the noise level"
     if result.truth:
@@ -43,7 +61,7 @@ def _rows(result: ResultFields) -> Iterator[tuple[str, str]]:
         for part in result.truth.inclusions[:MOST_PEAKS]:
             found, true = _round(part.peak, spread), _round(part.true_peak, spread)
             where = _place(result, part.centre)
-            yield "Peak", f"{found} for a true {true} at {where}, {100 * part.error:.1f} % off"
+            yield "Inclusion", f"{found} for a true {true} at {where}, {100 * part.error:.1f} % off"
     for warning in result.warnings:
         yield "Warning", warning.message
 
@@ -52,8 +70,36 @@ def _count(number: int, noun: str) -> str:
     return f"{number} {noun}{'s' * (number != 1)}"
 
 
+def _unknown(found: Estimate) -> str:
+    if found.times is None:
+        value, true = (
+            float(found.value),
+            "" if found.true is None else f", for a true {found.true:.4g}",
+        )
+        return f"= {_give_or_take(value, float(found.uncertainty), abs(value))}{true}"
+    low, high, usual = np.min(found.value), np.max(found.value), np.median(found.uncertainty)
+    return f"runs from {low:.4g} to {high:.4g}, ± {usual:.2g} as a rule"
+
+
+def _by_sensor(found: Estimate, names: list[str] | None) -> str:
+    """The largest few."""
+    values = np.asarray(found.value)
+    values = np.linalg.norm(values, axis=1) if values.ndim > 1 else values
+    largest = np.argsort(-abs(values))[:MOST_PEAKS]
+    listed = (f"{names[i] if names else f'sensor {i}'}: {values[i]:.2g}" for i in largest)
+    return ", ".join(listed) + ", …" * (len(values) > len(largest))
+
+
+def _give_or_take(value: float, uncertainty: float | None, spread: float) -> str:
+    """The value to the last of the uncertainty's two digits."""
+    if not uncertainty:
+        return _round(value, spread)
+    return f"{_round(value, 10 * uncertainty)} ± {uncertainty:.2g}"
+
+
 def _place(result: ResultFields, point: list[float]) -> str:
-    parts = (_round(x, float(np.ptp(axis))) for x, axis in zip(point, result.axes, strict=True))
+    axes = result.mesh.points.T if result.mesh else result.axes
+    parts = (_round(x, float(np.ptp(axis))) for x, axis in zip(point, axes, strict=True))
     return f"({', '.join(parts)})"
 
 

@@ -17,7 +17,7 @@ def describe_doubts(validation: Validation) -> Iterator[str]:
 
 def describe_request(validation: Validation) -> str:
     request, cost = validation.request, validation.cost
-    grid = " × ".join(map(str, request.domain.shape or ()))
+    grid = " × ".join(map(str, request.domain.shape or [cost.nodes]))
     megabytes = math.ceil(cost.memory_bytes / 1e6)
     return (
         f"The request is valid: method {request.method.name}, {grid} nodes, "

@@ -94,7 +94,7 @@ def examples(
         if name:
             typer.echo(example_named(name).model_dump_json(indent=2, exclude_unset=True))
         else:
-            _print(f"{key:<12}{each.description}" for key, each in EXAMPLES.items())
+            _print(f"{key:<14}{each.description}" for key, each in EXAMPLES.items())
 
 
 @contextmanager

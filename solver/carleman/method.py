@@ -19,6 +19,7 @@ from solver.carleman.truncation import MOST_TERMS, automatic_terms
 from solver.carleman.weight import carleman_weight
 from solver.errors import InvalidInput
 from solver.boundary import Heated, Open
+from solver.features import mean_of, peak_of
 from solver.fields import Field
 from solver.grid import Grid
 from solver.measurements import Measurements
@@ -88,7 +89,7 @@ class Carleman:
         """Run `algorithm_1` in reference units, and judge whether it converged."""
         stage = "preparing"
         observe(Progress(stage))
-        span = float(data.times[0]), float(data.times[-1])
+        body, span = problem.body, (float(data.times[0]), float(data.times[-1]))
         units = Units.of(problem.grid, *span)
         problem, data = units.problem(problem), units.measurements(data)
         errors = truncation_errors(data)
@@ -111,8 +112,11 @@ class Carleman:
         converged |= convergence.is_exact(problem, step)
         if not converged:
             caveats.append(convergence.unsettled(iterates, history))
+        p = self._smoothed(iterate.p, problem.grid)
         return Reconstruction(
-            p=self._smoothed(iterate.p, problem.grid),
+            p=p,
+            peak=peak_of(body, p),
+            mean=mean_of(body, p),
             iterates=np.array(iterates),
             history=tuple(history),
             converged=converged,

@@ -13,6 +13,7 @@ from solver.arrays import Array
 from solver.basis import basis, quadrature
 from solver.boundary import Open
 from solver.errors import InvalidInput
+from solver.features import mean_of, peak_of
 from solver.fields import Field
 from solver.measurements import Measurements
 from solver.method import Caveat, Reconstruction
@@ -164,6 +165,8 @@ class Refined:
                 *undecided(step, frozenset({BACKGROUND})),
                 *([] if converged else [_unconverged(step.size)]),
             ),
+            peak=peak_of(problem.body, iterates[-1], 1.0),
+            mean=mean_of(problem.body, iterates[-1], 1.0),
             unknowns=found,
             instrument=sensor_estimates(step, window.units, len(data.points)),
             state_times=window.units.start + window.units.time * model.clock.times,

@@ -18,7 +18,7 @@ from solver.problem import Problem
 from solver.progress import Observer, Progress, unobserved
 from solver.synthetic.sensors import Faults, default_points, reads_flux
 from solver.synthetic.start import SOURCE_SAMPLES, checked_source, kept_defined, value_range
-from solver.synthetic.stepping import Equation, march
+from solver.synthetic.stepping import Equation, march, march_implicitly
 from solver.synthetic.volumes import equation as volumes
 from solver.synthetic.volumes.mesh import meshes
 
@@ -49,7 +49,8 @@ def simulate(
     equation, u = _start(problem, as_field(source, problem.body, "source"), duration, faults.points)
 
     size = value_range(problem, u)
-    run = march(
+    stepper = march_implicitly if problem.body.ndim == 1 and not _suits_volumes(problem) else march
+    run = stepper(
         equation, u, size, duration, problem.is_driven, lambda: observe(Progress("simulating"))
     )
     steps, readings = zip(*run, strict=True)

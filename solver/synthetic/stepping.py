@@ -1,9 +1,12 @@
 """March an equation through time, choosing each step and the mesh to take it on."""
 
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from typing import Protocol
 
 import numpy as np
+from scipy import sparse
+from scipy.integrate import BDF
 
 from solver.arrays import Array
 from solver.errors import BlowUp, InvalidInput
@@ -62,7 +65,8 @@ def march(
         return equation.rate(t, u)
 
     slope = rate(t, u)
-    _check_feasible(slope, equation, duration)
+    _check_defined(slope)
+    _check_feasible(equation, duration)
     yield t, equation.read(t, u)
 
     dt = 1 / equation.diffusion_bound
@@ -88,23 +92,73 @@ def march(
                 slope = rate(t, u)
         dt *= min(0.85 * (excess + 1e-9) ** (-1 / 3), 3) if excess < 500 else 0.1
         if dt <= max(1e-11 * t, 1e-60 * duration) or np.abs(u).max() > LARGEST**0.5:
-            raise BlowUp(
-                f"The solution blows up, or leaves the range where q is defined, at t = {t:.4g}.",
-                "Simulate a shorter duration, or use a weaker source or a weaker q.",
-            )
+            raise _blow_up(t)
     raise BlowUp(
         f"The solution changes so fast that {MOST_STEPS} steps only reach t = {t:.4g}.",
         "Simulate a shorter duration, or use a weaker or a smoother q.",
     )
 
 
-def _check_feasible(first_slope: Array, equation: Equation, duration: float) -> None:
+def march_implicitly(
+    equation: Equation,
+    u: Array,
+    size: float,
+    duration: float,
+    is_driven: bool,
+    callback: Callable[[], None],
+) -> Iterator[tuple[float, Array]]:
+    """The same along one axis, where the Jacobian has three diagonals and fine cells cost nothing."""
+    longest = duration / (FEWEST_DRIVEN_STEPS if is_driven else FEWEST_STEPS)
+    _check_defined(equation.rate(0.0, u))
+    size = max(
+        size, longest * max(_rms(equation.push(t, u)) for t in np.linspace(0, duration, 20)) / 100
+    )
+    start, bands = (
+        float(u.mean()),
+        sparse.diags_array([1.0] * 3, offsets=[-1, 0, 1], shape=(len(u),) * 2),
+    )
+    yield 0.0, equation.read(0.0, u)
+    with np.errstate(all="ignore"):
+        rise = BDF(
+            lambda t, v: equation.rate(t, start + v),
+            0.0,
+            u - start,
+            duration,
+            max_step=longest,
+            rtol=TOLERANCE / 30,
+            atol=TOLERANCE / 30 * size,
+            jac_sparsity=bands,
+        )
+    while rise.status == "running":
+        callback()
+        with (
+            np.errstate(all="ignore"),
+            suppress(RuntimeError),
+        ):  # The latter from a Jacobian of NaN.
+            before = rise.t
+            rise.step()
+        if rise.t == before or not abs(rise.y).max() < LARGEST**0.5:
+            raise _blow_up(rise.t)
+        yield rise.t, equation.read(rise.t, start + rise.y)
+
+
+def _blow_up(t: float) -> BlowUp:
+    return BlowUp(
+        f"The solution blows up, or leaves the range where q is defined, at t = {t:.4g}.",
+        "Simulate a shorter duration, or use a weaker source or a weaker q.",
+    )
+
+
+def _check_defined(first_slope: Array) -> None:
     if not np.isfinite(first_slope).all():
         raise InvalidInput(
             "It is not a finite number for the values of the source.",
             "Check that it is defined, and does not overflow, over their whole range.",
             field="q",
         )
+
+
+def _check_feasible(equation: Equation, duration: float) -> None:
     if duration > MOST_LONGEST_STEPS * chebyshev.longest_step(equation.coarsest_bound):
         raise InvalidInput(
             "The record lasts too many diffusion times to simulate.",
