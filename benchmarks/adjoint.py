@@ -16,9 +16,10 @@ from threadpoolctl import threadpool_limits
 from solver import Measurements, Problem
 from solver.arrays import Array, along_axes
 from solver.model import Model
+from solver.model.box.stencils import as_matrix
 from solver.model.channels import Channels
-from solver.model.faces import informative
-from solver.refined.differences import gradient, gradient_transposed, length
+from solver.patterns import Cosines
+from solver.patterns.protocol import length
 
 
 class Objective:
@@ -32,18 +33,19 @@ class Objective:
         model = Model.of(linear, channels)
         self.problem, self.modes, self.weight, self.rounding = (
             problem,
-            model.modes,
+            model.dynamics.modes,
             weight,
             rounding,
         )
 
         # u is the response to the drive, computed once, plus the amplitudes that p and q excite.
         self.driven = model.run(np.zeros(problem.grid.shape)).states
-        useful = informative(model.conditions, channels)
-        self.reading = channels.operator[np.flatnonzero(useful)]
+        useful = model.informative
+        self.reading = as_matrix(model.dynamics.factors)[np.flatnonzero(useful)]
         terms, self.sampling = np.linalg.qr(model.sampling / np.sqrt(len(data.times)))
         self.data = terms.T @ channels.readings[:, useful] / np.sqrt(len(data.times))
 
+        self._cosines = Cosines.of(problem.grid, 1)
         self._volumes = self.modes.volumes
         steps = np.diff(model.clock.times)[:, None]
         z = -self.modes.rates * steps
@@ -52,7 +54,7 @@ class Objective:
 
     def __call__(self, flat: Array) -> tuple[float, Array]:
         grid, modes = self.problem.grid, self.modes
-        p, spacing = flat.reshape(grid.shape), grid.spacing.tolist()
+        p = flat.reshape(grid.shape)
         states, guesses = self._forward(p)
         residual = self.sampling @ (self.reading @ states.reshape(len(states), -1).T).T - self.data
         pulls = (self.sampling.T @ residual @ self.reading).reshape(states.shape)
@@ -65,9 +67,9 @@ class Objective:
             back = self.decay[k] * back + (self._gather(pull) if k else 0)
         by_p = pull + modes.capacity * self._spread(back)
 
-        slopes = gradient(p, spacing)
+        slopes = self._cosines.gradient(p)
         size, price = np.hypot(length(slopes), self.rounding), self.weight * grid.spacing.prod()
-        by_p += price * gradient_transposed(slopes / size, spacing)
+        by_p += price * self._cosines.gradient_transposed(slopes / size)
         return np.sum(residual**2) / 2 + price * size.sum(), by_p.ravel()
 
     def _forward(self, p: Array) -> tuple[Array, list[Array]]:

@@ -14,10 +14,10 @@ from heatback.limits import UNLIMITED, Limits
 from heatback.request import MeasuredData, Request, SyntheticData
 from heatback.solving.equation import Terms
 from heatback.solving.expressions import Fields, expression
-from solver.boundary import Condition
 from solver import Grid, InvalidInput, Measurements, Problem
 from solver.arrays import Array
 from solver.body import Body
+from solver.boundary import Condition
 from solver.fields import ONE, VARIABLES, Field, Values, as_field, combined
 from solver.grid import AXIS_NAMES
 from solver.problem import check_names
@@ -143,7 +143,7 @@ def _from_heat_fluxes(
 
 def _flux_gain(request: Request, terms: Terms) -> Field:
     """k over its guess, since heat fluxes are turned into slopes with the guess."""
-    if getattr(request.data, "heat_fluxes", None) is None:
+    if getattr(request.data, "heat_fluxes", None) is None or request.equation.conductivity is None:
         return ONE
     k = terms.conductivity("Heat fluxes need")
     return combined(np.divide, k, k.given(_guesses(request))) if k.variables - VARIABLES else ONE

@@ -10,6 +10,7 @@ import scipy
 
 from solver.arrays import Array
 from solver.basis import basis
+from solver.boundary import Heated, Open
 from solver.carleman import convergence
 from solver.carleman.algorithm import Iterate, algorithm_1
 from solver.carleman.cauchy import coverage_caveats, covers
@@ -18,7 +19,6 @@ from solver.carleman.modes import MOST_MODES
 from solver.carleman.truncation import MOST_TERMS, automatic_terms
 from solver.carleman.weight import carleman_weight
 from solver.errors import InvalidInput
-from solver.boundary import Heated, Open
 from solver.features import mean_of, peak_of
 from solver.fields import Field
 from solver.grid import Grid

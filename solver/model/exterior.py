@@ -9,7 +9,7 @@ from solver.boundary import Condition, Open
 from solver.grid import Face, Grid
 from solver.problem import Problem
 
-GROWTH = 0.25
+GROWTH = 0.33
 """The share by which a cell far outside is wider than its neighbour."""
 REACH = 2.0
 """In diffusion lengths. Heat would have to go there and back to show that the body ends."""

@@ -50,3 +50,7 @@ def _has_edges(posterior: Posterior, y: Array, smooth: Array, sharp: Sharp) -> b
     sharp.solve(posterior, y)
     bar = 0.70 + 0.06 * np.log(posterior.freedom / 10)
     return ringing(sharp.solve(posterior, y)) < bar * ringing(smooth)
+
+
+def smooth_prior(posterior: Posterior, y: Array) -> Prior:
+    return Smooth(Bounds(), posterior.weight)

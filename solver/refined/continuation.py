@@ -13,7 +13,7 @@ from solver.measurements import Measurements
 from solver.model import Model
 from solver.model.window import Window, growth_time
 from solver.problem import Problem
-from solver.refined.iteration import rough_fit
+from solver.refined.rough_fit import rough_fit
 
 LINEAR_ENOUGH = 2.5
 """In e-foldings."""

@@ -64,7 +64,7 @@ def undecided(last: Iteration, hidden: frozenset[str]) -> Iterator[Caveat]:
         row[part] = 1 / (part.stop - part.start)
     scale = 1 / np.sqrt(means @ prior)
     shares = scale[:, None] * (means @ covariance @ means.T) * scale + 1e-12 * np.eye(len(names))
-    alone = np.diag(np.linalg.inv(shares)) ** -0.5
+    alone = abs(np.diag(np.linalg.inv(shares))) ** -0.5
     deviations, told = np.sqrt(abs(np.diag(shares))), set(hidden)
     for i in np.argsort(-deviations):
         if deviations[i] < UNDECIDED or names[i] in told:

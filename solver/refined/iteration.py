@@ -8,21 +8,18 @@ no schedule. Then the prior is chosen, and the linearisation is kept for as long
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import partial
-from itertools import count, islice
+from itertools import count
 
 import numpy as np
 from numpy.linalg import norm
 
 from solver.arrays import Array
 from solver.errors import BlowUp, Diverged, InvalidInput
-from solver.model import Model
 from solver.model.channels import rms
-from solver.refined.bounds import Bounds
-from solver.refined.choice import Prior, choose
+from solver.refined import offsets
+from solver.refined.choice import Prior
 from solver.refined.inversion import Inversion, Iterate
 from solver.refined.linearisation import Linearisation
-from solver.refined import offsets
 from solver.refined.posterior import Posterior
 
 SETTLED = 0.25
@@ -66,6 +63,9 @@ def gauss_newton(
         p = posterior.field(y) if prior is None else prior.solve(posterior, y)
         step, move = p - at.p, posterior.theta_given(p, y) - at.theta
 
+        if k == 0 and start is None:  # An even p says nothing true of the constants.
+            move[inversion.unknowns.constants] = 0
+
         size = max(inversion.distance(p, at.p), _size_of_move(linear, at, move))
         slow = size > SLOW * last_size
         swinging = np.vdot(step, last_step) < -0.5 * norm(step) * norm(last_step)
@@ -83,17 +83,6 @@ def gauss_newton(
         if prior is None or linear.has_moved(at) or (slow and size > SMALL and linear.is_stale(at)):
             linear = linear.renewed(at)
         last_step, last_size = step, size
-
-
-def rough_fit(model: Model, start: Array | None, callback: Callable[[], None]) -> Iteration:
-    """A few steps with the Gaussian prior: enough to see whether any p explains the data."""
-    inversion = Inversion.of(model, min(16, len(model.channels.times)), callback)
-    choice = partial(choose, name="smooth", weight=None, bounds=Bounds())
-    most = 12 if model.problem.constants else 2
-    for step in islice(gauss_newton(inversion, start, choice, choose_by=most), 2, most + 1):
-        if step.prior is not None:
-            break
-    return step
 
 
 def _size_of_move(linear: Linearisation, at: Iterate, move: Array) -> float:

@@ -152,16 +152,10 @@ class Noise:
 
 def _first_and_most_shares(model: Model) -> tuple[float, float]:
     """A share near 1 calls the whole signal noise, and an unknown then never leaves its guess."""
-    import os
-
     if model.problem.histories:
-        return (float(os.environ.get("SH", HISTORY_SHARE)),) * 2
-    if model.problem.constants and model.dynamics.is_linear:
-        return float(os.environ.get("S1", FIRST_SHARE / 3)), float(
-            os.environ.get("S2", FIRST_SHARE / 3)
-        )
+        return HISTORY_SHARE, HISTORY_SHARE
     if model.problem.constants:
-        return float(os.environ.get("S3", FIRST_SHARE)), float(os.environ.get("S4", FIRST_SHARE))
+        return (FIRST_SHARE / 3 if model.dynamics.is_linear else FIRST_SHARE,) * 2
     return FIRST_SHARE / 10 if model.dynamics.is_linear else FIRST_SHARE, 1.0
 
 

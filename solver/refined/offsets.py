@@ -39,10 +39,6 @@ def are_shown(linear: Linearisation, at: Iterate) -> bool:
     )
     power, by_chance = np.sum(np.vecdot(constant, residual) ** 2), np.sum(constant**2 * chance)
     rest = np.sum(residual**2) - power - 1.5 * (chance.sum() - by_chance)
-    import os
-
-    if os.environ.get("DBG2"):
-        print("offs", power / by_chance, rest / power)
     return bool(power > STANDING_OUT * by_chance and rest < LEFT_OVER * power)
 
 

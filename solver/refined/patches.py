@@ -120,7 +120,7 @@ class Patches:
 
 
 def _is_long(model: Model) -> bool:
-    is_long = DURATION > LONG_RECORD * model.capacity or model.clock.longest < DURATION / 50
+    is_long = LONG_RECORD * model.capacity < DURATION or model.clock.longest < DURATION / 50
     return is_long and bool(model.problem.unknowns or model.problem.is_driven)
 
 

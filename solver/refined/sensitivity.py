@@ -20,6 +20,8 @@ from solver.patterns import Patterns
 STEPS_PER_COUPLING = 3
 """K is computed at every third step and interpolated between."""
 FEWEST_COUPLED = 96
+OUTRUN = 25
+"""A mode that decays this many times faster than K acts is gone before K matters."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -132,7 +134,10 @@ def _couplings(model: Model, run: Run) -> Iterator[Array]:
     """K in the middle of each step, among the modes that are still alive."""
     dynamics, times = model.dynamics, model.clock.times
     rates = dynamics.rates[dynamics.slow]
-    most = max(int(np.searchsorted(rates, 3 * dynamics.fastest)), min(FEWEST_COUPLED, len(rates)))
+    fewest = min(FEWEST_COUPLED, len(rates))
+    probes = (dynamics.coupling(times[k], run.fields[k], fewest) for k in (0, len(times) // 3))
+    strength = max(float(np.linalg.norm(probe, axis=1).max()) for probe in probes)
+    most = max(int(np.searchsorted(rates, min(OUTRUN * strength, 3 * dynamics.fastest))), fewest)
 
     def alive(k: int) -> int:
         return min(_alive(rates, times[k], lifetimes=3), most)

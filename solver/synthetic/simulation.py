@@ -12,7 +12,6 @@ from solver.boundary import Held, Measured, Open
 from solver.errors import InvalidInput
 from solver.fields import Field, FieldLike, as_field
 from solver.grid import Grid
-from solver.unknowns import Instrument
 from solver.measurements import FEWEST_TIMES, Measurements
 from solver.problem import Problem
 from solver.progress import Observer, Progress, unobserved
@@ -21,6 +20,7 @@ from solver.synthetic.start import SOURCE_SAMPLES, checked_source, kept_defined,
 from solver.synthetic.stepping import Equation, march, march_implicitly
 from solver.synthetic.volumes import equation as volumes
 from solver.synthetic.volumes.mesh import meshes
+from solver.unknowns import Instrument
 
 
 def simulate(

@@ -16,7 +16,8 @@ from solver.model.dynamics import pattern_count
 from solver.model.window import Window
 from solver.problem import Problem
 from solver.refined.estimates import constant_estimates
-from solver.refined.iteration import Iteration, rough_fit
+from solver.refined.iteration import Iteration
+from solver.refined.rough_fit import rough_fit
 from solver.trust import suspects
 from solver.trust.forward_check import SUSPICIOUS, ForwardCheck
 from solver.trust.suspects import CAPACITY, DIFFUSIVITY, LOSS, SOURCE, Suspect
@@ -25,7 +26,9 @@ from solver.units import DURATION
 ROUGH_PATTERNS = 200
 CONVINCING = 10
 """The logarithm of the Bayes factor that a suspect must reach."""
-MENDED = 0.5
+GROSS = 0.25
+"""A share of the signal that is unexplained."""
+MENDED = 0.3
 """Putting it right must bring a suspicious misfit down to this share."""
 SIGNIFICANT, WORTH_SAYING = 4, 0.025
 """A constant is wrong if it is off by this many deviations, and by this share of its effect."""
@@ -46,20 +49,8 @@ class Diagnosis:
         if not (check.is_suspicious or check.outliers or (step and _hints_at_the_equation(step))):
             return []
         if step := step or self._refit(check.model.problem, check.model.channels):
-            ranking = suspects.ranked(step, self._doubtful_sensors())
-            import os
-
-            if os.environ.get("DBG"):
-                print(
-                    check.overall_excess,
-                    check.unexplained,
-                    check.outliers,
-                    [(round(s.gain), s.constants, s.sensor) for s in ranking[:4]],
-                )
-            # Far from the truth the linear model may misjudge c, so that is tried in any case.
-            far_off = [each for each in ranking if each.constants in [(CAPACITY,), (DIFFUSIVITY,)]]
-            for suspect in dict.fromkeys([ranking[0], *far_off[: check.is_suspicious]]):
-                if suspect.gain > CONVINCING and (found := self._tried(suspect, step)):
+            for suspect in self._worth_trying(suspects.ranked(step, self._doubtful_sensors())):
+                if found := self._tried(suspect, step):
                     return found
         if check.outliers:
             return [self._bad_sensors(check.outliers, check)]
@@ -69,10 +60,22 @@ class Diagnosis:
             return [Caveat("inexact-p", _INEXACT.format(check.unexplained))]
         return [Caveat("misfit", self._lead + _UNKNOWN)]
 
+    def _worth_trying(self, ranking: list[Suspect]) -> list[Suspect]:
+        """The likeliest. Far from the truth the scores mislead, and the two gross faults go first."""
+        likeliest = [each for each in ranking[:1] if each.gain > CONVINCING]
+        if self.check.unexplained < GROSS:
+            return likeliest
+        sign = [each for each in ranking if not each.constants and each.sensor is None]
+        factor = [each for each in ranking if each.constants in [(CAPACITY,), (DIFFUSIVITY,)]][:1]
+        if likeliest and likeliest[0].constants == (LOSS, SOURCE):
+            return [*likeliest, *sign, *factor]
+        return list(dict.fromkeys([*sign, *factor, *likeliest]))
+
     def _tried(self, suspect: Suspect, step: Iteration) -> list[Caveat]:
         """Its warnings, if a fit with it put right bears it out."""
         model = step.iterate.model
-        channels, start = model.channels, step.iterate.p
+        channels = model.channels
+        start = step.iterate.p if self.check.unexplained < GROSS else None
         values = step.linearisation.inversion.unknowns.values(step.iterate.theta)
         problem = model.problem.given({name: values[name] for name in model.problem.constants})
         if suspect.constants:
@@ -85,20 +88,9 @@ class Diagnosis:
             )
         else:
             channels = channels.only(channels.sensors != suspect.sensor)
-        is_gross = self.check.unexplained > 0.1
-        if not (refit := self._refit(problem, channels, None if is_gross else start)):
+        if not (refit := self._refit(problem, channels, start)):
             return []
         after = ForwardCheck(refit.iterate.model, refit.iterate.run)
-        import os
-
-        if os.environ.get("DBG"):
-            print(
-                "  refit",
-                suspect,
-                after.overall_excess,
-                after.unexplained,
-                constant_estimates(refit),
-            )
         if after.is_suspicious and after.unexplained > MENDED * min(self.check.unexplained, 1):
             return []
         if suspect.constants:
@@ -195,10 +187,6 @@ def _hints_at_the_equation(step: Iteration) -> bool:
     """p can hide a wrong c or loss from the residuals, but not from the evidence."""
     with suppress(SolverError):
         score = suspects.equation_scores(step, (CAPACITY, LOSS)).test(slice(None))
-        import os
-
-        if os.environ.get("DBG"):
-            print("hint", score)
         return score.gain > CONVINCING and abs(score.estimate).max() > WORTH_SAYING / 2
     return False
 

@@ -4,6 +4,7 @@ A score test against the fit's own linearisation ranks them all at once.
 """
 
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -11,6 +12,7 @@ from scipy import sparse
 
 from solver.arrays import Array
 from solver.basis import basis
+from solver.errors import BlowUp
 from solver.fields import Field
 from solver.model import Model
 from solver.model.drive import on_clock
@@ -96,24 +98,19 @@ def _of_the_sensors(step: Iteration, sensors: list[int]) -> Iterator[Suspect]:
     at, linear = step.iterate, step.linearisation
     model, channels = at.model, at.model.channels
 
-    def scores_of(errors: list[SensorError]) -> Scores:
-        pooling = linear.inversion.patches.pooling
-        answers = [error.answers(linear.tangent, pooling) for error in errors]
-        return Scores.of(linear, at, np.concatenate(answers, axis=2))
-
+    pooling = linear.inversion.patches.pooling
     if channels.is_flux.any():
         # A flipped flux is off by twice its own reading.
-        fluxes = sparse.csr_array(2.0 * channels.is_flux[None])
-        score = scores_of(
-            [SensorError("gain", fluxes, given_shapes=on_clock(channels, model.clock))]
-        ).test([0])
-        yield Suspect(score.gain * (abs(score.estimate[0] - 1) < 0.5))
+        errors = 2 * channels.is_flux * on_clock(channels, model.clock)
+        flipped = replace(model, errors=errors if model.errors is None else model.errors + errors)
+        with suppress(BlowUp):
+            change = flipped.run(at.run.states[0]).readings - at.run.readings
+            yield Suspect(Scores.of(linear, at, (pooling @ change.T)[..., None]).test([0]).gain)
     if sensors:
         own = np.flatnonzero(np.isin(channels.sensors, sensors))
-        scores, owners = (
-            scores_of(_any_slow_error(model, own)),
-            np.tile(channels.sensors[own], TREND_TERMS),
-        )
+        answers = [error.answers(linear.tangent, pooling) for error in _any_slow_error(model, own)]
+        scores = Scores.of(linear, at, np.concatenate(answers, axis=2))
+        owners = np.tile(channels.sensors[own], TREND_TERMS)
         yield from (
             Suspect(scores.test(owners == sensor).gain, sensor=sensor) for sensor in sensors
         )

@@ -13,11 +13,11 @@ def test_the_summary_gives_the_outcome_the_errors_and_the_warnings():
     assert bump_result().summary().splitlines() == [
         "Method       refined, converged in 2 iterations, 1.50 s",
         "Grid         21 × 21 nodes, 6 sensors",
-        "p            0 to 7.6, highest at (1.5, 1.5)",
+        "p            0 to 7.6",
         "Uncertainty  0.42 to 1.1",
         "Misfit       1.02 times the noise level",
         "L2 error     0.050",
-        "Peak         7.6 for a true 8 at (1.5, 1.5), 5.0 % off",
+        "Inclusion    7.6 for a true 8 at (1.5, 1.5), 5.0 % off",
         "Warning      Sensor <b>2</b> drifts.",
     ]
 

@@ -6,7 +6,17 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from solver import Carleman, Measurements, Problem, Refined, add_noise, reconstruct
+from solver import (
+    Carleman,
+    Grid,
+    Insulated,
+    Measurements,
+    Problem,
+    Refined,
+    add_noise,
+    reconstruct,
+    simulate,
+)
 from solver.progress import unobserved
 from solver.trust import judged
 from tests.solver.scenes import BUMP, changed, codes, scene
@@ -95,3 +105,51 @@ def test_a_p_that_blows_up():
     found = Refined().solve(case.problem, case.data, unobserved)
     result = judged(case.problem, case.data, replace(found, p=found.p + 200), unobserved)
     assert (codes(result), result.fit) == (["blow-up"], None)
+
+
+@pytest.fixture(scope="module")
+def bar():
+    """A diffusivity of 0.3 and a loss rate of 0.5, seen by six sensors."""
+    clean = simulate(told(), hot_spot, duration=2, samples=201, points=np.linspace(0, 2, 6))
+    return add_noise(clean, "gaussian", 0.005, np.random.default_rng(0))
+
+
+def hot_spot(x):
+    return 20 + 5 * np.exp(-((x - 0.7) ** 2) / 0.1)
+
+
+def told(kappa=0.3, loss=0.5):
+    rod = Grid([[0, 2]], [41])
+    return Problem(rod, c=1 / kappa, q=lambda u: -loss / kappa * (u - 20), boundary=Insulated())
+
+
+@pytest.mark.parametrize(
+    ("fault", "code", "guess"),
+    [
+        ({"kappa": 0.32}, "wrong-c", 0.3),
+        ({"kappa": 0.24}, "wrong-c", 0.3),
+        ({"loss": 0.65}, "heat-loss", -0.15),
+        ({"loss": 0.0}, "heat-loss", 0.5),
+    ],
+)
+def test_one_fault_gets_its_cause_alone_and_the_line_that_mends_it(bar, fault, code, guess):
+    (warning,) = reconstruct(told(**fault), bar).warnings
+    line = re.search(r'"unknowns": {"\w+": {"guess": (\S+)}}', warning.message)
+    assert (warning.code, float(line[1])) == (code, pytest.approx(guess, abs=0.01))
+
+
+def test_one_sensor_of_a_few_that_drifts_is_named_with_its_error(bar):
+    drift = np.outer(bar.times / 4, np.arange(6) == 4)
+    (warning,) = reconstruct(told(), changed(bar, values=bar.values + drift)).warnings
+    assert (warning.code, warning.sensors) == ("bad-sensor", (4,))
+    assert float(re.search(r"by about ([\d.]*\d)", warning.message)[1]) == pytest.approx(
+        0.29, abs=0.04
+    )
+
+
+@pytest.mark.parametrize(("speed", "is_short"), [(0, True), (25, False), (-25, True)])
+def test_a_record_is_long_enough_if_drift_brings_the_heat(speed, is_short):
+    problem = Problem(Grid([[0, 2]], [81]), q=lambda u_x: -speed * u_x, boundary=Insulated())
+    data = simulate(problem, hot_spot, duration=0.1, samples=101, points=[1.9, 2])
+    data = add_noise(data, "gaussian", 0.01, np.random.default_rng(0))
+    assert ("record-too-short" in codes(reconstruct(problem, data))) == is_short

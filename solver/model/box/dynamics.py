@@ -10,6 +10,7 @@ from scipy import sparse
 
 from solver.arrays import Array, weighted_gram
 from solver.boundary import Open
+from solver.cosine_transform import eigenvalues
 from solver.fields import ONE
 from solver.model.box.modes import Modes, modes_of
 from solver.model.box.stencils import as_matrix, of_products, stencil, stencils
@@ -22,8 +23,8 @@ from solver.patterns import Cosines, Patterns
 from solver.problem import Problem
 from solver.units import DURATION
 
-MORE_MODES = 1.25
-"""Each open face calls for this many times the modes, since some are spent outside."""
+MORE_MIXED = 1.1
+"""For each open face this many times the modes are mixed, since some are spent outside."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +35,7 @@ class BoxDynamics:
     surface: Surface
     factors: list[Array]
     """What each channel reads is a product over the axes of these rows, (C, nₐ) each."""
+    count: int
     modes: Modes
     reaction: Reaction
 
@@ -48,16 +50,16 @@ class BoxDynamics:
         surface = Surface.of(conditions, points, ONE, channels.baseline)
         outward = grid.normals(channels.points) * channels.is_flux[:, None]
         factors = stencils(exterior.axes, channels.points, outward)
-        modes = _modes(problem, exterior, surface, int(count * MORE_MODES ** len(is_open)))
+        modes = _modes(problem, exterior, surface, count)
         reaction = Reaction.of(problem, channels, exterior.position)
-        return cls(problem, channels, exterior, surface, factors, modes, reaction)
+        return cls(problem, channels, exterior, surface, factors, count, modes, reaction)
 
     def of_problem(self, problem: Problem, *, same_modes: bool = False) -> Self:
         if same_modes:
             return replace(
                 self, problem=problem, reaction=replace(self.reaction, q=problem.q, loss=None)
             )
-        modes = _modes(problem, self.exterior, self.surface, len(self.slow))
+        modes = _modes(problem, self.exterior, self.surface, self.count)
         reaction = Reaction.of(problem, self.channels, self.exterior.position)
         return replace(self, problem=problem, modes=modes, reaction=reaction)
 
@@ -134,7 +136,9 @@ class BoxDynamics:
     def coupling(self, t: float, field: Array, count: int) -> Array:
         """∫ φᵢ (q_u + q_∇u · ∇) φⱼ."""
         modes, volumes = self.modes, self.modes.volumes
-        which = modes.slow_factors[:, : count if modes.mixing is None else None]
+        which = modes.slow_factors[
+            :, : count if modes.mixing is None else max(count, len(modes.mixing))
+        ]
         by_value, by_slope = self.reaction.derivatives(t, field, self._gradient(field))
         terms = [(by_value, modes.factors)]
         for a, weight in by_slope.items():
@@ -174,7 +178,11 @@ def _modes(problem: Problem, exterior: Exterior, surface: Surface, count: int) -
     outside = [
         (part.start, n - part.stop) for part, n in zip(exterior.inside, exterior.shape, strict=True)
     ]
-    return modes_of(exterior.axes, np.pad(problem.capacity, outside, "edge"), alphas, count)
+    grid, capacity = exterior.grid, np.pad(problem.capacity, outside, "edge")
+    if not (open_faces := np.count_nonzero(outside)):
+        return modes_of(exterior.axes, capacity, alphas, count, 0.0)
+    finest = float(np.sort(eigenvalues(grid.shape, grid.spacing), axis=None)[count - 1])
+    return modes_of(exterior.axes, capacity, alphas, int(count * MORE_MIXED**open_faces), finest)
 
 
 def _single(weight: Array) -> Array:

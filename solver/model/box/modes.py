@@ -34,16 +34,16 @@ class Axis:
 
 @dataclass(frozen=True, eq=False)
 class Modes:
-    """Amplitudes are flat arrays (nodes,), with the J mixed modes at the places `slow`."""
+    """Amplitudes are flat arrays (nodes,), with the J slowest modes at the places `slow`."""
 
     axes: tuple[Axis, ...]
     analysis: tuple[Array, ...]
     """For each axis, nodal values to coefficients."""
     capacity: Array
     slow: Array
-    """Flat indices of the products that are mixed, (J,)."""
+    """Flat indices of the slowest products, of which the first I are mixed, (J,)."""
     mixing: Array | None
-    """Column j holds the j-th slowest mode in terms of those products, (J, J); None if c is even."""
+    """Column j holds the j-th slowest mode in terms of those products, (I, I); None if c is even."""
     rates: Array
     """μ, (nodes,)."""
     scale: float
@@ -76,7 +76,8 @@ class Modes:
         """Σ aⱼ φⱼ at the nodes."""
         products = self.scale * amplitudes
         if self.mixing is not None:
-            products[self.slow] = self.mixing @ amplitudes[self.slow]
+            mixed = self.slow[: len(self.mixing)]
+            products[mixed] = self.mixing @ amplitudes[mixed]
         return along_axes(self.factors, products.reshape(self.shape))
 
     def products(self, field: Array) -> Array:
@@ -104,7 +105,9 @@ class Modes:
         if self.mixing is None:
             return self.scale * integrals[..., :count]
         mixing = self._single_mixing if integrals.dtype == np.float32 else self.mixing
-        return integrals @ mixing[:, :count]
+        mixed, rest = np.split(integrals, [len(mixing)], axis=-1)
+        rest = rest[..., : None if count is None else max(count - len(mixing), 0)]
+        return np.concatenate([mixed @ mixing[:, :count], self.scale * rest], axis=-1)
 
     @cached_property
     def _single_mixing(self) -> Array:
@@ -126,14 +129,18 @@ class Modes:
 
 @set_ups
 def modes_of(
-    nodes: tuple[Array, ...], capacity: Array, robin: tuple[float, ...], count: int
+    nodes: tuple[Array, ...], capacity: Array, robin: tuple[float, ...], count: int, finest: float
 ) -> Modes:
-    """The modes on these `nodes` for the α of each face in `robin`, with the slowest `count` mixed."""
+    """The modes on these `nodes` for the α of each face in `robin`, with the slowest `count` mixed.
+
+    Those up to the squared wavenumber `finest` count as slow too.
+    """
     axes = tuple(_axis(x, robin[2 * a], robin[2 * a + 1]) for a, x in enumerate(nodes))
     eigenvalues = reduce(np.add.outer, [axis.eigenvalues for axis in axes]).ravel()
     # An insulated body has the eigenvalue 0; one this small acts the same and can be divided by.
     eigenvalues = np.maximum(eigenvalues, 1e-8)
-    slow = np.argsort(eigenvalues, kind="stable")[:count]
+    followed = np.argsort(eigenvalues, kind="stable")[: max(count, np.sum(eigenvalues <= finest))]
+    slow = followed[:count]
     mean = float(capacity.mean())
     rates, mixing = eigenvalues / mean, None
     if np.ptp(capacity) > 1e-12 * mean:
@@ -145,7 +152,7 @@ def modes_of(
         rates[slow] = 1 / lifetimes[::-1]
         mixing = root[:, None] * vectors[:, ::-1] * np.sqrt(rates[slow])
     analysis = tuple(np.ascontiguousarray(axis.shapes.T * axis.weights) for axis in axes)
-    return Modes(axes, analysis, capacity.copy(), slow, mixing, rates, mean**-0.5)
+    return Modes(axes, analysis, capacity.copy(), followed, mixing, rates, mean**-0.5)
 
 
 def _axis(x: Array, low: float, high: float) -> Axis:

@@ -37,7 +37,7 @@ def test_defaults_and_cost_are_filled_in():
     ("field", "request_"),
     [
         ("equation.c", rod(equation={"c": "x - 0.5"})),
-        ("equation.c", rod(equation={"c": "1 + u"})),
+        ("equation.c", rod(equation={"c": "1 + u_x"})),
         ("equation.c", rod(equation={"c": np.ones(7)}, domain={"shape": [9]})),
         ("equation.q", rod(equation={"q": "2u"})),
         ("equation.q", rod(equation={"q": "u_y"})),

@@ -4,7 +4,7 @@ import pytest
 import solver
 from heatback.limits import Limits
 from heatback.request import Request
-from heatback.solving.translate import grid_of, measurements_of, method_of, problem_of
+from heatback.solving.translate import body_of, measurements_of, method_of, problem_of
 
 X = np.linspace(0, 2, 5)
 
@@ -35,11 +35,11 @@ def test_the_engineers_form_is_divided_by_the_diffusivity(diffusivity, nodal):
     ],
 )
 def test_default_cells_are_near_square(bounds, shape):
-    assert grid_of(request(domain={"bounds": bounds}), Limits()).shape == shape
+    assert body_of(request(domain={"bounds": bounds}), Limits()).shape == shape
 
 
 def test_a_nodal_array_sets_the_shape():
-    assert grid_of(request(domain={}, equation={"c": np.ones((7, 9))}), Limits()).shape == (7, 9)
+    assert body_of(request(domain={}, equation={"c": np.ones((7, 9))}), Limits()).shape == (7, 9)
 
 
 def test_faces():
@@ -66,7 +66,9 @@ def test_heat_flows_down_the_gradient(direction, slope):
     data = {"times": [0, 1, 2, 3], "points": [[0]], "heat_fluxes": [[100]] * 4}
     data["flux_direction"] = direction
     given = request(data=data, equation={"conductivity": 40})
-    assert (measurements_of(given.data, given.equation).normal_derivatives == slope).all()
+    assert (
+        measurements_of(given.data, given, body_of(given, Limits())).normal_derivatives == slope
+    ).all()
 
 
 def test_settings_reach_the_method():

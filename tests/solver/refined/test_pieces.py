@@ -3,18 +3,15 @@
 import numpy as np
 import pytest
 from scipy.linalg import expm
-from solver.refined.differences import gradient, gradient_transposed
+from scipy.sparse.linalg import eigsh
 
 from solver import Grid
-from solver.arrays import along_axes, weighted_gram
-from solver.model import Model
-from solver.model.channels import Channels
-from solver.patterns.cosines import Cosines
-from solver.refined.evidence import most_probable, triangular_inverse
-from solver.refined.inversion import Inversion
-from solver.refined.sensitivity import _propagator, sensitivity
-from solver.refined.spectrum import LengthScales, Spectrum
-from tests.solver.scenes import BUMP, scene
+from solver.arrays import triangular_inverse
+from solver.elements.meshing import box_mesh
+from solver.patterns import Cosines, patterns_of
+from solver.refined.evidence import Grams, most_probable
+from solver.refined.sensitivity import _propagator
+from solver.refined.spectrum import Spectrum
 
 SHAPES = [(9,), (7, 6), (5, 6, 7)]
 
@@ -23,44 +20,70 @@ def box(shape):
     return Grid([[-1, 1], [-0.5, 0.5], [-0.7, 0.7]][: len(shape)], shape)
 
 
-def basis_fields(cosines):
-    return np.array([cosines.field(unit).ravel() for unit in np.eye(len(cosines.seen))])
+BODIES = [*map(box, SHAPES), *(box_mesh(box(shape).axes) for shape in SHAPES[1:])]
 
 
-@pytest.mark.parametrize("shape", SHAPES)
-def test_sums_by_axis_equal_plain_sums_over_the_nodes(shape):
-    rng, cosines = np.random.default_rng(0), Cosines.of(box(shape), 8)
-    fields, weight = basis_fields(cosines), rng.random(shape)
-    factors, which = cosines.factors, cosines.seen_factors
-    gram = weighted_gram(weight, factors, factors, which, which)
-    assert gram == pytest.approx(fields * weight.ravel() @ fields.T)
-    assert cosines.variance(gram).ravel() == pytest.approx(np.diag(fields.T @ gram @ fields))
+def weights_of(patterns):
+    return getattr(patterns, "weights", np.ones(len(patterns.matrix)))
+
+
+@pytest.mark.parametrize("body", BODIES)
+def test_the_patterns_sums_equal_plain_sums_over_the_nodes(body):
+    rng, patterns = np.random.default_rng(0), patterns_of(body, 8)
+    fields, weight = patterns.matrix.T.astype(float), rng.random(body.shape)
+    weighted = fields * weights_of(patterns)
+    assert weighted @ fields.T == pytest.approx(np.eye(8), abs=1e-6)
+    assert patterns.of_field(weight) == pytest.approx(weighted @ weight.ravel(), abs=1e-5)
+    gram = patterns.product(weight)
+    assert gram == pytest.approx(weighted * weight.ravel() @ fields.T, abs=1e-6)
+    assert patterns.variance(gram).ravel() == pytest.approx(
+        np.diag(fields.T @ gram @ fields), rel=1e-5
+    )
+    variances = rng.random(len(patterns.scales))
+    whole = np.tensordot(variances, patterns.grams(np.eye(8)), 1)
+    assert whole == pytest.approx(patterns.covariance(variances))
 
 
 @pytest.mark.parametrize("shape", SHAPES)
 def test_the_covariance_is_a_sum_of_gaussian_kernels(shape):
-    length_scales = LengthScales.of(Cosines.of(box(shape), 8))
-    fields, variances = (
-        basis_fields(length_scales.cosines),
-        np.arange(1.0, len(length_scales.scales) + 1),
-    )
-    nodes = np.stack(np.broadcast_arrays(*box(shape).mesh), -1).reshape(-1, len(shape))
+    cosines, nodes = Cosines.of(box(shape), 8), box(shape).points
+    fields, variances = cosines.matrix.T, np.arange(1.0, len(cosines.scales) + 1)
     squares = np.sum((nodes[:, None] - nodes) ** 2, axis=2)
-    kernel = np.exp(-squares[..., None] / (2 * length_scales.scales**2)) @ variances
-    assert length_scales.covariance(variances) == pytest.approx(fields @ kernel @ fields.T)
-    assert np.tensordot(variances, length_scales.grams(np.eye(8)), 1) == pytest.approx(
-        fields @ kernel @ fields.T
-    )
+    kernel = np.exp(-squares[..., None] / (2 * cosines.scales**2)) @ variances
+    assert cosines.covariance(variances) == pytest.approx(fields @ kernel @ fields.T, abs=1e-3)
 
 
-@pytest.mark.parametrize("shape", SHAPES)
-def test_cosines_diagonalise_the_differences(shape):
-    cosines, spacing = Cosines.of(box(shape), 8), box(shape).spacing.tolist()
-    p = np.random.default_rng(1).random(shape)
-    twice = along_axes(cosines.analysis, gradient_transposed(gradient(p, spacing), spacing))
-    assert twice.ravel() == pytest.approx(
-        cosines.squares * along_axes(cosines.analysis, p).ravel(), abs=1e-9
+@pytest.mark.parametrize("pull", [0, 3.0])
+@pytest.mark.parametrize("body", BODIES)
+def test_the_minimiser_solves_its_normal_equations(body, pull):
+    rng, patterns = np.random.default_rng(1), patterns_of(body, 8)
+    rows, y = 5 * rng.standard_normal((4, 8)), rng.standard_normal(4)
+    slopes = patterns.gradient(rng.random(body.shape).astype(np.float32))
+    b = patterns.gradient_transposed(slopes)
+    p = patterns.minimiser(rows, pull)(y)(b).astype(float)
+    data = patterns.field((rows @ patterns.of_field(p) - y) @ rows)
+    left = data + patterns.gradient_transposed(patterns.gradient(p)) + pull * p
+    assert left == pytest.approx(b, abs=1e-3 * float(abs(b).max()))
+
+
+def test_the_modes_of_a_mesh_are_close_to_its_eigenvectors():
+    patterns = patterns_of(box_mesh(box((40, 20)).axes), 150)
+    elements = patterns.elements
+    true = eigsh(elements.stiffness(), 60, np.diag(elements.lumped_mass()), sigma=-1)[0]
+    assert patterns.squares[:60] == pytest.approx(true, rel=0.05, abs=1e-6)
+
+
+def test_a_prior_on_a_mesh_does_not_reach_across_a_slot():
+    plate = box_mesh([np.linspace(-1, 1, 31)] * 2)
+    x, y = plate.centres.T
+    used, cells = np.unique(plate.cells[(abs(x) > 0.06) | (y < -0.7)], return_inverse=True)
+    slotted = type(plate)(plate.points[used], cells.reshape(-1, 3))
+    patterns = patterns_of(slotted, 150)
+    kernel = patterns.covariance(np.eye(len(patterns.scales))[abs(patterns.scales - 0.3).argmin()])
+    here, across, along = (
+        slotted.interpolation(np.array([[-0.1, 0.7], [0.1, 0.7], [-0.3, 0.7]])) @ patterns.matrix
     )
+    assert abs(here @ kernel @ across) < 0.02 * (here @ kernel @ along)
 
 
 def test_the_triangular_inverse():
@@ -76,36 +99,10 @@ def test_the_propagator_is_the_matrix_exponential():
 
 
 def test_the_evidence_finds_the_spectrum_and_the_inflation_of_a_drawn_field():
-    rng, length_scales = (
-        np.random.default_rng(4),
-        LengthScales.of(Cosines.of(Grid([[-1, 1]] * 2, (30, 30)), 500)),
-    )
-    rows = np.diag(
-        1e4 * np.exp(-np.sqrt(length_scales.cosines.squares[length_scales.cosines.seen]) / 2.5)
-    )
-    variances, grams = (
-        Spectrum(2.0, 0.2, 1.0).variances(length_scales.scales),
-        length_scales.grams(rows),
-    )
-    y = rng.multivariate_normal(
-        np.zeros(500), np.tensordot(variances, grams, 1) + 9 * np.eye(500), method="cholesky"
-    )
-    found = most_probable(Spectrum(0.1, 1.0, 3.0), length_scales.scales, grams, y)
+    rng, cosines = np.random.default_rng(4), Cosines.of(Grid([[-1, 1]] * 2, (30, 30)), 500)
+    grams = cosines.grams(np.diag(1e4 * np.exp(-np.sqrt(cosines.squares) / 2.5)))
+    covariance = np.tensordot(Spectrum(2.0, 0.2, 1.0).variances(cosines.scales), grams, 1)
+    y = rng.multivariate_normal(np.zeros(500), covariance + 9 * np.eye(500), method="cholesky")
+    found = most_probable(np.log([0.1, 1.0, 3.0]), Grams(cosines.scales, grams), y)
     assert found.inflation == pytest.approx(9, rel=0.25)
     assert found.spectrum.deviation * found.inflation**0.5 == pytest.approx(2, rel=0.4)
-
-
-@pytest.mark.parametrize("q", ["0", "-u^3", "2*u_x - u*u_y"])
-def test_the_sensitivity_is_the_models_derivative(q):
-    case = scene(BUMP, q=q, c="1 + 0.3*x")
-    model = Model.of(case.problem, Channels.of(case.problem.grid, case.data, {}))
-    inversion = Inversion.of(model, 20, lambda: None)
-    cosines, pooling = inversion.cosines, inversion.patches.pooling
-    at = inversion.at(case.source(case.problem.grid.mesh))
-    change = np.random.default_rng(5).normal(0, 1e-4, len(cosines.seen)) / (
-        1 + cosines.squares[cosines.seen]
-    )
-    moved = inversion.at(at.p + cosines.field(change))
-    plain = pooling @ (moved.run.readings - at.run.readings).T
-    tuned = sensitivity(model, at.run, cosines, pooling, lambda: None) @ change
-    assert np.linalg.norm(tuned - plain) < 0.01 * np.linalg.norm(plain)

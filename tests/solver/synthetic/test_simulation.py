@@ -7,8 +7,8 @@ from scipy.special import erf
 
 from solver import BlowUp, Convective, Grid, Held, Insulated, InvalidInput, Problem
 from solver.synthetic import chebyshev, simulate, simulation_memory
-from solver.synthetic.volumes.cells import Cells
 from solver.synthetic.sensors import default_points
+from solver.synthetic.volumes.cells import Cells
 
 ROD = Grid([[-1, 1]], [61])
 ALONG = np.linspace(-1, 1, 9)

@@ -1,0 +1,74 @@
+"""The linearised model beside finite differences of the full one, on boxes and on elements."""
+
+import numpy as np
+import pytest
+
+from solver import (
+    Constant,
+    Convective,
+    Grid,
+    Heated,
+    Held,
+    History,
+    Instrument,
+    Insulated,
+    Measurements,
+    Open,
+    Problem,
+)
+from solver.elements.meshing import box_mesh
+from solver.model import Model
+from solver.model.channels import Channels
+from solver.refined.inversion import Inversion
+from solver.refined.linearisation import Linearisation
+
+PLATE, ROD = Grid([[-1, 1]] * 2, (20, 20)), Grid([[-1, 1]], [41])
+MESH = box_mesh(PLATE.axes)
+FAULTY = Instrument(offset=0.1, gain=0.02, position=0.02, lag=0.02)
+PROBLEMS = {
+    "linear": Problem(PLATE, c=lambda x: 1 + 0.3 * x),
+    "cubic": Problem(PLATE, c=lambda x: 1 + 0.3 * x, q=lambda u: -(u**3)),
+    "drift": Problem(PLATE, q=lambda u, u_x, u_y: 2 * u_x - u * u_y),
+    "open": Problem(ROD, q=lambda u: -(u**2), boundary=Open(0.0)),
+    "mesh": Problem(MESH, q=lambda u, u_x: u_x - u**3),
+    "k(u)": Problem(ROD, conductivity=lambda u: 1 + 0.2 * u, boundary=Convective(2, 0)),
+    "c(u)": Problem(ROD, c=lambda u: 1 + 0.2 * u, boundary=Insulated()),
+    "faulty drivers": Problem(PLATE, instrument=FAULTY),
+    "constants": Problem(
+        ROD,
+        c=lambda a: a,
+        boundary=Convective(lambda h: h, 0),
+        unknowns={"a": Constant(1), "h": Constant(2)},
+    ),
+    "flux": Problem(PLATE, boundary=Heated(lambda f, x: f * (2 + x)), unknowns={"f": History()}),
+    "temperature": Problem(ROD, boundary=Held(lambda g: g), unknowns={"g": History()}),
+    "heating": Problem(
+        MESH, q=lambda f, x, u: f * x - u**2, boundary=Insulated(), unknowns={"f": History()}
+    ),
+    "exchange": Problem(ROD, boundary=Convective(lambda h: h, -1), unknowns={"h": History(2)}),
+}
+
+
+@pytest.mark.parametrize("name", PROBLEMS)
+def test_the_answers_are_the_models_derivative(name):
+    problem, rng = PROBLEMS[name], np.random.default_rng(5)
+    body, times = problem.body, np.linspace(0, 1.5, 46)
+    rim = PLATE.boundary_points()[::6] if body.ndim == 2 else ROD.boundary_points()
+    points = np.r_[rim, np.full((1, body.ndim), 0.4)]
+    values = np.outer(times * np.exp(-times), 1 + points[:, 0] / 2)
+    data = Measurements(times, points, values, -values * np.r_[np.ones(len(rim)), np.nan])
+    inversion = Inversion.of(Model.of(problem, Channels.of(body, data, {})), 20, lambda: None)
+    patterns, unknowns = inversion.patterns, inversion.unknowns
+    p = 2 * np.exp(-4 * sum((x - 0.2) ** 2 for x in body.position))
+    at = inversion.at(p)
+    answers = Linearisation.first(inversion, at).likelihood.answers
+
+    a = rng.normal(0, 1e-3, len(patterns.squares)) / (1 + patterns.squares)
+    theta = rng.normal(0, 1e-3, len(unknowns))
+    for part in unknowns.histories.values():
+        theta[part] = 1e-3 * np.sin(3 * inversion.model.clock.times)
+    for a_change, theta_change in [(a, 0 * theta), (0 * a, theta)][: 1 + bool(len(theta))]:
+        moved = inversion.at(p + patterns.field(a_change), theta_change, at.run)
+        plain = inversion.patches.pooling @ (moved.run.readings - at.run.readings).T
+        tuned = answers @ np.r_[a_change, theta_change]
+        assert np.linalg.norm(tuned - plain) < 0.07 * np.linalg.norm(plain)
