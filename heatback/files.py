@@ -2,11 +2,13 @@
 
 from typing import Annotated, Literal
 
-from pydantic import Field, PositiveFloat, PositiveInt
+from pydantic import Field, NonNegativeInt, PositiveFloat, PositiveInt
 
 from heatback.model import Input, Output
 
 Name = Annotated[str, Field(max_length=200)]
+NameOrNumber = Name | PositiveInt
+"""A column by its name, or by its number from 1."""
 Position = float | Annotated[list[float], Field(min_length=1, max_length=3)]
 Quantity = Literal["values", "normal_derivatives", "heat_fluxes"]
 TimeUnit = Literal["ms", "s", "min", "h", "d"]
@@ -24,17 +26,19 @@ class Sensor(Input):
 class Columns(Input):
     """Which column, or which variable of an array file, holds what. Usual names are found."""
 
-    times: Name | None = None
-    names: Name | None = None
+    times: NameOrNumber | None = None
+    names: NameOrNumber | None = None
     """The sensor that a row of a long table belongs to."""
-    x: Name | None = None
-    y: Name | None = None
-    z: Name | None = None
-    points: Name | None = None
+    groups: NameOrNumber | None = None
+    """In a long table, what tells sensors of one name or position apart: a site, or a run."""
+    x: NameOrNumber | None = None
+    y: NameOrNumber | None = None
+    z: NameOrNumber | None = None
+    points: NameOrNumber | None = None
     """In an array file, in place of x, y and z."""
-    values: Name | None = None
-    normal_derivatives: Name | None = None
-    heat_fluxes: Name | None = None
+    values: NameOrNumber | None = None
+    normal_derivatives: NameOrNumber | None = None
+    heat_fluxes: NameOrNumber | None = None
 
 
 class FileData(Input):
@@ -42,7 +46,7 @@ class FileData(Input):
 
     kind: Literal["file"] = "file"
     sensors: dict[Name, Position | Sensor] | None = Field(None, min_length=1)
-    """The position of each sensor to use, by its name in the file. Default: the file's own."""
+    """The position of each sensor to use, by its name or column number. Default: the file's own."""
     start: float | Name | None = None
     """Skip what comes before this time: a number, or a date such as "2025-03-01 14:00"."""
     duration: PositiveFloat | None = None
@@ -64,8 +68,8 @@ class FileData(Input):
     """The code page of a text file, such as "cp1251"."""
     sheet: Name | None = None
     """The sheet of a workbook."""
-    header_line: PositiveInt | None = None
-    """The line that names the columns, counted from 1."""
+    header_line: NonNegativeInt | None = None
+    """The line that names the columns, counted from 1. With 0, they go by their numbers."""
     rows: Literal["times", "sensors"] | None = None
     """What the rows of a square array stand for."""
 
@@ -84,6 +88,22 @@ class SensorReport(Output):
     """The reading at the first time."""
     lowest: float | None
     highest: float | None
+
+
+class Curve(Output):
+    sensor: int
+    """An index into the report's `sensors`."""
+    values: list[float | None]
+
+
+class Plot(Output):
+    """The readings, thinned to some hundred times in a way that keeps every peak."""
+
+    times: list[float]
+    """In the equation's unit. Dates and clock times count from the earliest in the file."""
+    starts: list[float | str]
+    """For each time, the `data.start` that selects it."""
+    curves: list[Curve]
 
 
 class FileReport(Output):
@@ -109,3 +129,5 @@ class FileReport(Output):
     sensors: list[SensorReport]
     notes: list[str]
     """Whatever was skipped, assumed or taken for a missing reading."""
+    plot: Plot | None = Field(None, repr=False)
+    """In a preview only."""

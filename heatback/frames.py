@@ -53,10 +53,15 @@ def _as_npz(array: Any) -> bytes:
     times, unit = array[time].values, array[time].attrs.get("units")
     if times.dtype.kind == "m":
         times, unit = times / np.timedelta64(1, "s"), "s"
+    elif times.dtype.kind == "O":  # The dates of a NetCDF file that NumPy cannot hold.
+        times = times.astype(str)
     quantity = array.name if array.name in get_args(Quantity) else "values"
     variables = {f"time ({unit})" if unit else "time": times}
-    variables[quantity] = array.values.reshape(len(times), -1)
+    unit = array.attrs.get("units")
+    variables[f"{quantity} ({unit})" if unit else quantity] = array.values.reshape(len(times), -1)
     places = array.isel({time: 0}, drop=True)
+    if "depth" in places.coords and places.coords.keys().isdisjoint("xyz"):
+        places = places.rename(depth="x")
     for axis in places.coords.keys() & {"x", "y", "z"}:
         variables[axis] = places[axis].broadcast_like(places).transpose(*places.dims).values.ravel()
     if places.ndim == 1 and places.dims[0] in places.coords.keys() - {"x", "y", "z"}:

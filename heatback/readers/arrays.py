@@ -1,17 +1,23 @@
 """Named arrays: times (T), readings (T × S or S × T), and perhaps positions and names."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
+from itertools import product, starmap
 
 import numpy as np
 from numpy.dtypes import StringDType
 
+from heatback.files import Quantity
 from heatback.readers.cells.column import Column
-from heatback.readers.cells.numbers import Numbers, without_sentinels
+from heatback.readers.cells.numbers import Numbers
+from heatback.readers.cells.units import of_readings, quantity_in
 from heatback.readers.context import Context, listed, quoted, refusal
 from heatback.readers.record import Record, Series, complete_points
-from heatback.readers.tables.labels import Point, is_time_like, locate, unit_in
+from heatback.readers.selection import select
+from heatback.readers.tables.labels import Point, is_time_like, unit_in
+from heatback.readers.tables.picking import is_among, locate_signals
 from heatback.readers.tables.roles import AXES, QUANTITIES, given_roles, with_usual_roles
 from heatback.readers.timeline import in_order, read_timeline
+from solver import InvalidInput
 from solver.arrays import Array
 
 Variables = Mapping[str, Callable[[], Array]]
@@ -19,7 +25,10 @@ Variables = Mapping[str, Callable[[], Array]]
 
 
 def read_arrays(variables: Variables, context: Context) -> Record:
-    roles = _roles(list(variables), context)
+    every = list(variables)
+    wanted = {key: name for key, name in context.signal_columns.items() if is_among(name, every)}
+    apart = {key: every[i] for key, i in locate_signals(wanted, every, "variable").items()}
+    roles = _roles(every, apart.values(), context)
     arrays = {role: variables[name]() for role, name in roles.items()}
     time = _time_column(arrays["times"], roles["times"], context)
     timeline = read_timeline(time, Numbers(context, frozenset(".")))
@@ -34,28 +43,41 @@ def read_arrays(variables: Variables, context: Context) -> Record:
     context.limits.enforce_record(len(timeline.rows), count, "data.duration")
     for quantity, array in readings.items():
         _check_count(array.shape[1], count, roles[quantity])
-        readings[quantity] = without_sentinels(array[timeline.rows], roles[quantity], context)
-    order = in_order(timeline, np.hstack(list(readings.values())))
+        readings[quantity] = array[timeline.rows]
+    order = in_order(timeline, np.hstack(list(readings.values())), context)
 
     names = [str(i + 1) for i in range(count)]
     if "names" in arrays:
         _check_count(arrays["names"].size, count, roles["names"])
         names = [_text(name) for name in arrays["names"].ravel().tolist()]
-    asked = context.options.sensors or {}
-    named = dict(zip(locate(asked, names, "sensor", "sensors"), asked.items(), strict=True))
-    positions = [None] * count if asked else _positions(arrays, roles, count, context)
-    series = []
-    for quantity, array in readings.items():
-        for i in named if named and not context.previewing else range(count):
-            found = Series(names[i], quantity, None, positions[i], array[order, i])
-            series.append(found.placed(*named[i]) if i in named else found)
-    span = timeline.column.cells[order[0]], timeline.column.cells[order[-1]]
-    return Record("arrays", list(variables), roles, timeline.times[order], span, series)
+    selection = select(names, apart, context)
+    positions = [None] * count if selection.placed else _positions(arrays, roles, count, context)
+
+    def found(quantity: Quantity, i: int) -> tuple[int, Series]:
+        unit, values = of_readings(unit_in(roles[quantity])), readings[quantity][order, i]
+        return i, Series(names[i], quantity_in(unit) or quantity, unit, positions[i], values)
+
+    series, signals = selection.divide(starmap(found, product(readings, selection.indices)))
+    for signal, name in apart.items():
+        history = _history(variables[name](), name, len(time.cells), signal)
+        signals[signal] = Series(name, "values", None, None, history[timeline.rows][order])
+    unused = [name for name in every if name not in {*roles.values(), *apart.values()}]
+    return Record("arrays", every, roles, timeline[order], series, signals, unused)
 
 
-def _roles(names: list[str], context: Context) -> dict[str, str]:
+def _history(array: Array, name: str, count: int, signal: str) -> Array:
+    if array.size != count or count not in array.shape:
+        raise InvalidInput(
+            f"{quoted(name)} has shape {array.shape}, and there are {count} times.",
+            "Give a signal one value for each time.",
+            field=f"signals.{signal}.column",
+        )
+    return _floats(array, name).ravel()
+
+
+def _roles(names: list[str], signals: Collection[str], context: Context) -> dict[str, str]:
     """A field of a MATLAB struct, `log.times`, goes by its last part."""
-    short = [name.rpartition(".")[2][:200] for name in names]
+    short = ["" if name in signals else name.rpartition(".")[2][:200] for name in names]
     given = given_roles(names, "variable", context)
     timely = [i for i, name in enumerate(short) if is_time_like(name) and name != "T"]
     if len(timely) == 1:

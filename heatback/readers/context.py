@@ -1,7 +1,8 @@
 """The state of one pass over a file, and the words that its messages share."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from itertools import groupby
 
 from heatback.files import FileData
 from heatback.limits import Limits
@@ -14,6 +15,8 @@ class Context:
 
     options: FileData
     limits: Limits
+    signal_columns: Mapping[str, str | int] = field(default_factory=dict)
+    """By the signal's name, the columns that hold a known history and are no sensors."""
     previewing: bool = False
     """Whether to list the sensors that have no position too."""
     settings: dict[str, str | int] = field(default_factory=dict)
@@ -25,10 +28,16 @@ class Context:
         self.notes.append(note)
         self.doubts.append(note)
 
+    def skipped(self, what: str, lines: Iterable[int]) -> None:
+        """Account for `lines`, if there are any."""
+        if shown := spans(lines):
+            self.notes.append(f"{what} were skipped: {shown}.")
+
     @property
     def names_asked_for(self) -> list[str]:
         """The sensors and columns that the request names."""
-        return [*(self.options.sensors or ()), *filter(None, dict(self.options.columns).values())]
+        columns = [*dict(self.options.columns).values(), *self.signal_columns.values()]
+        return [*(self.options.sensors or ()), *(name for name in columns if isinstance(name, str))]
 
 
 def refusal(cause: str, remedy: str, setting: str | None = None) -> InvalidInput:
@@ -44,3 +53,11 @@ def listed(items: Iterable[str | int], most: int = 8) -> str:
     shown = [quoted(item) if isinstance(item, str) else str(item) for item in items]
     rest = f" and {len(shown) - most:,} more" if len(shown) > most else ""
     return ", ".join(shown[:most]) + rest or "none"
+
+
+def spans(lines: Iterable[int], most: int = 20) -> str:
+    """Such as `1–4, 9`."""
+    numbered = enumerate(sorted(set(lines)))
+    runs = [[line for _, line in run] for _, run in groupby(numbered, lambda at: at[1] - at[0])]
+    shown = ", ".join(f"{run[0]}–{run[-1]}" if run[1:] else str(run[0]) for run in runs[:most])
+    return f"{shown} and {sum(map(len, runs[most:])):,} more" if runs[most:] else shown

@@ -9,6 +9,7 @@ import numpy as np
 from heatback.files import Quantity, Sensor, SensorReport
 from heatback.readers.context import Context, listed, quoted, refusal
 from heatback.readers.tables.labels import Point
+from heatback.readers.timeline import Timeline
 from heatback.request import MeasuredData
 from solver.arrays import Array
 
@@ -50,11 +51,19 @@ class Record:
     layout: str
     columns: list[str]
     roles: dict[str, str]
-    times: Array
-    """(T,), increasing."""
-    span: tuple[str, str]
-    """The first and last time as the file writes them."""
+    timeline: Timeline
+    """T rows, in order of time."""
     series: list[Series]
+    signals: dict[str, Series]
+    unused: list[str]
+    """The columns or variables that nothing was read from."""
+
+    @property
+    def first_reading(self) -> int | None:
+        """The first row in which any sensor that is in use has a reading."""
+        in_use = [series for series in self.series if series.position] or self.series
+        present = (~np.isnan(series.readings) for series in in_use)
+        return min((int(each.argmax()) for each in present if each.any()), default=None)
 
 
 def complete_points(points: Array) -> list[Point | None]:
@@ -77,21 +86,23 @@ def as_measured(record: Record, context: Context) -> MeasuredData:
         if rank:
             names = listed([sensors[position, 0][0].name, together[0].name])
             context.notes.append(f"Two sensors have the same position, and both are used: {names}.")
+    if len(sensors) > 1 and not context.options.sensors and len({at for at, _ in sensors}) == 1:
+        context.doubt("The file puts every sensor at one position. Place them in data.sensors.")
 
-    shape = len(record.times), len(sensors)
+    shape = len(record.timeline.rows), len(sensors)
     readings = {quantity: np.full(shape, np.nan) for _, quantity in seen}
     for i, together in enumerate(sensors.values()):
         for series in together:
             readings[series.quantity][:, i] = series.readings
     return MeasuredData(
-        times=record.times,
+        times=record.timeline.times,
         points=np.array([position for position, _ in sensors]),
         values=readings.get("values"),
         normal_derivatives=readings.get("normal_derivatives"),
         heat_fluxes=readings.get("heat_fluxes"),
         flux_direction=context.options.flux_direction,
         names=[together[0].name[:200] for together in sensors.values()],
-        doubts=list(dict.fromkeys(context.doubts)),
+        doubts=[doubt[:500] for doubt in dict.fromkeys(context.doubts)],
     )
 
 
@@ -99,11 +110,12 @@ def _check_positions(series: list[Series]) -> None:
     if unplaced := [each.name for each in series if each.position is None]:
         raise refusal(
             f"The file does not say where these sensors are: {listed(unplaced, 12)}.",
-            f"Give the position of each one to use, as in {json.dumps({unplaced[0]: [0.1, 0]})}.",
+            f"Give the position of each one to use, as in {json.dumps({unplaced[0]: [0.1]})}, "
+            "with one coordinate for each axis of the domain.",
             "sensors",
         )
     if not series:
-        raise refusal("The file holds times but no readings.", "Check the delimiter.")
+        raise refusal("The file holds times but no readings.", "A preview tells what was left out.")
     if len(sizes := {len(each.position or ()): each.name for each in series}) > 1:
         raise refusal(
             f"The positions of {listed(sizes.values())} differ in their number of coordinates.",

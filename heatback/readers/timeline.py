@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from heatback.readers.cells.column import Column
-from heatback.readers.cells.dates import COMPACT, DAY, has_date, seconds_of
+from heatback.readers.cells.dates import DAY, has_date, seconds_of
+from heatback.readers.cells.kinds import COMPACT, is_datum
 from heatback.readers.cells.numbers import Numbers, with_cells_unit
 from heatback.readers.cells.units import SECONDS
 from heatback.readers.context import Context, quoted, refusal
@@ -25,18 +26,36 @@ _DISGUISED_DATES = [
 class Timeline:
     rows: Array
     """The selected rows, as the file orders them, (R,)."""
-    times: Array
-    """Their times, (R,). Dates and clock times count from the earliest."""
+    elapsed: Array
+    """Their times, (R,). Dates and clock times count from the earliest in the file."""
     column: Column
     """Their cells."""
+    clocked: bool
+
+    def __getitem__(self, indices: Array) -> "Timeline":
+        parts = self.rows[indices], self.elapsed[indices], self.column[indices]
+        return Timeline(*parts, self.clocked)
+
+    @property
+    def times(self) -> Array:
+        """As the solver gets them: dates and clock times count from the first selected row."""
+        return self.elapsed - (self.elapsed.min() if self.clocked else 0)
+
+    @property
+    def starts(self) -> Array:
+        """For each row, the `data.start` that selects it."""
+        dated = self.clocked and has_date(self.column.cells[0])
+        return self.column.cells if dated else self.elapsed
 
 
 def read_timeline(column: Column, numbers: Numbers, sensors: Array | None = None) -> Timeline:
     """`sensors` says which sensor each row of a long table belongs to."""
     context, options = numbers.context, numbers.context.options
-    unit = SECONDS[options.time_unit or "s"]
-    start = _plain(options.start)
-    if clocked := _is_clocked(column, options.time_format):
+    known = _rows_with_a_time(column, context)
+    column, sensors = column[known], None if sensors is None else sensors[known]
+    unit, clocked = SECONDS[options.time_unit or "s"], _is_clocked(column, options.time_format)
+    start = _plain(options.start, clocked and bool(COMPACT.fullmatch(column.cells[0])))
+    if clocked:
         _check_clock(column, options.time_format)
         seconds, moment = seconds_of(column, start if isinstance(start, str) else None, context)
         if not has_date(column.cells[0]):
@@ -48,11 +67,10 @@ def read_timeline(column: Column, numbers: Numbers, sensors: Array | None = None
         times = _numeric_times(with_cells_unit(column), numbers)
     if isinstance(start, str):
         raise refusal("The file's times are numbers, not dates.", "Give a number.", "start")
-    rows = _selected(times, start, column, context)
-    return Timeline(rows, times[rows] - (times[rows].min() if clocked else 0), column[rows])
+    return Timeline(known, times, column, clocked)[_selected(times, start, column, context)]
 
 
-def in_order(timeline: Timeline, readings: Array) -> Array:
+def in_order(timeline: Timeline, readings: Array, context: Context) -> Array:
     """Indices that put rows of `readings` (R, S) in order of time, without exact repeats.
 
     Rows out of order are refused and not sorted: they mostly mean that the clock was set back.
@@ -68,13 +86,30 @@ def in_order(timeline: Timeline, readings: Array) -> Array:
                 f"{timeline.column.place(after)}, which is not later than "
                 f"{quoted(timeline.column.cells[before])} on line {timeline.column.lines[before]}.",
                 "Sort the rows if only their order is wrong. If the clock was set back or a new "
-                "run began, keep one part. If another column holds the times, set columns.times.",
+                "run began, keep one part. If another column holds the times, set columns.times. "
+                "If each row is one sensor's, name that column in columns.names or columns.x.",
             )
+    repeated = timeline.column.lines[order[1:][steps == 0]]
+    context.skipped("Lines that repeat the one before", repeated.tolist())
     return order[np.append(True, steps > 0)]
 
 
-def _plain(start: float | str | None) -> float | str | None:
-    """A number that came as text, as from a form, is a number."""
+def _rows_with_a_time(column: Column, context: Context) -> Array:
+    """All but those whose time the request names as a mark of a missing one."""
+    marks = {mark.casefold() for mark in context.options.missing if isinstance(mark, str)}
+    lost = np.zeros(len(column.cells), bool)
+    if marks := {mark for mark in marks if not is_datum(mark)}:
+        lost = np.array([cell.casefold() in marks for cell in column.cells.tolist()])
+    if lost.all():
+        raise refusal("Every time is marked as missing.", "Name fewer marks.", "missing")
+    context.skipped("Lines whose time is missing", column.lines[lost].tolist())
+    return np.flatnonzero(~lost)
+
+
+def _plain(start: float | str | None, compact: bool) -> float | str | None:
+    """A form cannot tell text from numbers: 7200 is a number, and 20250314 may be a date."""
+    if isinstance(start, float) and compact and COMPACT.fullmatch(f"{start:.0f}"):
+        return f"{start:.0f}"
     if isinstance(start, str) and not COMPACT.fullmatch(start):
         return float(start) if re.fullmatch(r"-?\d+(\.\d+)?", start) else start or None
     return start
@@ -83,8 +118,7 @@ def _plain(start: float | str | None) -> float | str | None:
 def _is_clocked(column: Column, time_format: str | None) -> bool:
     if time_format:
         return time_format not in SECONDS
-    compact = all(map(COMPACT.fullmatch, column.sample))
-    return compact or column.holds_moments or not column.holds_data
+    return column.holds_moments or not column.holds_data
 
 
 def _check_clock(column: Column, time_format: str | None) -> None:
@@ -171,6 +205,7 @@ def _selected(times: Array, start: float | None, column: Column, context: Contex
             None if whole else "duration" if count else "start",
         )
     context.limits.enforce_record(count, 1, "data.duration")
+    context.skipped("Lines outside the start and duration", np.delete(column.lines, rows).tolist())
     if times[rows].min() > first + slack:
         found = quoted(column.cells[rows[times[rows].argmin()]])
         context.doubt(f"No row is at the start itself, so p is the state at {found}.")

@@ -1,5 +1,8 @@
 """From an uploaded file to a measured request, and to an account of what was read."""
 
+import json
+from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,17 +12,21 @@ from heatback.limits import Limits
 from heatback.readers import formats
 from heatback.readers.arrays import read_arrays
 from heatback.readers.cells.numbers import Numbers
-from heatback.readers.context import Context, refusal
+from heatback.readers.context import Context, listed, quoted, refusal
+from heatback.readers.plot import plot_of
 from heatback.readers.record import Record, as_measured
+from heatback.readers.screening import screened
 from heatback.readers.tables.layout import long_roles
 from heatback.readers.tables.long import read_long
 from heatback.readers.tables.roles import QUANTITIES
 from heatback.readers.tables.sheet import Sheet
 from heatback.readers.tables.table import find_table
+from heatback.readers.tables.times import find_times
 from heatback.readers.tables.wide import read_wide
 from heatback.request import MeasuredData, Request
 from heatback.solving.wording import in_terms_of
 from solver import InvalidInput
+from solver.arrays import Array
 
 _FROM_THE_FILE = {f"data.{key}" for key in ("points", *QUANTITIES)}
 """Keys of the measured request that the user never wrote."""
@@ -33,28 +40,96 @@ class Upload:
     request: Request
     """With measured data in place of the file's options."""
     report: FileReport
+    signals: dict[str, tuple[Array, Array]]
+    """The times and values of each signal, on the readings' clock and without missing ones."""
 
 
-def read_upload(request: Request, content: bytes, filename: str, limits: Limits) -> Upload:
-    """Read the file that came with `request`. Its format is told from `content`, not its name."""
+def read_upload(
+    request: Request,
+    content: bytes,
+    filename: str,
+    limits: Limits,
+    *,
+    signal_columns: Mapping[str, str | int] = {},
+) -> Upload:
+    """Read the file that came with `request`. Its format is told from `content`, not its name.
+
+    `signal_columns` gives, for each signal's name, its column by name or by number from 1.
+    """
     if not isinstance(request.data, FileData):
         raise refusal(
             f"A file came with a request whose data are {request.data.kind}.",
             'Set data.kind to "file", or send the request alone.',
             "kind",
         )
-    context = Context(request.data, limits)
+    context = Context(request.data, limits, signal_columns)
     kind, record = _read(content, context)
+    late = _late_start(record, content, context)
+    if late:
+        context.doubt(f"{late.cause} {late.remedy}")
     data = as_measured(record, context)
     measured = request.model_copy(update={"data": data})
+    if late and _has_nothing_to_fit(measured, data, limits):
+        raise late
     _check_sensors(measured, data, limits)
-    return Upload(measured, _report(filename, kind, record, context))
+    return Upload(measured, _report(filename, kind, record, context), _signals(record))
 
 
-def preview(options: FileData, content: bytes, filename: str, limits: Limits) -> FileReport:
+def preview(
+    options: FileData,
+    content: bytes,
+    filename: str,
+    limits: Limits,
+    *,
+    signal_columns: Mapping[str, str | int] = {},
+) -> FileReport:
     """What the file holds, with every sensor in it, whether or not its position is known."""
-    context = Context(options, limits, previewing=True)
-    return _report(filename, *_read(content, context), context)
+    context = Context(options, limits, signal_columns, previewing=True)
+    kind, record = _read(content, context)
+    if late := _late_start(record, content, context):
+        context.notes.append(f"{late.cause} {late.remedy}")
+    return _report(filename, kind, record, context).model_copy(update={"plot": plot_of(record)})
+
+
+def _signals(record: Record) -> dict[str, tuple[Array, Array]]:
+    signals = {}
+    for name, series in record.signals.items():
+        if not (present := ~np.isnan(series.readings)).any():
+            cause = f"{quoted(series.name)} has no readings at the selected times."
+            raise InvalidInput(cause, "Name another column.", field=f"signals.{name}.column")
+        signals[name] = record.timeline.times[present], series.readings[present]
+    return signals
+
+
+def _late_start(record: Record, content: bytes, context: Context) -> InvalidInput | None:
+    """What to say if the sensors in use have no reading at the first time, but have one later."""
+    stamp, options = record.timeline.column.cells[0], context.options
+    if record.first_reading is None and (options.start is not None or options.duration):
+        whole = options.model_copy(update={"start": None, "duration": None})
+        with suppress(InvalidInput):
+            record = _read(content, Context(whole, context.limits, context.signal_columns))[1]
+    row, stamps = record.first_reading, record.timeline.column.cells
+    if row is None or stamps[row] == stamp:
+        return None
+    return refusal(
+        f"The sensors have no reading at {quoted(stamp)}. Their first is at {quoted(stamps[row])}.",
+        f"Set data.start to {json.dumps(record.timeline.starts.tolist()[row])} to begin there.",
+        "start",
+    )
+
+
+def _has_nothing_to_fit(request: Request, data: MeasuredData, limits: Limits) -> bool:
+    """Whether the method finds no readings in the first part of the record, which it uses."""
+    from heatback.solving import translate
+
+    try:
+        measurements = translate.measurements_of(data, request.equation)
+        translate.method_of(request.method).check(
+            translate.problem_of(request, limits), measurements
+        )
+    except InvalidInput as error:
+        return error.field == "values"
+    return False
 
 
 def _check_sensors(request: Request, data: MeasuredData, limits: Limits) -> None:
@@ -77,29 +152,39 @@ def _read(content: bytes, context: Context) -> tuple[str, Record]:
     context.limits.enforce("upload_bytes", len(content), "bytes in a file", remedy, field="file")
     kind, contents = formats.unpack(content, context)
     if not isinstance(contents, Sheet):
-        return kind, read_arrays(contents, context)
+        return kind, screened(read_arrays(contents, context), context)
     table = find_table(contents, context)
     numbers = Numbers.like(table.sample, context)
-    roles = long_roles(table, context)
-    return kind, read_wide(table, numbers) if roles is None else read_long(table, roles, numbers)
+    times = find_times(table, numbers)
+    if (roles := long_roles(table, times, context)) is None:
+        return kind, screened(read_wide(table, times, numbers), context)
+    return kind, screened(read_long(table, times, roles, numbers), context)
 
 
 def _report(filename: str, kind: str, record: Record, context: Context) -> FileReport:
-    notes, steps = list(dict.fromkeys(context.notes))[:_MOST_NOTES], np.diff(record.times)
+    times, stamps = record.timeline.times, record.timeline.column.cells
+    notes, steps = list(dict.fromkeys(context.notes)), np.diff(times)
+    if rest := notes[_MOST_NOTES:]:
+        notes = [*notes[:_MOST_NOTES], *(note for note in rest if note in context.doubts)]
+    if record.unused:
+        what = "Variables" if record.layout == "arrays" else "Columns"
+        notes.append(f"{what} that were not used: {listed(record.unused, 40)}.")
     if steps.max() > _GAP * np.median(steps):
-        after = record.times[steps.argmax()]
-        notes.append(f"The times have a gap of {steps.max():g} after t = {after:g}.")
+        notes.append(
+            f"The times have a gap of {steps.max():g} after t = {times[steps.argmax()]:g}."
+        )
     return FileReport(
         name=filename[:200],
         format=kind,
         layout=record.layout,
         settings=context.settings,
         columns=record.columns,
-        roles=record.roles,
-        samples=len(record.times),
-        start=record.span[0],
-        end=record.span[1],
-        duration=record.times[-1] - record.times[0],
+        roles=record.roles
+        | {f"signals.{name}": each.name for name, each in record.signals.items()},
+        samples=len(times),
+        start=stamps[0],
+        end=stamps[-1],
+        duration=times[-1] - times[0],
         sensors=[series.report() for series in record.series],
         notes=notes,
     )

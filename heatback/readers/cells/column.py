@@ -1,13 +1,18 @@
 """One column of a table, still as text."""
 
+import re
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
-from heatback.readers.cells.kinds import is_blank, is_datum, is_moment
+from heatback.readers.cells.kinds import COMPACT, is_blank, is_datum, is_moment
 from heatback.readers.context import quoted
 from heatback.readers.tables.sheet import spread
 from solver.arrays import Array
+
+OPENING = 500
+_PLAIN = re.compile(r"[-+]?(?:\d{1,30}(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d\d?)?")
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,23 +22,49 @@ class Column:
     cells: Array
     lines: Array
 
-    def __getitem__(self, rows: Array) -> "Column":
+    def __getitem__(self, rows: Array | slice) -> "Column":
         return replace(self, cells=self.cells[rows], lines=self.lines[rows])
 
     def place(self, row: int | np.integer) -> str:
         """The start of a sentence about one cell."""
         return f"Line {self.lines[row]} has {quoted(self.cells[row])} under {quoted(self.label)}"
 
-    @property
+    @cached_property
     def sample(self) -> list[str]:
         """Some of the cells that are not blank."""
         return [cell for cell in spread(self.cells, 40).tolist() if not is_blank(cell)]
 
-    @property
+    @cached_property
     def holds_data(self) -> bool:
         """Whether it holds numbers or moments, as opposed to text or nothing."""
-        return 2 * sum(map(is_datum, sample := self.sample)) > len(sample)
+        return 2 * sum(map(is_datum, self.sample)) > len(self.sample)
+
+    @cached_property
+    def holds_moments(self) -> bool:
+        compact = bool(self.sample) and all(map(COMPACT.fullmatch, self.sample))
+        return compact or 2 * sum(map(is_moment, self.sample)) > len(self.sample)
+
+    @cached_property
+    def opening(self) -> Array:
+        """The first cells as numbers, roughly, to tell what the column is. NaN for any other."""
+        cells = (cell.replace(",", ".") for cell in self.cells[:OPENING].tolist())
+        return np.array([float(cell) if _PLAIN.fullmatch(cell) else np.nan for cell in cells])
 
     @property
-    def holds_moments(self) -> bool:
-        return 2 * sum(map(is_moment, sample := self.sample)) > len(sample)
+    def is_whole(self) -> bool:
+        return bool((self.opening == np.floor(self.opening)).all())
+
+    @property
+    def advances(self) -> bool:
+        """Whether it could be the time or the number of each row."""
+        steps = np.diff(self.opening)
+        return self.holds_moments or 4 * int(np.count_nonzero(steps > 0)) > 3 * len(steps)
+
+    @property
+    def counts(self) -> bool:
+        """Whether it goes up by one from row to row."""
+        return self.is_whole and bool((np.diff(self.opening) == 1).all())
+
+    @property
+    def repeats(self) -> bool:
+        return 3 * len(set(self.cells.tolist())) <= 2 * len(self.cells)

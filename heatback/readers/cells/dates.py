@@ -4,6 +4,7 @@ The order of day and month is decided for a column as a whole. General date pars
 by cell, and so turn 12/03 into December and 13/03 into March.
 """
 
+import json
 import re
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -14,17 +15,17 @@ import numpy as np
 
 from heatback.files import DateOrder
 from heatback.readers.cells.column import Column
-from heatback.readers.cells.kinds import MONTHS, WEEKDAYS
+from heatback.readers.cells.kinds import COMPACT, MONTHS, WEEKDAYS
 from heatback.readers.context import Context, quoted, refusal
+from heatback.readers.spacing import uneven
 from solver.arrays import Array
 
 DAY = 86400.0
-COMPACT = re.compile(
-    r"((?:19|20)\d\d)([01]\d)([0-3]\d)(?:[T_ ]?([0-2]\d)([0-5]\d)?([0-5]\d)?(Z?))?"
-)
+CLOCK_DIGITS = {"%H%M": "hhmm", "%H%M%S": "hhmmss", "%H": "hour"}
+"""Patterns for a clock time that is written as one number, and the part of a moment that it is."""
 _CLOCK = re.compile(
-    r"""(?:(?<=\d)[Tt])?(?<!\d)(?P<hours>\d+):(?P<minutes>[0-5]\d)
-    (?::(?P<seconds>[0-5]\d|60))? (?:(?:[.,]|:(?=\d{3}))(?P<fraction>\d+))?
+    r"""(?:(?<=\d)[Tt])?(?<!\d)(?P<hours>\d+):(?P<minutes>[0-5]\d|\d(?=:))
+    (?::(?P<seconds>60|[0-5]?\d))? (?:(?:[.,]|:(?=\d{3}))(?P<fraction>\d+))?
     \s*(?:(?P<half>[AaPp])\.?\s?[Mm]\b\.?)?
     \s*(?:(?:UTC|GMT)?(?P<offset>[-+]\d\d?(?::?\d\d)?)|(?P<zone>[Zz]|[A-Z]{2,4}[TCZ])\b)?""",
     re.VERBOSE,
@@ -58,11 +59,11 @@ def seconds_of(column: Column, start: str | None, context: Context) -> tuple[Arr
                 "Write all with a date or all without, and with UTC offsets or in one time zone.",
             )
     every = [*stamps.values(), *([_start_stamp(start, first, pattern)] if start else [])]
-    days = _days([stamp.date for stamp in every], column, context)
-    seconds = [
-        DAY * days[stamp.date] + stamp.seconds - _offset(stamp) + _offset(first) for stamp in every
-    ]
-    by_cell = dict(zip(stamps, seconds, strict=False))
+    clock = np.array([stamp.seconds - _offset(stamp) + _offset(first) for stamp in every])
+    days = _days([stamp.date for stamp in every], column, context.options.date_order)
+    readings = {order: DAY * each + clock for order, each in days.items()}
+    seconds = readings[_likeliest_order(readings, len(stamps), first.date, column, context)]
+    by_cell = dict(zip(stamps, seconds.tolist(), strict=False))
     return np.array([by_cell[cell] for cell in cells]), seconds[-1] if start else None
 
 
@@ -77,6 +78,11 @@ def has_clock(cell: str) -> bool:
 
 def _formatted(cell: str, pattern: str) -> str:
     """`cell` in ISO form; empty if it does not follow the `strptime` pattern."""
+    if pattern in CLOCK_DIGITS and ":" in cell:  # Already joined to its date.
+        return cell
+    if pattern in ("%H:%M", "%M:%S") and (match := re.fullmatch(r"(\d{1,9}):(\d\d)", cell)):
+        lead = int(match[1])  # A stopwatch runs past the 24 hours or 60 minutes of strptime.
+        return cell if pattern == "%H:%M" else f"{lead // 60}:{lead % 60:02}:{match[2]}"
     dated = re.search("%[dj]", pattern)
     if dated and not re.search("%[yY]", pattern):
         cell, pattern = f"2000 {cell}", f"%Y {pattern}"
@@ -138,36 +144,57 @@ def _start_stamp(start: str, first: _Stamp, pattern: str | None) -> _Stamp:
     )
 
 
-def _days(dates: list[str], column: Column, context: Context) -> dict[str, int]:
-    """Days since the first of `dates`, under the one order of day, month and year that fits."""
+def _days(dates: list[str], column: Column, given: DateOrder | None) -> dict[str, Array]:
+    """Days since the first of `dates`, under each order of day, month and year that fits."""
     if not dates[0]:
-        return {"": 0}
-    dates, given = list(dict.fromkeys(dates)), context.options.date_order
-    dotted = re.fullmatch(r"\d\d?\. ?\d\d?\. ?\d+\.?", dates[0])
-    orders = [given] if given else ["dmy"] if dotted else get_args(DateOrder)
-    tried = {order: [_day(text, order) for text in dates] for order in orders}
-    fitting = {order: np.subtract(days, days[0]) for order, days in tried.items() if all(days)}
-    if not fitting:
-        bad = dates[max(days.index(0) for days in tried.values())]
-        rows = np.flatnonzero(np.strings.find(column.cells, bad) >= 0)
-        raise _unreadable(column.place(rows[0]) if len(rows) else f"A time has {quoted(bad)}")
-    # With a two-digit year, the wrong order makes a year pass overnight.
-    steady = {o: days for o, days in fitting.items() if np.abs(np.diff(days)).max(initial=0) < 360}
-    fitting = steady if steady and not re.search(r"\d{4}", dates[0]) else fitting
-    if len({tuple(days) for days in fitting.values()}) > 1:
+        return {"": np.zeros(len(dates))}
+    orders = [given] if given else get_args(DateOrder)
+    tried = {order: {text: _day(text, order) for text in dict.fromkeys(dates)} for order in orders}
+    if fitting := {order: days for order, days in tried.items() if all(days.values())}:
+        return {o: np.array([d[text] - d[dates[0]] for text in dates]) for o, d in fitting.items()}
+    bad = dates[max([days[text] for text in dates].index(0) for days in tried.values())]
+    rows = np.flatnonzero(np.strings.find(column.cells, bad) >= 0)
+    raise _unreadable(column.place(rows[0]) if len(rows) else f"A time has {quoted(bad)}")
+
+
+def _likeliest_order(
+    readings: dict[str, Array], count: int, first: str, column: Column, context: Context
+) -> str:
+    """Of the orders that fit, the one that spaces the `count` times of the file most evenly."""
+    two_digits, dotted = not re.search(r"\d{4}", first), "." in first
+
+    def objections(order: str) -> tuple[bool, int, bool]:
+        steps = np.diff(np.unique(readings[order][:count]))
+        year_overnight = two_digits and steps.max(initial=0) >= 360 * DAY
+        return bool(year_overnight), uneven(steps), dotted and order == "mdy"
+
+    def agree(orders: list[str]) -> bool:
+        return all(np.array_equal(readings[order], readings[orders[0]]) for order in orders)
+
+    fewest = min(map(objections, readings))
+    best = [order for order in readings if objections(order) == fewest]
+    if not agree(best):
         raise refusal(
-            f"{column.place(0)}, and the dates do not show which of day and month comes first.",
-            f"Set data.date_order to {' or '.join(f'{o!r}' for o in fitting)}.".replace("'", '"'),
+            f"{column.place(0)}, and the dates do not show the order of day, month and year.",
+            f"Set data.date_order to {' or '.join(map(json.dumps, best))}.",
             "date_order",
         )
-    if len(fitting) == 1 and not given:
-        context.settings["date_order"] = min(fitting)
-    return dict(zip(dates, next(iter(fitting.values())).tolist(), strict=True))
+    if not agree(list(readings)):
+        context.notes.append(
+            f'Dates such as {quoted(first)} were read in the order "{best[0]}", which gives the '
+            "likeliest times. If that is wrong, set date_order."
+        )
+    if len(best) == 1 and first and not context.options.date_order:
+        context.settings["date_order"] = best[0]
+    return best[0]
 
 
 def _day(text: str, order: str) -> int:
     """The date's ordinal, or 0 if it is no date. A full year in front means year, month, day."""
-    parts = re.findall(r"\d+|[^\W\d_]+", text.casefold())
+    if re.fullmatch(r"[12]\d{3}-\d{3}", text):  # The day of the year.
+        return date(int(text[:4]), 1, 1).toordinal() + int(text[5:]) - 1
+    compact = COMPACT.fullmatch(text)
+    parts = [*compact.groups()[:3]] if compact else re.findall(r"\d+|[^\W\d_]+", text.casefold())
     parts = [part for part in parts if part not in _FILLERS and part[:3] not in WEEKDAYS]
     if len(parts) != 3:
         return 0

@@ -16,19 +16,29 @@ NUMBER = re.compile(
     r"'?(?P<sign>[-+−–]?) *(?P<digits>[.,]?[0-9](?:[0-9.,]|['’\s](?=[0-9]{3}))*)"
     r"(?:[eEdD](?P<exponent>[-+−]?[0-9]+))?\s*(?P<unit>[^\s0-9.,].*)?"
 )
+_NEGATIVE = re.compile(r"\(([\d.,][^()]*)\)(\D*)|([\d.,][\d.,'’\s]*)[-−–](\D*)")
+"""An accountant's `(0.75)`, and `0.75-`."""
 _MONTH = f"(?:{'|'.join(MONTHS)})"
 _MOMENT = re.compile(
     rf"""(?:(?:{"|".join(WEEKDAYS)})[a-z]*\W+)?
-    (?: \d+[-/.]\s?\d+[-/.]\s?\d | \d+:\d | \d{{8}}[T_ ]\d | \d{{4}}-\d{{3}}
+    (?: \d+[-/.]\s?\d+[-/.]\s?\d | (?:\d+/\d+\s+)?\d+:\d | \d{{8}}[T_ ]\d | \d{{4}}-\d{{3}}
       | \d+(?:st|nd|rd|th)?\W*{_MONTH} | {_MONTH}[a-z]*\W+\d )""",
     re.VERBOSE | re.IGNORECASE,
 )
+COMPACT = re.compile(
+    r"((?:19|20)\d\d)([01]\d)([0-3]\d)(?:[T_ ]?([0-2]\d)([0-5]\d)?([0-5]\d)?(Z?))?"
+)
+"""A moment such as 202503141030, which is a number too."""
 _LONGEST = 64
 
 
 def number_parts(cell: str) -> re.Match[str] | None:
     """The sign, digits, exponent and unit of a cell such as `-1.234,5 °C`."""
-    match = NUMBER.fullmatch(cell) if len(cell) <= _LONGEST else None
+    if len(cell) > _LONGEST:
+        return None
+    if negative := _NEGATIVE.fullmatch(cell):
+        cell = "-" + "".join(negative.groups(""))
+    match = NUMBER.fullmatch(cell)
     return match if match and (not match["unit"] or known_unit(match["unit"])) else None
 
 
@@ -48,3 +58,16 @@ def is_datum(cell: str) -> bool:
 
 def is_blank(cell: str) -> bool:
     return cell.casefold() in BLANKS
+
+
+def is_half_of_day(cell: str) -> bool:
+    return cell.casefold().replace(".", "") in ("am", "pm")
+
+
+def is_comment(front: str) -> bool:
+    """Whether a row that begins with this cell is a comment."""
+    return front.startswith(("#", "%", "//", "!")) and not is_blank(front)
+
+
+def uncommented(text: str) -> str:
+    return re.sub(r"^\s*(?:[#%!]|//)+\s*(?=.)", "", text)

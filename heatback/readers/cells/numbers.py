@@ -1,4 +1,4 @@
-"""Cells to numbers, with a decimal point or comma, and with marks for missing readings.
+"""Cells to numbers, with a decimal point or comma.
 
 `1,234` is a thousand in London and about one in Paris. The other numbers in its column, or else
 in the table, show which mark is the decimal one. Where nothing shows it, the user is asked.
@@ -16,10 +16,6 @@ from heatback.readers.cells.kinds import is_blank, number_parts
 from heatback.readers.cells.units import known_unit
 from heatback.readers.context import Context, listed, quoted, refusal
 from solver.arrays import Array
-
-SENTINELS = (-999, -999.9, -999.99, -6999, -7999, -9999, -9999.9, -9999.99, -99999, -999999)
-OVERLOAD = 1e30
-"""Instruments report an open circuit as ±9.9e37."""
 
 _SPELLINGS = {
     ".": re.compile(r"(?:\d*|[1-9]\d{0,2}([,'’\s])\d{3}(?:\1\d{3})*)(?:\.\d*)?"),
@@ -73,6 +69,10 @@ class Numbers:
             values[cell] = min(possible.values())
         if not options.decimal and (slip := _likely_slip(values)):
             raise _unreadable(column.place(cells.index(slip)), slip)
+        if bracketed := next((cell for cell in filled if cell.startswith("(")), None):
+            self.context.notes.append(
+                f"In {quoted(column.label)}, numbers such as {bracketed} count as negative."
+            )
         if len(units := set(_units(filled))) > 1:
             raise refusal(
                 f"{quoted(column.label)} mixes the units {listed(sorted(units))}.",
@@ -95,22 +95,6 @@ class Numbers:
 def with_cells_unit(column: Column) -> Column:
     """`column`, with the unit that its cells carry, as in `20.5 °C`, if its header has none."""
     return replace(column, unit=column.unit or next(_units(column.sample), None))
-
-
-def without_sentinels(readings: Array, name: str, context: Context) -> Array:
-    """`readings`, with NaN for the numbers that loggers write when they have none."""
-    given = [float(mark) for mark in context.options.missing if _is_plain_number(mark)]
-    marked = np.abs(readings) > OVERLOAD
-    for mark in (*SENTINELS, *given):
-        marked |= np.abs(readings - mark) <= 1e-7 * abs(mark)  # Allows for single precision.
-    if marked.any():
-        marks = ", ".join(f"{mark:g}" for mark in np.unique(readings[marked])[:5])
-        context.notes.append(f"In {quoted(name)}, {marks} counts as a missing reading.")
-    return np.where(marked, np.nan, readings)
-
-
-def _is_plain_number(mark: float | str) -> bool:
-    return not isinstance(mark, str) or bool(re.fullmatch(r"[-+]?\d+(\.\d+)?", mark))
 
 
 def _units(cells: Iterable[str]) -> Iterator[str]:

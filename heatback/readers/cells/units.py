@@ -17,25 +17,30 @@ _SPELLINGS = {
     "h": "hr hrs hour hours std stunden",
     "d": "day days tage",
     "yr": "year years",
-    "°C": "c oc degc degreesc celsius",
+    "°C": "c oc degc degreec degreesc celsius degreecelsius degreescelsius",
     "°F": "f of degf degreesf fahrenheit",
     "K": "°k degk kelvin",
     "W/m²": "wm-2 wm2 w/meter2",
-    "kW/m²": "",
-    "W/cm²": "",
+    "kW/m²": "kwm-2 kwm2",
+    "mW/m²": "mwm-2",
+    "W/cm²": "wcm-2 wcm2",
+    "%": "%rh",
     "K/m": "°c/m degc/m",
     "K/mm": "°c/mm degc/mm",
-    **dict.fromkeys(["m", "cm", "mm", "V", "mV", "%", "Pa", "hPa", "kPa", "m/s"], ""),
+    **dict.fromkeys(["m", "cm", "mm", "V", "mV", "mA", "Pa", "hPa", "kPa", "mbar", "m/s"], ""),
 }
 _LENGTHS = ("m", "cm", "mm")
 _QUANTITIES: dict[str, Quantity] = {
-    **dict.fromkeys(["W/m²", "kW/m²", "W/cm²"], "heat_fluxes"),
+    **dict.fromkeys(["W/m²", "kW/m²", "mW/m²", "W/cm²"], "heat_fluxes"),
     **dict.fromkeys(["K/m", "K/mm"], "normal_derivatives"),
 }
 
 
 def _plain(text: str) -> str:
-    return re.sub(r"[\s^.*()\[\]_]", "", unicodedata.normalize("NFKC", text).casefold())
+    """Without gaps and brackets, or the stray signs that a wrong code page makes of °."""
+    return re.sub(
+        r"[\s^.*()\[\]_â?\ufffd\u030a]", "", unicodedata.normalize("NFKC", text).casefold()
+    )
 
 
 _UNITS = {

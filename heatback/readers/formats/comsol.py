@@ -4,41 +4,27 @@ A table has one row for each time and columns like `Temperature (K), Point: (0.1
 export has one row for each point and columns like `T (K) @ t=0.5`.
 """
 
-import csv
 import re
 from collections.abc import Iterator, Sequence
 
 from heatback.readers.context import Context, refusal
 from heatback.readers.formats.delimited import split
-from heatback.readers.tables.sheet import Row
+from heatback.readers.tables.sheet import Row, Sheet, gather
 
 _AT = " @ t="
-_WIDE_GAP = re.compile(r"\s{2,}|\t")
-_ANY_GAP = re.compile(rf"{_WIDE_GAP.pattern}|(?<=[\d)]) (?=[A-Za-z])")
-"""Names are padded to a fixed width, so only one space follows a long one."""
 
 
-def rows(lines: Sequence[str], context: Context) -> Iterator[Row]:
+def read_comsol(lines: Sequence[str], context: Context) -> Sheet:
     """A wide table, whichever of the two the file holds."""
     last = max(i for i, line in enumerate(lines) if line.lstrip(' "').startswith("%"))
     header = lines[last].replace("%", "", 1).strip()
-    commas = any(line.startswith("% Model,") for line in lines[: last + 1])
-    body = split([""] * (last + 1) + list(lines[last + 1 :]), context, "," if commas else " ")
-    if _AT in header:
-        yield from _transposed(last + 1, header, list(body))
-        return
-    first = next(body, (last + 2, []))
-    names = _cells(header) if commas else _WIDE_GAP.split(header)
-    yield last + 1, names if commas or len(names) == len(first[1]) else _ANY_GAP.split(header)
-    yield first
-    yield from body
-
-
-def _cells(header: str) -> list[str]:
-    try:
-        return next(csv.reader([header]))
-    except csv.Error:
-        raise refusal("A column's name is huge.", "Export the table again.") from None
+    delimiter = "," if any(line.startswith("% Model,") for line in lines[: last + 1]) else " "
+    context.skipped("Lines above the table", range(1, last + 1))
+    if _AT not in header:
+        table = [""] * last + list(lines[last:])
+        return gather(split(table, context, delimiter), context.limits, table)
+    points = split([""] * (last + 1) + list(lines[last + 1 :]), context, delimiter)
+    return gather(_transposed(last + 1, header, list(points)), context.limits)
 
 
 def _transposed(line: int, header: str, points: list[Row]) -> Iterator[Row]:

@@ -6,14 +6,23 @@ import re
 from collections.abc import Iterator, Sequence
 
 from heatback.decoding import decode_text, detect_encoding
-from heatback.readers.cells.kinds import is_datum
+from heatback.readers.cells.kinds import is_datum, number_parts
 from heatback.readers.context import Context, quoted, refusal
 from heatback.readers.tables.sheet import Row, check_cells
 
 _ENCODINGS = re.compile(r"utf-(8|16|32)|ascii|cp\d|iso|mac|koi|shift|euc|gb|big5")
-_SPACED_CELL = re.compile(r'"([^"]*)"|((?:[#%] +)?\S+(?: [(\[][^()\[\]]*[)\]])?)')
-_TORN = re.compile(r"\d+\s+[-+]?\d+")
-"""What is left between the commas of `20,5 21,5`."""
+_SPACED_CELL = re.compile(
+    r"""(?:[#%!]+\s*(?=\S))?(?: ""[^"\s][^"]*"" | "(?:[^"]|"")*"(?!\S) | [(\[][^()\[\]]*[)\]](?!\S)
+    | [-+.\d]\S*(?:[ ][(\[][^-+.\d][^()\[\]]*[)\]])? | \S+(?:[ ][(\[][^()\[\]]*[)\]])? )""",
+    re.VERBOSE,
+)
+"""Quoted or bracketed text, a number with its unit, or a name with its unit or position."""
+_INSIDE = r"""(?:"[^"]*"|[^"()\[\]]|\([^()]*\)|\[[^\[\]]*\])*+"""
+_BRACKETED_LINE = re.compile(rf"([#%]?) ?[(\[]({_INSIDE})[)\]]\s*")
+_QUOTED_LINE = re.compile(r'"((?:[^"]|"")*+)"\s*')
+_TORN = re.compile(r"\d+\s+[-+]?\d+|.*:\d\d\s+\d\d?")
+"""What is left between the commas of `10:00:00 20,5 21,5`."""
+_TIME_AND_READING = re.compile(r"(.*:\d\d(?:\.\d+)?(?: [AP]M)?|[\d.]+)\s+([-+]?\d+\.\d+\D*)")
 _OPEN_POSITION = re.compile(r"\([-+.,\d ]+(?:[,;] [-+.,\d ]+)?$")
 _COORDINATE = re.compile(r"[-+.,\d ]+(?:\)|$)")
 
@@ -63,9 +72,10 @@ def split(lines: Sequence[str], context: Context, delimiter: str | None = None) 
 
 
 def _rows(lines: Sequence[str], delimiter: str) -> Iterator[Row]:
+    lines = [_unwrapped(line, delimiter) if line[:1] in '(["#%' else line for line in lines]
     if delimiter == " ":
         for number, line in enumerate(lines, 1):
-            yield number, [match[1] or match[2] or "" for match in _SPACED_CELL.finditer(line)]
+            yield number, [_unquoted(cell) for cell in _SPACED_CELL.findall(line)]
         return
     reader = csv.reader((f"{line}\n" for line in lines), delimiter=delimiter, skipinitialspace=True)
     done = 0
@@ -74,12 +84,33 @@ def _rows(lines: Sequence[str], delimiter: str) -> Iterator[Row]:
             if reader.line_num > done + 1:  # A line break in a cell, or a quote left open.
                 spanned = lines[done : reader.line_num]
                 list(csv.reader(spanned, delimiter=delimiter, skipinitialspace=True, strict=True))
+            if len(cells) > 1 and " " in cells[0]:
+                cells[:1] = _time_apart(cells[0])
             yield done + 1, _rejoined(cells, delimiter) if "(" in lines[done] else cells
             done = reader.line_num
     except csv.Error:
         raise refusal(
             f"Line {done + 1} opens a quote that never closes, or has a huge cell.", "Correct it."
         ) from None
+
+
+def _unwrapped(line: str, delimiter: str) -> str:
+    """The row within a line that is wholly in brackets, or that was saved again as one cell."""
+    if bracketed := _BRACKETED_LINE.fullmatch(line):
+        return "".join(bracketed.groups())
+    quoted_line = delimiter != " " and _QUOTED_LINE.fullmatch(line)
+    row = quoted_line[1].replace('""', '"') if quoted_line else ""
+    return row if delimiter in row and row.count('"') % 2 == 0 else line
+
+
+def _unquoted(cell: str) -> str:
+    return re.sub(r'^([#%!]*)\s*"(.*)"$', r"\1\2", cell).replace('""', '"') if '"' in cell else cell
+
+
+def _time_apart(cell: str) -> Sequence[str]:
+    """The time and the first reading, where only a space parts them."""
+    both = len(cell) < 100 and _TIME_AND_READING.fullmatch(cell.strip())
+    return both.groups() if both and not number_parts(cell) else [cell]
 
 
 def _rejoined(cells: list[str], delimiter: str) -> list[str]:

@@ -2,21 +2,30 @@
 
 from heatback.readers.arrays import Variables
 from heatback.readers.context import Context, refusal
-from heatback.readers.formats import comsol, labview
+from heatback.readers.formats import labview
 from heatback.readers.formats.archive import open_archive
+from heatback.readers.formats.comsol import read_comsol
 from heatback.readers.formats.delimited import read_lines, split
 from heatback.readers.formats.matlab import read_mat
 from heatback.readers.formats.npz import read_npz
 from heatback.readers.formats.workbook import read_workbook
 from heatback.readers.tables.sheet import Sheet, gather
 
-_UNSUPPORTED = {
+_IN_PYTHON = "Bring it in with Python: {}; heatback.solve(request, file=readings)"
+_XARRAY = _IN_PYTHON.format('readings = xarray.open_dataset("record.nc")["temperature"]')
+_PANDAS = _IN_PYTHON.format('readings = pandas.read_parquet("record.parquet")')
+_NPTDMS = _IN_PYTHON.format(
+    'readings = nptdms.TdmsFile.read("record.tdms").groups()[0].as_dataframe(time_index=True)'
+)
+_UNSUPPORTED: dict[bytes | tuple[bytes, ...], tuple[str, str]] = {
     b"\xd0\xcf\x11\xe0": ("an xls workbook, or one with a password", "Save it as plain xlsx."),
     b"\x93NUMPY": ("a single NumPy array", "Save times and values together with numpy.savez."),
-    b"\x89HDF": ("HDF5 that MATLAB did not write", "Save the arrays as npz."),
     b"\x1f\x8b": ("compressed with gzip", "Unpack it first."),
     b'"TOB': ("a binary Campbell table", "Convert it to TOA5 with CardConvert."),
-    b"TDSm": ("a LabVIEW TDMS file", "Export it as LVM, CSV or xlsx."),
+    (b"CDF\x01", b"CDF\x02", b"CDF\x05"): ("NetCDF", _XARRAY),
+    b"\x89HDF": ("NetCDF-4 or other HDF5", _XARRAY),
+    b"PAR1\x15": ("Parquet", _PANDAS),
+    b"TDSm": ("LabVIEW TDMS", _NPTDMS),
 }
 
 
@@ -24,9 +33,9 @@ def unpack(content: bytes, context: Context) -> tuple[str, Sheet | Variables]:
     """The name of the format, and what the file holds."""
     for magic, (what, remedy) in _UNSUPPORTED.items():
         if content.startswith(magic):
-            raise refusal(f"The file is {what}, which cannot be read.", remedy)
+            raise refusal(f"The file is {what}, which is not read directly.", remedy)
     if content.startswith(b"MATLAB") and content[126:128] in (b"IM", b"MI"):
-        return "mat", read_mat(content, context.limits)
+        return "mat", read_mat(content, context)
     if not content.startswith(b"PK\x03\x04"):
         return _unpack_text(content, context)
     members = open_archive(content, context.limits).namelist()
@@ -43,9 +52,6 @@ def _unpack_text(content: bytes, context: Context) -> tuple[str, Sheet]:
     if opening.startswith("LabVIEW Measurement"):
         return "lvm", gather(labview.rows(lines, context), context.limits)
     if opening.startswith(("% Model:", "% Model,")):
-        return "comsol", gather(comsol.rows(lines, context), context.limits)
-    if opening.startswith("TOA5"):
-        # Its four header lines are the station, the names, the units and the processing.
-        rows = (row for i, row in enumerate(split(lines, context)) if i not in (0, 3))
-        return "toa5", gather(rows, context.limits)
-    return "text", gather(split(lines, context), context.limits)
+        return "comsol", read_comsol(lines, context)
+    kind = "toa5" if opening.startswith("TOA5") else "text"
+    return kind, gather(split(lines, context), context.limits, lines)

@@ -14,12 +14,14 @@ def rows(lines: Sequence[str], context: Context) -> Iterator[Row]:
     comma = any(line.startswith("Separator,") for line in lines[:30])
     tags: dict[str, list[str]] = {}
     names: list[str] = []
-    index, special = 0, False
+    index, special, skipped = 0, False, []
     for line, cells in split(lines, context, "," if comma else "\t"):
         tag = cells[0].strip()
-        if (special := _SPECIAL.get(tag, special)) or not any(map(str.strip, cells)):
+        if not any(map(str.strip, cells)):
             continue
-        if tag == "X_Value":
+        if special := _SPECIAL.get(tag, special):
+            skipped.append(line)
+        elif tag == "X_Value":
             if names and cells != names:
                 raise refusal(f"The channels change on line {line}.", "Send one segment.")
             if not names:
@@ -29,9 +31,10 @@ def rows(lines: Sequence[str], context: Context) -> Iterator[Row]:
                 yield line, ["Time", *(names[i] for i in channels)]
                 yield line, ["s", *(units[i - 1] for i in channels)]
             index = 0
-        elif tag[:1].isalpha() or tag.startswith("*"):
+        elif tag[:1].isalpha() or tag.startswith("*") or not names:
             tags[tag] = cells[1:]
-        elif names:
+            skipped.append(line)
+        else:
             cells += [""] * (len(names) - len(cells))
             stated = {cell for cell, name in zip(cells, names, strict=False) if name == "X_Value"}
             if len(stated - {""}) > 1:
@@ -42,6 +45,7 @@ def rows(lines: Sequence[str], context: Context) -> Iterator[Row]:
             time = max(stated) or _computed_time(tags, index, line)
             yield line, [time, *(cells[i] for i in channels), *cells[len(names) :]]
             index += 1
+    context.skipped("Lines of LabVIEW's headers", skipped)
 
 
 def _computed_time(tags: dict[str, list[str]], index: int, line: int) -> str:

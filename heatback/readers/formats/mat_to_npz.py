@@ -1,7 +1,8 @@
 """A script: mat_to_npz.py MOST_BYTES < file.mat
 
-It prints a line with the file's unpacked size and then, if that is within the limit, its numbers
-and text as npz. Fields of structs become `name.field`, and MATLAB's objects are left out.
+It prints a line with the file's unpacked size. If that is within the limit, its numbers and text
+follow as npz. Fields of structs become `name.field`. A variable of any other kind, or one that
+cannot be read, becomes an empty member whose name has no suffix.
 """
 
 import io
@@ -20,7 +21,7 @@ Named = Iterator[tuple[str, Any]]
 
 _DEEPEST = 3
 _COMPRESSED = 15
-_PIECE = 2**14
+_HEADER, _TAG, _PIECE = 128, 8, 2**14
 
 
 def main(most_bytes: int) -> None:
@@ -39,43 +40,62 @@ def main(most_bytes: int) -> None:
     if size <= most_bytes:
         with ZipFile(output, "w") as archive:
             for name, array in arrays:
+                if array is None:
+                    archive.writestr(name, b"")
+                    continue
                 with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
                     np.save(member, array, allow_pickle=False)
 
 
-def _v5_size(content: bytes, most: int) -> int:
-    """Counted by inflating each variable a little at a time, until `most` is passed."""
-    tag = struct.Struct("<II" if content[126:128] == b"IM" else ">II")
-    offset, size = 128, 0
+def _v5_elements(content: bytes) -> Iterator[tuple[int, bytes]]:
+    """The type of each variable, and its bytes from its tag on."""
+    tag, offset = struct.Struct("<II" if content[126:128] == b"IM" else ">II"), _HEADER
     while offset + tag.size <= len(content):
         kind, length = tag.unpack_from(content, offset)
-        element = content[offset + tag.size : offset + tag.size + length]
+        if offset + tag.size + length > len(content):
+            raise EOFError
+        yield kind, content[offset : offset + tag.size + length]
         offset += tag.size + length
+
+
+def _v5_size(content: bytes, most: int) -> int:
+    """Counted by inflating each variable a little at a time, until `most` is passed."""
+    size = 0
+    for kind, element in _v5_elements(content):
         unpack = zlib.decompressobj().decompress if kind == _COMPRESSED else bytes
-        for start in range(0, len(element), _PIECE):
+        for start in range(_TAG, len(element), _PIECE):
             if (size := size + len(unpack(element[start : start + _PIECE]))) > most:
                 return size
     return size
 
 
 def _v5_arrays(content: bytes) -> Named:
+    """One variable at a time, so that one which SciPy cannot read costs no other."""
     from scipy.io import loadmat
 
-    for name, value in loadmat(io.BytesIO(content)).items():
+    found: dict[str, Any] = {}
+    for number, (_, element) in enumerate(_v5_elements(content), 1):
+        try:
+            found |= loadmat(io.BytesIO(content[:_HEADER] + element))
+        except Exception:
+            found[f"variable {number}"] = None
+    for name, value in found.items():
         if not name.startswith("__"):
-            yield from _flattened(name, value, _DEEPEST)
+            yield from _flattened("objects" if name == "None" else name, value, _DEEPEST)
 
 
 def _flattened(name: str, value: Any, depth: int) -> Named:
     if type(value) is not np.ndarray or not depth:  # SciPy gives objects as subclasses.
-        return
-    if value.dtype.names and value.size == 1:
+        yield name, None
+    elif value.dtype.names and value.size == 1:
         for field in value.dtype.names:
             yield from _flattened(f"{name}.{field}", value[field].item(), depth - 1)
     elif value.dtype.kind in "fiucU":
         yield name, value
     elif value.dtype.kind == "O" and all(np.asarray(c).dtype.kind == "U" for c in value.flat):
         yield name, np.array(["".join(cell) for cell in value.flat])
+    else:
+        yield name, None
 
 
 def _v73_datasets(content: bytes) -> dict[str, Any]:
@@ -102,18 +122,22 @@ def _v73_arrays(datasets: dict[str, Any]) -> Named:
     def text(item: Any) -> list[str]:
         return ["".join(map(chr, row)) for row in np.atleast_2d(item[()].T).tolist()]
 
-    for path, item in datasets.items():
-        name = path.lstrip("/").replace("/", ".")
-        if name.startswith("#"):
-            continue
+    def array(item: Any) -> Any:
         if kind(item) == "char":
-            yield name, np.array(text(item))
-        elif kind(item) == "cell":
-            cells = [datasets.get(item.file[reference].name) for reference in item[()].T.flat]
-            if all(cell is not None and kind(cell) == "char" for cell in cells):
-                yield name, np.array(["".join(text(cell)) for cell in cells])
-        elif kind(item).startswith(("double", "single", "int", "uint")):
-            yield name, item[()].T
+            return np.array(text(item))
+        if kind(item) == "cell":
+            cells = [datasets[item.file[reference].name] for reference in item[()].T.flat]
+            texts = all(kind(cell) == "char" for cell in cells)
+            return np.array(["".join(text(cell)) for cell in cells]) if texts else None
+        numeric = kind(item).startswith(("double", "single", "int", "uint"))
+        return item[()].T if numeric and not item.dtype.hasobject else None
+
+    for path, item in datasets.items():
+        if not path.startswith("/#"):
+            found = None
+            with suppress(Exception):
+                found = array(item)
+            yield path.lstrip("/").replace("/", "."), found
 
 
 if __name__ == "__main__":

@@ -9,16 +9,17 @@ import subprocess
 import sys
 from pathlib import Path
 
-from heatback.limits import Limits
 from heatback.readers.arrays import Variables
-from heatback.readers.formats.archive import check_unpacked, damaged
+from heatback.readers.context import Context, listed
+from heatback.readers.formats.archive import check_unpacked, damaged, open_archive
 from heatback.readers.formats.npz import read_npz
 
 _SCRIPT = Path(__file__).with_name("mat_to_npz.py")
 _PATIENCE = 120
 
 
-def read_mat(content: bytes, limits: Limits) -> Variables:
+def read_mat(content: bytes, context: Context) -> Variables:
+    limits = context.limits
     command = [sys.executable, "-P", str(_SCRIPT), str(limits.unpacked_bytes)]
     environment = os.environ | {"OPENBLAS_NUM_THREADS": "1", "HDF5_PLUGIN_PRELOAD": "::"}
     try:
@@ -34,4 +35,9 @@ def read_mat(content: bytes, limits: Limits) -> Variables:
         raise damaged("MATLAB file") from None
     size, _, npz = output.partition(b"\n")
     check_unpacked(int(size), limits)
-    return read_npz(npz, limits)
+    variables = read_npz(npz, limits)
+    if others := [name for name in open_archive(npz, limits).namelist() if name[-4:] != ".npy"]:
+        context.notes.append(f"Variables that are not plain numbers or text: {listed(others, 40)}.")
+    if any(name.startswith("variable ") for name in others) and not variables:
+        raise damaged("MATLAB file")
+    return variables

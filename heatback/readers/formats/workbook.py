@@ -8,12 +8,13 @@ from itertools import islice
 from typing import Any
 
 from heatback.limits import Limits
+from heatback.readers.cells.numbers import Numbers
 from heatback.readers.context import Context, listed, refusal
 from heatback.readers.formats.archive import refusing_damage
-from heatback.readers.tables.labels import locate
-from heatback.readers.tables.roles import time_column
+from heatback.readers.tables.picking import locate
 from heatback.readers.tables.sheet import Row, Sheet, check_cells, gather
 from heatback.readers.tables.table import find_table
+from heatback.readers.tables.times import find_times
 from solver import InvalidInput
 
 _MOST_ROWS = 2**20
@@ -30,6 +31,8 @@ def read_workbook(content: bytes, context: Context) -> Sheet:
     ):
         worksheet = _chosen(book.worksheets, context)
         context.settings["sheet"] = worksheet.title
+        if others := [each.title for each in book.worksheets if each is not worksheet]:
+            context.notes.append(f"Sheets that were not read: {listed(others)}.")
         return gather(_rows(worksheet, context.limits), context.limits)
 
 
@@ -37,7 +40,7 @@ def _chosen(worksheets: list[Any], context: Context) -> Any:
     """The sheet that was asked for, or else the only one with a table over time."""
     titles = [each.title for each in worksheets]
     if context.options.sheet is not None:
-        return worksheets[locate([context.options.sheet], titles, "sheet", "sheet")[0]]
+        return worksheets[locate([context.options.sheet], titles, "sheet", "data.sheet")[0]]
     if len(worksheets) == 1:
         return worksheets[0]
     timed = [each for each in worksheets[:50] if _has_times(each, context)]
@@ -54,7 +57,8 @@ def _has_times(worksheet: Any, context: Context) -> bool:
     trial = Context(context.options, context.limits)
     with suppress(InvalidInput):
         top = gather(islice(_rows(worksheet, context.limits), _GLANCE), context.limits)
-        return bool(time_column(find_table(top, trial), trial))
+        table = find_table(top, trial)
+        return bool(find_times(table, Numbers.like(table.sample, trial)))
     return False
 
 

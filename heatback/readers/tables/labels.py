@@ -2,11 +2,10 @@
 
 import re
 import unicodedata
-from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 from heatback.readers.cells.units import SECONDS, known_unit
-from heatback.readers.context import listed, quoted, refusal
+from heatback.readers.context import listed, refusal
 
 Point = tuple[float, ...]
 
@@ -19,12 +18,12 @@ TIME_WORDS = frozenset(
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 _NUMBER = r"[-+]?(?:\d+(?:[.,]\d+)?|\.\d+)(?:e[-+]?\d+)?"
 _ASSIGNED = re.compile(rf"(?<![a-z])(x|y|z|depth) ?= ?({_NUMBER}) ?([cm]?m\b)?", re.IGNORECASE)
-_LISTED = re.compile(r"(?:^|@|point:|[(\[]) ?\(?([-+.\d][-+.,;\de ]*)(?:[)\]]|$)", re.IGNORECASE)
+_LISTED = re.compile(r"(?i:^|@|point:|[(\[]) ?\(?([-+.\d][-+.,;\deE ]*)([cm]?m)?(?:[)\]]|$)")
 
 
 def key(label: str) -> str:
-    """`label` without what people vary when they type it again: case, accents' form and gaps."""
-    return re.sub(r"[\s_\u200b]+", "", unicodedata.normalize("NFKC", label).casefold())
+    """`label` without what people vary when they retype it: case, accents' form, gaps, quotes."""
+    return re.sub(r'[\s_"\u200b]+', "", unicodedata.normalize("NFKC", label).casefold())
 
 
 def stem(label: str) -> str:
@@ -38,14 +37,24 @@ def words(label: str) -> list[str]:
 
 
 def unit_in(label: str) -> str | None:
-    """The unit in brackets, or at the end as in `Temp, °C`, `t/s` and `time_min`."""
-    bracketed = map(known_unit, _BRACKETS.findall(label))
-    ending = re.split(r"[\s_/,]+|(?<=[a-z])(?=[A-Z])", stem(label))[-1]
-    # A lone letter at the end is more often a probe's name than a unit, unless it is a time.
-    last = known_unit(ending)
-    if len(ending) == 1 and not (last in SECONDS and is_time_like(label)):
-        last = None
-    return next(filter(None, bracketed), last)
+    """The unit in brackets, or at the end as in `Temp, °C`, `q/W/m2` and `time_min`."""
+    return next(filter(None, map(known_unit, _BRACKETS.findall(label))), _name_and_unit(label)[1])
+
+
+def _name_and_unit(label: str) -> tuple[str, str | None]:
+    name = stem(label)
+    for gap in re.finditer(r"^|[\s_/,]+|(?<=[a-z])(?=[A-Z])", name):
+        if unit := known_unit(ending := name[gap.end() :]):
+            # A lone letter after a mere gap is more often a probe's name, unless it is a time.
+            timed = unit in SECONDS and is_time_like(label)
+            if len(ending) > 1 or timed or {"/", ","} & set(gap[0]):
+                return name[: gap.start()] or name, unit
+    return name, None
+
+
+def spellings(label: str) -> tuple[str, str, str]:
+    """The keys that a request may call it by: in full, without brackets, and without its unit."""
+    return key(label), key(stem(label)), key(_name_and_unit(label)[0])
 
 
 def is_time_like(label: str) -> bool:
@@ -60,15 +69,16 @@ def _only_a_unit(found: Sequence[str]) -> bool:
 def positions_in(labels: Sequence[str], decimal_comma: bool) -> list[Point | None]:
     """The position in each label: `x=0.1 y=0.2`, `(0.1, 0.2)`, `@ 0.1` or just `0.1`.
 
-    Lone whole numbers with no `=` or `@` are channel numbers.
+    Lone whole numbers with no `=`, `@` or unit of length are channel numbers.
     """
     found = [_position(label.replace("−", "-"), decimal_comma) for label in labels]
     lone = [i for i, point in enumerate(found) if point and len(point) == 1]
-    lone = [i for i in lone if not {"=", "@"} & set(labels[i])]
+    lone = [i for i in lone if not re.search(r"[=@]|\d ?[cm]?m\b", labels[i])]
     if all(float.is_integer(*found[i] or ()) for i in lone):
         for i in lone:
             found[i] = None
-    units = {unit.lower() for label in labels for *_, unit in _ASSIGNED.findall(label) if unit}
+    stated = (_ASSIGNED.findall(label) or _LISTED.findall(label) for label in labels)
+    units = {unit.lower() for numbers in stated for *_, unit in numbers if unit}
     if len(units) > 1:
         raise refusal(
             f"The positions in the header are in different units: {listed(sorted(units))}.",
@@ -90,33 +100,3 @@ def _position(label: str, decimal_comma: bool) -> Point | None:
     if len(parts) > 3 or not all(re.fullmatch(_NUMBER, part.lower()) for part in parts):
         return None
     return tuple(float(part.replace(",", ".")) for part in parts)
-
-
-def locate(wanted: Iterable[str], labels: Sequence[str], kind: str, setting: str) -> list[int]:
-    """The index of the one label that each of the `wanted` names means."""
-    exact, loose, bare = defaultdict(list), defaultdict(list), defaultdict(list)
-    for i, label in enumerate(labels):
-        exact[label].append(i)
-        loose[key(label)].append(i)
-        bare[key(stem(label))].append(i)
-
-    def one(name: str) -> int:
-        hits = exact.get(name) or loose.get(key(name)) or bare.get(key(name))
-        if not hits:
-            raise refusal(
-                f"The file has no {kind} named {quoted(name)}.",
-                f"Use one of {listed(labels, 12)}.",
-                setting,
-            )
-        if len(hits) > 1:
-            raise refusal(
-                f"{quoted(name)} could be any {kind} of {listed(labels[i] for i in hits)}.",
-                "Write the name in full, or rename them in the file.",
-                setting,
-            )
-        return hits[0]
-
-    found = [one(name) for name in wanted]
-    if len(set(found)) < len(found):
-        raise refusal(f"Two names mean the same {kind}.", "Name each one once.", setting)
-    return found

@@ -2,41 +2,37 @@
 
 from heatback.readers.cells.column import Column
 from heatback.readers.context import Context, listed, quoted, refusal
-from heatback.readers.tables.labels import key, stem
-from heatback.readers.tables.roles import (
-    AXES,
-    QUANTITIES,
-    given_roles,
-    time_column,
-    with_usual_roles,
-)
+from heatback.readers.tables.labels import key
+from heatback.readers.tables.picking import is_among, locate_signals
+from heatback.readers.tables.roles import AXES, QUANTITIES, given_roles, with_usual_roles
 from heatback.readers.tables.table import Table
+from heatback.readers.tables.times import Times
 
 _FOUND_BY_NAME = ("names", *AXES, *QUANTITIES, "units", "kinds", "counter")
 
 
-def long_roles(table: Table, context: Context) -> dict[str, int] | None:
-    """The column for each role, or None if the table is a wide one."""
-    given = given_roles(table.labels, "column", context)
-    said_to_be_long = bool(given.keys() - {"times"})
-    time, taken = time_column(table, context)
-    given |= dict(zip(("times", "clock"), taken, strict=False))
-    roles = with_usual_roles(given, table.labels, *_FOUND_BY_NAME)
-    if "names" in roles.keys() - given and not _repeats(table.columns[roles["names"]]):
+def long_roles(table: Table, times: Times, context: Context) -> dict[str, int] | None:
+    """The column for each role but the times, or None if the table is a wide one."""
+    given = given_roles(table.names, "column", context)
+    given.pop("times", None)
+    taken = [*times.indices, *signals_in_columns(table, context).values()]
+    labels = ["" if i in taken else label for i, label in enumerate(table.labels)]
+    roles = with_usual_roles(given, labels, *_FOUND_BY_NAME)
+    if "names" in roles.keys() - given and not table.columns[roles["names"]].repeats:
         roles["counter"] = roles.pop("names")
 
     identifying = [table.columns[roles[role]] for role in ("names", *AXES) if role in roles]
-    free = [
-        i for i, each in enumerate(table.columns) if i not in roles.values() and each.holds_data
-    ]
+    taken += roles.values()
+    free = [i for i, each in enumerate(table.columns) if i not in taken and each.holds_data]
     if roles.keys().isdisjoint(QUANTITIES) and len(free) == 1:
         roles["values"] = free[0]
     has_readings = not roles.keys().isdisjoint(QUANTITIES)
-    if not said_to_be_long:
-        several = _repeats(time) or (
+    if not given:
+        several = times.column.repeats or (
             has_readings and any(len(_distinct(c)) > 1 for c in identifying)
         )
-        if not identifying or not several or _sensors_are_columns(table, context):
+        picked = any(is_among(name, table.names) for name in context.options.sensors or ())
+        if not identifying or not several or picked:
             return None
 
     if not identifying:
@@ -53,20 +49,21 @@ def long_roles(table: Table, context: Context) -> dict[str, int] | None:
         )
     if "kinds" in roles and not (context.previewing or context.options.sensors):
         _check_one_kind(table.columns[roles["kinds"]])
-    return roles
+    return {role: i for role, i in roles.items() if role not in ("kinds", "counter")}
+
+
+def signals_in_columns(table: Table, context: Context) -> dict[str, int]:
+    """Those of the signals that name a column. In a long table, the others name a sensor."""
+    columns = {
+        signal: name
+        for signal, name in context.signal_columns.items()
+        if isinstance(name, int) or is_among(name, table.names)
+    }
+    return locate_signals(columns, table.names, "column")
 
 
 def _distinct(column: Column) -> set[str]:
     return set(column.cells.tolist())
-
-
-def _repeats(column: Column) -> bool:
-    return 3 * len(_distinct(column)) <= 2 * len(column.cells)
-
-
-def _sensors_are_columns(table: Table, context: Context) -> bool:
-    spellings = {key(each) for label in table.labels for each in (label, stem(label))}
-    return any(key(name) in spellings for name in context.options.sensors or ())
 
 
 def _check_one_kind(column: Column) -> None:

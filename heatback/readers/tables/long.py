@@ -1,58 +1,78 @@
 """A table with one row for each reading: the time, the sensor or its position, and the value."""
 
-from collections.abc import Hashable, Iterable
+import json
+from collections.abc import Hashable, Iterable, Iterator
+from itertools import chain
 
 import numpy as np
 
 from heatback.files import Quantity
 from heatback.readers.cells.column import Column
 from heatback.readers.cells.kinds import is_blank
-from heatback.readers.cells.numbers import Numbers, with_cells_unit, without_sentinels
+from heatback.readers.cells.numbers import Numbers, with_cells_unit
 from heatback.readers.cells.units import known_unit, quantity_in
-from heatback.readers.context import listed, quoted, refusal
+from heatback.readers.context import quoted, refusal
 from heatback.readers.record import Record, Series, complete_points
-from heatback.readers.tables.labels import Point, key, locate
-from heatback.readers.tables.roles import AXES, QUANTITIES, time_column
+from heatback.readers.selection import select
+from heatback.readers.tables.groups import dividing_column
+from heatback.readers.tables.labels import Point, key
+from heatback.readers.tables.layout import signals_in_columns
+from heatback.readers.tables.roles import AXES, QUANTITIES
 from heatback.readers.tables.table import Table
+from heatback.readers.tables.times import Times
 from heatback.readers.timeline import read_timeline
 from solver.arrays import Array
 
 
-def read_long(table: Table, roles: dict[str, int], numbers: Numbers) -> Record:
-    context, asked = numbers.context, numbers.context.options.sensors or {}
+def read_long(table: Table, times: Times, roles: dict[str, int], numbers: Numbers) -> Record:
+    context = numbers.context
     columns = {role: table.columns[i] for role, i in roles.items()}
-    axes = [] if asked and "names" in roles else [columns[a] for a in AXES if a in columns]
-    names, positions, sensors = _sensors(columns.get("names"), axes, numbers)
-    time = time_column(table, context)[0]
-    timeline = read_timeline(time, numbers, sensors)
-    times, first, instants = np.unique(timeline.times, return_index=True, return_inverse=True)
-    context.limits.enforce_record(len(times), len(names), "data.duration")
+    names, positions, sensors = _sensors(columns, times.column, numbers)
+    timeline = read_timeline(times.column, numbers, sensors)
+    _, first, instants = np.unique(timeline.times, return_index=True, return_inverse=True)
+    context.limits.enforce_record(len(first), len(names), "data.duration")
 
-    named = dict(zip(locate(asked, names, "sensor", "sensors"), asked.items(), strict=True))
-    chosen = list(named if named and not context.previewing else range(len(names)))
-    if left_out := [name for i, name in enumerate(names) if named and i not in named]:
-        context.notes.append(f"Sensors not in data.sensors were left out: {listed(left_out)}.")
-    used = np.isin(sensors[timeline.rows], chosen)
-    rows, instants = timeline.rows[used], instants[used]
-    units = _units(columns.get("units"), sensors, names)
+    in_columns = signals_in_columns(table, context)
+    selection = select(names, in_columns, context)
+    read = np.isin(sensors[timeline.rows], selection.indices)
+    rows, used = timeline.rows[read], {*times.indices, *roles.values(), *in_columns.values()}
 
-    series = []
-    for quantity in (each for each in QUANTITIES if each in columns):
-        column = with_cells_unit(columns[quantity][rows])
-        readings = without_sentinels(numbers(column), column.label, context)
-        grid = _pivot(readings, instants, sensors[rows], (len(times), len(names)), column)
-        for i in chosen:
-            unit = (units[i] if quantity == "values" else None) or column.unit
-            kind: Quantity = (quantity_in(unit) if quantity == "values" else None) or quantity
-            found = Series(names[i], kind, unit, positions[i], grid[:, i])
-            if quantity == "values" or not np.isnan(found.readings).all():
-                series.append(found.placed(*named[i]) if i in named else found)
+    def found(quantity: Quantity) -> Iterator[tuple[int, Series]]:
+        column, shape = with_cells_unit(columns[quantity][rows]), (len(first), len(names))
+        readings = numbers(column)
+        group = dividing_column(table, used, rows, sensors[rows], instants[read], readings)
+        grid = _pivot(readings, instants[read], sensors[rows], shape, column, group)
+        if group:
+            context.doubt(f"{quoted(group)} changes within one sensor's rows. {_set_apart(group)}")
+        units = _units(columns.get("units") if quantity == "values" else None, sensors, names)
+        for i in selection.indices:
+            unit = units[i] or column.unit
+            kind = (quantity_in(unit) if quantity == "values" else None) or quantity
+            if quantity == "values" or not np.isnan(grid[:, i]).all():
+                yield i, Series(names[i], kind, unit, positions[i], grid[:, i])
 
-    if unused := [label for i, label in enumerate(table.labels) if i not in roles.values()]:
-        context.notes.append(f"Columns that were not used: {listed(unused)}.")
-    shown = {role: columns[role].label for role in ("names", *AXES, *QUANTITIES) if role in roles}
-    span = timeline.column.cells[first[0]], timeline.column.cells[first[-1]]
-    return Record("long", table.labels, {"times": time.label, **shown}, times, span, series)
+    series, signals = selection.divide(chain(*(found(q) for q in QUANTITIES if q in columns)))
+    for signal, i in in_columns.items():
+        signals[signal] = _shared(table.columns[i][timeline.rows], instants, numbers)
+
+    shown = {role: column.label for role, column in columns.items() if role != "units"}
+    roles_shown, unused = {"times": times.column.label, **shown}, table.unused(used, rows, context)
+    return Record("long", table.labels, roles_shown, timeline[first], series, signals, unused)
+
+
+def _set_apart(group: str) -> str:
+    return f"If it tells sensors apart, set data.columns.groups to {json.dumps(group)}."
+
+
+def _shared(column: Column, instants: Array, numbers: Numbers) -> Series:
+    """A column that gives one value for each time, whichever sensor the row is for."""
+    readings, clash = _scatter(numbers(column), instants, instants.max() + 1)
+    for row in clash:
+        raise refusal(
+            f"{column.place(row)}, but it has another value at that time.",
+            "Give a signal one value for each time.",
+        )
+    return Series(column.label, "values", None, None, readings)
 
 
 def _numbered(keys: Iterable[Hashable]) -> tuple[Array, Array]:
@@ -63,25 +83,27 @@ def _numbered(keys: Iterable[Hashable]) -> tuple[Array, Array]:
 
 
 def _sensors(
-    names: Column | None, axes: list[Column], numbers: Numbers
+    columns: dict[str, Column], time: Column, numbers: Numbers
 ) -> tuple[list[str], list[Point | None], Array]:
     """Each sensor's name and position, and the sensor of each row."""
+    naming = [columns[role] for role in ("groups", "names") if role in columns]
+    axes = [columns[axis] for axis in AXES if axis in columns]
+    keys = [_keys(column) for column in naming]
+    by_position = "names" not in columns or _is_in_several_places(keys, axes, time)
+    axes = axes if by_position or not numbers.context.options.sensors else []
     coordinates = [numbers(axis) for axis in axes]
-    if names is None:
-        for axis, values in zip(axes, coordinates, strict=True):
-            for row in np.flatnonzero(~np.isfinite(values)):
-                raise refusal(f"{axis.place(row)}, where a position should be.", "Fill it in.")
-        first, sensors = _numbered(zip(*(each.tolist() for each in coordinates), strict=True))
-        labels = [f"({', '.join(f'{each[row]:.10g}' for each in coordinates)})" for row in first]
-    else:
-        cells = names.cells.tolist()
-        keys = {cell: key(cell) for cell in set(cells)}
-        first, sensors = _numbered(keys[cell] for cell in cells)
-        labels = [cells[row][:200] for row in first]
-        for row in first[[is_blank(label) for label in labels]]:
-            raise refusal(f"{names.place(row)}, where a sensor's name should be.", "Fill it in.")
-    numbers.context.limits.enforce_record(1, len(labels), "file")
+    for axis, values in zip(axes, coordinates, strict=True) if by_position else ():
+        for row in np.flatnonzero(~np.isfinite(values)):
+            raise refusal(f"{axis.place(row)}, where a position should be.", "Fill it in.")
+        keys.append(values.tolist())
+    first, sensors = _numbered(zip(*keys, strict=True))
+    numbers.context.limits.enforce_record(1, len(first), "file")
 
+    def label(row: int) -> str:
+        place = f"({', '.join(f'{each[row]:.10g}' for each in coordinates)})" if by_position else ""
+        return " ".join([*(column.cells[row] for column in naming), place]).strip()[:200]
+
+    labels = list(map(label, first.tolist()))
     points = np.empty((len(labels), len(axes)))
     for i, (axis, values) in enumerate(zip(axes, coordinates, strict=True)):
         points[:, i], clash = _scatter(values, sensors, len(labels))
@@ -91,6 +113,24 @@ def _sensors(
                 "Give each sensor one position, or each position its own name.",
             )
     return labels, complete_points(points), sensors
+
+
+def _keys(names: Column) -> list[Hashable]:
+    cells = names.cells.tolist()
+    keys = {cell: key(cell) for cell in dict.fromkeys(cells)}
+    for cell in filter(is_blank, keys):
+        place = names.place(cells.index(cell))
+        raise refusal(f"{place}, where a sensor's name should be.", "Fill it in.")
+    return [keys[cell] for cell in cells]
+
+
+def _is_in_several_places(keys: list[list[Hashable]], axes: list[Column], time: Column) -> bool:
+    """Whether the names are those of cables or sites: at one time, each is in many places."""
+    if not axes:
+        return False
+    readings = list(zip(time.cells.tolist(), *keys, strict=True))
+    placed = set(zip(readings, *(axis.cells.tolist() for axis in axes), strict=True))
+    return 2 * len(placed) >= 3 * len(set(readings))
 
 
 def _units(column: Column | None, sensors: Array, names: list[str]) -> list[str | None]:
@@ -107,13 +147,21 @@ def _units(column: Column | None, sensors: Array, names: list[str]) -> list[str 
 
 
 def _pivot(
-    readings: Array, instants: Array, sensors: Array, shape: tuple[int, int], column: Column
+    readings: Array,
+    instants: Array,
+    sensors: Array,
+    shape: tuple[int, int],
+    column: Column,
+    group: str | None,
 ) -> Array:
     grid, clash = _scatter(readings, instants * shape[1] + sensors, shape[0] * shape[1])
     for row in clash:
         raise refusal(
             f"{column.place(row)}, but that sensor has another reading at that time.",
-            "Delete one of them. If the clock was set back, keep the part before or after.",
+            f"Their rows differ in {quoted(group)}. {_set_apart(group)}"
+            if group
+            else "Delete one of them. If the clock was set back, keep the part before or after.",
+            "columns.groups" if group else None,
         )
     return grid.reshape(shape)
 

@@ -1,30 +1,29 @@
 """Where the table lies in a sheet: its header among titles, and its body among comments."""
 
-import re
 from collections import Counter
-from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import groupby
 
 import numpy as np
 
-from heatback.readers.cells.kinds import is_blank, is_datum
-from heatback.readers.cells.units import known_unit
-from heatback.readers.context import Context, listed, refusal
-from heatback.readers.tables.labels import is_time_like, key, stem
+from heatback.readers.cells.column import OPENING, Column
+from heatback.readers.cells.kinds import is_blank, is_comment, is_datum, is_moment
+from heatback.readers.context import Context, refusal
+from heatback.readers.tables.header import Headings
+from heatback.readers.tables.labels import is_time_like
 from heatback.readers.tables.sheet import Sheet
 from solver.arrays import Array
+from solver.measurements import FEWEST_TIMES
 
-_TALLEST_HEADER = 500
-_REMARKS = re.compile("comment|remark|note|event", re.IGNORECASE)
-"""Columns that a logger names and then leaves out of its rows."""
+_TIMED = 20
+"""How much more a block of rows counts if it has a column of times."""
 
 
 @dataclass(frozen=True, eq=False)
 class Outline:
     """Indices into the sheet."""
 
-    numeric: list[int]
-    """The columns that mostly hold numbers or moments. The first is called the lead."""
+    headings: Headings
     header: int | None
     """The row of names."""
     body: Array
@@ -32,78 +31,92 @@ class Outline:
 
 
 def outline_of(sheet: Sheet, context: Context) -> Outline:
-    numeric = _numeric_columns(sheet)
-    given = _given_header(sheet, context)
-    first = _first_readings(sheet, numeric, 0 if given is None else given + 1)
-    header = _likeliest_header(sheet, first, numeric, context) if given is None else given
-    top = 0 if header is None else header + 1
-    while first > top and _is_flawed_reading(sheet.cells[first - 1].tolist(), numeric):
+    header = _given_header(sheet, context)
+    start, numeric = _largest_block(sheet, 0 if header is None else header + 1)
+    spaced = context.settings.get("delimiter") == " "
+    headings = Headings(sheet, _columns_from(sheet, start, numeric), numeric, spaced)
+    if context.options.header_line is None:
+        header = headings.likeliest(start, context)
+    top = _top(headings, header)
+    first = next((row for row in range(top, start) if headings.is_reading(row)), max(top, start))
+    while first > top and _is_flawed_reading(sheet.cells[first - 1].tolist(), headings):
         first -= 1
     body = _body(sheet, first, numeric, context)
     if header is not None:
         context.settings["header_line"] = int(sheet.lines[header])
-        _check_widths(sheet, header, body, context)
-    return Outline(numeric, header, body)
+    _check_widths(headings, header, body)
+    return Outline(headings, header, body)
 
 
-def _numeric_columns(sheet: Sheet) -> list[int]:
-    found = [[i for i, cell in enumerate(row) if is_datum(cell)] for row in sheet.sample()]
-    found = [row for row in found if len(row) >= 2]
-    counts = Counter(i for row in found for i in row)
-    if not (numeric := sorted(i for i, count in counts.items() if 2 * count > len(found))):
+def _given_header(sheet: Sheet, context: Context) -> int | None:
+    if not (line := context.options.header_line):
+        return None
+    if line not in sheet.lines[:-1].tolist():
+        raise refusal(
+            f"Line {line} is empty, or no readings follow it.",
+            "Count the lines from 1.",
+            "header_line",
+        )
+    return sheet.lines.tolist().index(line)
+
+
+def _largest_block(sheet: Sheet, top: int) -> tuple[int, list[int]]:
+    """The first row and the numeric columns of the run of like rows that holds the most data."""
+    rows = top + sheet[top:].sampled_rows()
+    cells = dict(zip(rows.tolist(), sheet.cells[rows].tolist(), strict=True))
+    data = {row: [i for i, cell in enumerate(cells[row]) if is_datum(cell)] for row in cells}
+
+    def lead(row: int) -> tuple[int, bool] | None:
+        readings = len(data[row]) >= 2 and not is_comment(cells[row][0])
+        return (data[row][0], is_moment(cells[row][data[row][0]])) if readings else None
+
+    def weight(block: list[int]) -> int:
+        first, last = cells[block[0]], cells[block[-1]]
+        above = sheet.cells[max(block[0] - 2, 0) : block[0]].T.tolist()
+        varying = (i for i in data[block[0]] if first[i] != last[i])
+        timed = any(is_moment(first[i]) or any(map(is_time_like, above[i])) for i in varying)
+        bonus = _TIMED if timed and len(block) >= FEWEST_TIMES else 1
+        return bonus * sum(len(data[row]) for row in block)
+
+    if not (blocks := [list(block) for kind, block in groupby(cells, lead) if kind]):
         raise refusal(
             "No table of times and readings was found in the file.",
             "Give one column of times and at least one of readings. If it has them, set delimiter.",
         )
-    return numeric
+    block = max(blocks, key=weight)
+    counts = Counter(i for row in block for i in data[row])
+    return block[0], sorted(i for i, count in counts.items() if 2 * count > len(block))
 
 
-def _given_header(sheet: Sheet, context: Context) -> int | None:
-    if (line := context.options.header_line) is None:
-        return None
-    if line not in sheet.lines.tolist():
-        raise refusal(f"Line {line} is empty.", "Count the lines from 1.", "header_line")
-    return sheet.lines.tolist().index(line)
+def _columns_from(sheet: Sheet, start: int, numeric: list[int]) -> list[Column]:
+    rows = sheet[start : start + OPENING]
+    rows = rows[np.array([is_datum(lead) for lead in rows.cells[:, numeric[0]].tolist()])]
+    usual = Counter(rows.widths.tolist()).most_common(1)[0][0]
+    width = min(max(usual, numeric[-1] + 1), sheet.cells.shape[1])
+    return [Column("", None, rows.cells[:, i], rows.lines) for i in range(width)]
 
 
-def _is_comment(front: str) -> bool:
-    return front.startswith(("#", "%", "//")) and not is_blank(front)
+def _top(headings: Headings, header: int | None) -> int:
+    """The first row that may hold readings."""
+    sheet, numeric = headings.sheet, headings.numeric
+    if header is None:  # Titles may begin with a number, but are short.
+        return (
+            int(np.argmax(3 * sheet.widths > 2 * len(headings.columns))) if headings.spaced else 0
+        )
+    names, below = sheet.cells[header : header + 2, numeric].tolist()
+    numbered = len(set(names)) < len(names) and not below[0] and "".join(below).isdigit()
+    return min(header + 1 + numbered, len(sheet.cells) - 1)
 
 
-def _first_readings(sheet: Sheet, numeric: list[int], top: int) -> int:
-    """The first row from `top` on that has data in the lead and in most of its other cells."""
-    for row in range(top, len(sheet.cells)):
-        cells = sheet.cells[row].tolist()
-        if is_datum(cells[numeric[0]]) and not _is_comment(cells[0]):
-            data = [is_datum(cells[i]) for i in numeric if not is_blank(cells[i])]
-            if sum(data) >= min(2, len(numeric)) and 2 * sum(data) > len(data):
-                return row
-    raise refusal("No readings follow the header.", "Check the line's number.", "header_line")
-
-
-def _likeliest_header(sheet: Sheet, first: int, numeric: list[int], context: Context) -> int | None:
-    """The row with the names asked for, or a time, or the most names; of equals, the lowest."""
-    asked, merits = set(map(key, context.names_asked_for)), []
-    for row in range(max(first - _TALLEST_HEADER, 0), first):
-        headings = sheet.headings(row)
-        cells = [headings[i] for i in numeric]
-        if is_datum(cells[0]) or 2 * sum(map(bool, cells)) < len(cells) + (len(cells) > 2):
-            continue
-        hits = sum(key(cell) in asked or key(stem(cell)) in asked for cell in cells)
-        names = {cell for cell in cells if cell and not known_unit(cell)}
-        worded = sum(not is_datum(name) for name in names)
-        merits.append((hits, any(map(is_time_like, cells)), worded, len(names), row))
-    return max(merits)[-1] if merits else None
-
-
-def _is_flawed_reading(cells: list[str], numeric: list[int]) -> bool:
+def _is_flawed_reading(cells: list[str], headings: Headings) -> bool:
     """Whether a row lacks its readings or its time, and yet is no part of the header.
 
     To pass over it would quietly move the first time, which is the time of p.
     """
-    lead, *rest = (cells[i] for i in numeric)
+    lead, *rest = (cells[i] for i in headings.numeric)
+    keyed = bool(cells[0]) and not headings.columns[0].sample
     garbled = (is_blank(lead) or any(map(str.isdigit, lead))) and any(map(is_datum, rest))
-    return (is_datum(lead) or garbled) and not _is_comment(cells[0])
+    return (is_datum(lead) or (garbled and not keyed)) and not is_comment(cells[0])
 
 
 def _body(sheet: Sheet, first: int, numeric: list[int], context: Context) -> Array:
@@ -112,7 +125,7 @@ def _body(sheet: Sheet, first: int, numeric: list[int], context: Context) -> Arr
     above = {tuple(row) for row in sheet.cells[:first].tolist()}
     leads, fronts = sheet.cells[:, numeric[0]].tolist(), sheet.cells[:, 0].tolist()
     for row in reversed(range(first, len(kept))):
-        if _is_comment(fronts[row]):
+        if is_comment(fronts[row]):
             kept[row] = False
         elif leads[row].replace(".", "", 1).isdigit() or is_datum(leads[row]):
             footer = False
@@ -125,30 +138,30 @@ def _body(sheet: Sheet, first: int, numeric: list[int], context: Context) -> Arr
                     f"Line {sheet.lines[row]} looks like a new header, with other names.",
                     "Send one table. If the first header is the wrong one, set header_line.",
                 )
-    if skipped := sheet.lines[first:][~kept[first:]].tolist():
-        context.notes.append(f"Lines that are not readings were skipped: {listed(skipped)}.")
+    context.skipped("Lines that are not readings", sheet.lines[first:][~kept[first:]].tolist())
     return np.flatnonzero(kept)
 
 
-def _check_widths(sheet: Sheet, header: int, body: Array, context: Context) -> None:
+def _check_widths(headings: Headings, header: int | None, body: Array) -> None:
     """Refuse rows whose cells may stand under the wrong names."""
-    named = int(np.flatnonzero(sheet.cells[header] != "")[-1]) + 1
-    widths = sheet.widths[body]
-    odd: Iterable[int]
-    if context.settings.get("delimiter") == " ":
-        odd = body[widths != named]
+    sheet, width = headings.sheet, len(headings.columns)
+    if header is not None and headings.fitted(header) is None:
+        named = np.count_nonzero(sheet.cells[header] != "")
+        raise refusal(
+            f"Line {sheet.lines[body[0]]} has {sheet.widths[body[0]]} cells, and the header on "
+            f"line {sheet.lines[header]} names {named}.",
+            "Give each column one name, and put quotes around cells that hold the delimiter. Or "
+            "set data.header_line to the header's line, or to 0 to pick the columns by number.",
+        )
+    if headings.spaced:
+        odd = body[sheet.widths[body] != width].tolist()
     else:
-        long = body[widths > named]
-        odd = [row for row in long if any(map(is_datum, sheet.cells[row, named:].tolist()))]
-        unfilled = sheet.cells[header, widths.max() : named].tolist()
-        if "delimiter" in context.settings and not all(map(_REMARKS.match, unfilled)):
-            odd = body
+        names = [] if header is None else sheet.headings(header)
+        width = max([width, *(i + 1 for i, name in enumerate(names) if name)])
+        long = body[sheet.widths[body] > width]
+        odd = [row for row in long if any(map(is_datum, sheet.cells[row, width:].tolist()))]
     for row in odd:
         raise refusal(
-            f"Line {sheet.lines[row]} has {sheet.widths[row]} cells, and the header on line "
-            f"{sheet.lines[header]} names {named}.",
-            "Give each column one name and each row one cell for it, and put quotes around cells "
-            "that hold the delimiter. If the header is on another line, set header_line.",
+            f"Line {sheet.lines[row]} has {sheet.widths[row]} cells, and the table {width}.",
+            "Give it one cell for each column, with quotes around those that hold the delimiter.",
         )
-    if short := sheet.lines[body[widths < min(named, widths.max())]].tolist():
-        context.doubt(f"The last cells of short lines count as missing: {listed(short)}.")

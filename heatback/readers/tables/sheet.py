@@ -1,12 +1,14 @@
 """Rows of text as one rectangle, with no meaning attached yet."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.dtypes import StringDType
 
 from heatback.limits import Limits
+from heatback.readers.cells.kinds import uncommented
 from heatback.readers.context import refusal
 from solver.arrays import Array
 
@@ -14,6 +16,7 @@ Row = tuple[int, list[str]]
 """The number of a line, counted from 1, and its cells."""
 
 _SAMPLED_CELLS = 20_000
+_KEPT_LINES = 5000
 _BATCH = 200_000
 """Cells held as Python strings at a time; NumPy stores them in a quarter of the memory."""
 _NARROW = {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)} | {0x200B: None}
@@ -28,20 +31,33 @@ class Sheet:
     """The line that each row came from, (R,)."""
     widths: Array
     """The number of cells that each row had, (R,)."""
+    text: Sequence[str]
+    """The first lines as they were written, if the rows were cut from lines."""
 
-    def __getitem__(self, rows: Array) -> "Sheet":
-        return Sheet(self.cells[rows], self.lines[rows], self.widths[rows])
+    def __getitem__(self, rows: Array | slice) -> "Sheet":
+        return replace(
+            self, cells=self.cells[rows], lines=self.lines[rows], widths=self.widths[rows]
+        )
 
     def headings(self, row: int) -> list[str]:
-        """The cells of a row of the header, without the sign that makes it a comment."""
-        return [cell.lstrip("#% ")[:200] for cell in self.cells[row].tolist()]
+        return [heading(cell) for cell in self.cells[row].tolist()]
 
-    def sample(self) -> list[list[str]]:
-        """Rows from all over the sheet."""
-        return spread(self.cells, _SAMPLED_CELLS // self.cells.shape[1] + 20).tolist()
+    def line(self, row: int) -> str:
+        return self.text[self.lines[row] - 1] if self.lines[row] <= len(self.text) else ""
+
+    def sampled_rows(self) -> Array:
+        """Indices from all over the sheet."""
+        return spread(np.arange(len(self.cells)), _SAMPLED_CELLS // self.cells.shape[1] + 20)
 
 
-def gather(rows: Iterable[Row], limits: Limits) -> Sheet:
+def heading(cell: str) -> str:
+    """A cell of the header, without a comment's sign and the quotes or brackets around a name."""
+    text = uncommented(cell[:250]).strip().strip('"')[:200]
+    bracketed = re.fullmatch(r"[(\[<{]([^\W\d][^=]*)[)\]>}]", text)
+    return bracketed[1] if bracketed and not re.search(r"^[^(\[]*[)\]]", bracketed[1]) else text
+
+
+def gather(rows: Iterable[Row], limits: Limits, text: Sequence[str] = ()) -> Sheet:
     blocks: list[Array] = []
     batch: list[list[str]] = []
     lines, widths, widest = [], [], 0
@@ -70,7 +86,7 @@ def gather(rows: Iterable[Row], limits: Limits) -> Sheet:
     for block in [*blocks, _block(batch)]:
         whole[top : top + len(block), : block.shape[1]] = block
         top += len(block)
-    return Sheet(whole, np.array(lines), np.array(widths))
+    return Sheet(whole, np.array(lines), np.array(widths), text[:_KEPT_LINES])
 
 
 def check_cells(count: int, limits: Limits) -> None:

@@ -1,27 +1,37 @@
-"""A sheet as named columns with their units."""
+"""A sheet as named columns with their units, and with what it says of the sensors' positions."""
 
-from dataclasses import dataclass
+import re
+from collections import Counter
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from heatback.readers.cells.column import Column
-from heatback.readers.cells.kinds import is_datum
 from heatback.readers.cells.units import known_unit
-from heatback.readers.context import Context
-from heatback.readers.tables.labels import unit_in, words
-from heatback.readers.tables.outline import outline_of
-from heatback.readers.tables.sheet import Sheet
+from heatback.readers.context import Context, spans
+from heatback.readers.tables.header import axis_of
+from heatback.readers.tables.labels import is_time_like, key, positions_in, spellings, stem, unit_in
+from heatback.readers.tables.outline import Outline, outline_of
+from heatback.readers.tables.sheet import Sheet, heading
+from solver.arrays import Array
 
-_AXES = {"x": 0, "depth": 0, "position": 0, "y": 1, "z": 2}
+_LEADS_TO_A_POSITION = re.compile(r"\W*\b(?:at|pos|position|location)?\W*$", re.IGNORECASE)
 
 
 @dataclass(frozen=True, eq=False)
 class Table:
     columns: list[Column]
-    headed: bool
-    """Without a header the columns are named 1, 2, 3, …"""
+    """Those that the header does not name are called by their numbers: 1, 2, 3, …"""
+    places: list[str]
+    """For each column, the text that may state its position."""
     coordinates: list[Column]
     """The rows x, y and z of the header, if it has any, each with a cell for every column."""
+    widths: Array
+    """The number of cells in each row."""
+    titles: list[str]
+    """The text of the lines above it that were not used."""
     sample: list[str]
     """Cells from all over the body."""
 
@@ -29,31 +39,105 @@ class Table:
     def labels(self) -> list[str]:
         return [column.label for column in self.columns]
 
+    @cached_property
+    def names(self) -> list[str]:
+        """The labels, with equal ones told apart."""
+        counts, numbered = Counter(self.labels), enumerate(self.labels, 1)
+        return [
+            f"{label[:180]} (column {i})" if counts[label] > 1 else label for i, label in numbered
+        ]
+
+    def is_named(self, index: int) -> bool:
+        return self.columns[index].label != str(index + 1)
+
+    def unused(self, used: Collection[int], rows: Array, context: Context) -> list[str]:
+        """The other columns' names. Short lines among the `rows` matter only to the `used`."""
+        lines, widths = self.columns[0].lines[rows], self.widths[rows]
+        if short := spans(lines[widths <= min(max(used), self.widths.max() - 1)].tolist(), 8):
+            context.doubt(f"The last cells of short lines count as missing: {short}.")
+        return [
+            name
+            for i, name in enumerate(self.names)
+            if i not in used and (self.is_named(i) or (self.columns[i].cells != "").any())
+        ]
+
 
 def find_table(sheet: Sheet, context: Context) -> Table:
     outline = outline_of(sheet, context)
-    header, lead, body = outline.header, outline.numeric[0], sheet[outline.body]
-    width = sheet.cells.shape[1]
-    names = [""] * width if header is None else sheet.headings(header)
-
-    coordinates, unit_rows = {}, []
-    for row in range(0 if header is None else outline.body[0]):
+    body = sheet[outline.body]
+    names, units, used = _header(outline)
+    places, coordinates = list(names), {}
+    named = {each: i for i, name in enumerate(names) if name for each in spellings(name)}
+    for row in (row for row in range(outline.body[0]) if named and row != outline.header):
         cells = sheet.headings(row)
-        axis = _AXES.get("".join(words(cells[lead])[:1]))
-        if axis is not None and any(map(is_datum, cells)):
-            lines = np.full(width, sheet.lines[row])
-            coordinates[axis] = Column(cells[lead], None, sheet.cells[row], lines)
-        elif row > (header or 0):
-            unit_rows.append(cells)
+        if (axis := axis_of(cells)) is not None:
+            label, lines = next(filter(None, cells)), np.full(len(cells), sheet.lines[row])
+            numbers = np.where(np.equal(cells, label), "", sheet.cells[row])
+            coordinates[axis] = Column(label, None, numbers, lines)
+            used.add(row)
+        elif (placed := _placed_by(text := " ".join(filter(None, cells)), named)) is not None:
+            places[placed] = text
+            used.add(row)
+    titles = [row for row in range(outline.body[0]) if row not in used]
+    context.skipped("Lines above the table", sheet.lines[titles].tolist())
+    if outline.header is not None and sheet.cells[outline.header, 0] and not names[0]:
+        tell = context.notes.append if outline.headings.columns[0].holds_moments else context.doubt
+        tell("The header has too few names, and they were given to the last columns.")
 
-    def column(i: int) -> Column:
-        below = (known_unit(row[i]) or unit_in(row[i]) for row in unit_rows)
-        unit = next(filter(None, below), unit_in(names[i]))
-        return Column(names[i] or str(i + 1), unit, body.cells[:, i], body.lines)
-
+    width = 1 + np.flatnonzero((body.cells != "").any(axis=0) | np.not_equal(names, ""))[-1]
+    columns = [
+        Column(names[i] or str(i + 1), units[i], body.cells[:, i], body.lines) for i in range(width)
+    ]
+    sample = body.cells[body.sampled_rows()][:, outline.headings.numeric]
     return Table(
-        columns=[column(i) for i in range(width)],
-        headed=header is not None,
+        columns=[*map(_with_unit_beside, columns, columns[1:]), columns[-1]],
+        places=places,
         coordinates=[coordinates[axis] for axis in sorted(coordinates)],
-        sample=[row[i] for row in body.sample() for i in outline.numeric],
+        widths=body.widths,
+        titles=[
+            text for row in titles for text in (*sheet.headings(row), sheet.line(row)[:200]) if text
+        ],
+        sample=sample.ravel().tolist(),
     )
+
+
+def _header(outline: Outline) -> tuple[list[str], list[str | None], set[int]]:
+    """Each column's name and unit, and the rows that they come from."""
+    headings, header, sheet = outline.headings, outline.header, outline.headings.sheet
+    width = sheet.cells.shape[1]
+    if header is None:
+        return [""] * width, [None] * width, set()
+    names = headings.fitted(header) or []
+    units, used = [unit_in(name) for name in names], {header}
+    above = [header - 1] if header and sheet.lines[header - 1] + 1 == sheet.lines[header] else []
+    for row in [*above, *reversed(range(header + 1, outline.body[0]))]:
+        cells = headings.fitted(row)
+        if cells is None or axis_of(cells) is not None:
+            continue
+        before, are_units = (names, units), headings.are_units(cells)
+        if are_units or row > header:
+            found = (known_unit(cell) or unit_in(cell) for cell in cells)
+            units = [new or old for new, old in zip(found, units, strict=True)]
+        lone = sum(map(bool, cells)) < 2 and not any(map(is_time_like, cells))
+        is_title = row < header and (lone or not headings.fitted(row, freely=False))
+        if not is_title:
+            names = headings.completed(names, cells, above=row < header)
+        if are_units or (names, units) != before:
+            used.add(row)
+    return names, [unit or unit_in(name) for unit, name in zip(units, names, strict=True)], used
+
+
+def _placed_by(line: str, named: dict[str, int]) -> int | None:
+    """The column whose position a line such as `Probe 1 (0.2 0 0)` or `TC1: x=0.2` states."""
+    name = _LEADS_TO_A_POSITION.sub("", stem(heading(line)))
+    ends = (key(name), key(name.partition(" ")[2]))
+    index = next((named[each] for each in ends if each and each in named), None)
+    return index if index is not None and any(positions_in([line], False)) else None
+
+
+def _with_unit_beside(column: Column, following: Column) -> Column:
+    """`column`, with the unit that the next one repeats after each of its numbers."""
+    unit = known_unit(following.cells[0][:20])
+    if not unit or column.unit or column.holds_moments or len({*following.cells.tolist(), ""}) > 2:
+        return column
+    return replace(column, unit=unit)

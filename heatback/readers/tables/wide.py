@@ -1,48 +1,63 @@
 """A table with one row for each time and one column for each sensor."""
 
+from collections.abc import Collection
 from dataclasses import replace
 
 import numpy as np
 
 from heatback.readers.cells.column import Column
-from heatback.readers.cells.numbers import Numbers, with_cells_unit, without_sentinels
+from heatback.readers.cells.numbers import Numbers, with_cells_unit
 from heatback.readers.cells.units import of_readings
-from heatback.readers.context import listed, refusal
+from heatback.readers.context import quoted, refusal
 from heatback.readers.record import Record, Series, complete_points
-from heatback.readers.tables.labels import TIME_WORDS, Point, locate, positions_in, words
-from heatback.readers.tables.roles import quantity_of, time_column, usual_rank
+from heatback.readers.tables.groups import dividing_column
+from heatback.readers.tables.labels import TIME_WORDS, Point, positions_in, words
+from heatback.readers.tables.picking import locate, locate_signals
+from heatback.readers.tables.roles import quantity_of, usual_rank
 from heatback.readers.tables.table import Table
+from heatback.readers.tables.times import NAMED, Times, time_merit
 from heatback.readers.timeline import in_order, read_timeline
 from solver import InvalidInput
 
 
-def read_wide(table: Table, numbers: Numbers) -> Record:
+def read_wide(table: Table, times: Times, numbers: Numbers) -> Record:
     context = numbers.context
-    time, taken = time_column(table, context)
-    _check_one_clock(table, time)
-    timeline = read_timeline(time, numbers)
-    chosen = _sensors(table, taken, numbers)
+    if len(times.indices) == 1:
+        _check_one_clock(table, times.column)
+    timeline = read_timeline(times.column, numbers)
+    signals = locate_signals(context.signal_columns, table.names, "column")
+    chosen = _sensors(table, times, signals.values(), numbers)
     context.limits.enforce_record(len(timeline.rows), len(chosen), "data.duration")
 
-    series = []
-    for i, sensor in chosen.items():
+    readings = {}
+    for i in (*chosen, *signals.values()):
         try:
-            readings = numbers(table.columns[i][timeline.rows])
+            readings[i] = numbers(table.columns[i][timeline.rows])
         except InvalidInput as error:
-            if not context.previewing or sensor.position:
+            if not context.previewing or i not in chosen or chosen[i].position:
                 raise
-            context.notes.append(error.cause)
-        else:
-            series.append(
-                replace(sensor, readings=without_sentinels(readings, sensor.name, context))
-            )
+            context.notes.append(f"{error.cause} {error.remedy}")
+    order = in_order(timeline, np.transpose([timeline.times, *readings.values()]), context)
+    timeline, readings = timeline[order], {i: each[order] for i, each in readings.items()}
 
-    order = in_order(timeline, np.transpose([timeline.times, *(each.readings for each in series)]))
-    if repeats := len(timeline.rows) - len(order):
-        context.notes.append(f"Rows that repeat the one before were skipped: {repeats} of them.")
-    span = timeline.column.cells[order[0]], timeline.column.cells[order[-1]]
-    series = [replace(each, readings=each.readings[order]) for each in series]
-    return Record("wide", table.labels, {"times": time.label}, timeline.times[order], span, series)
+    used = {*times.indices, *readings}
+    first, one_sensor = next(iter(readings.values()), timeline.times), np.zeros(len(order))
+    if site := dividing_column(table, used, timeline.rows, one_sensor, timeline.times, first):
+        context.doubt(
+            f"{quoted(site)} changes within the record, which may join two sites or runs. "
+            "If so, keep one of them with data.start and data.duration."
+        )
+    return Record(
+        layout="wide",
+        columns=table.labels,
+        roles={"times": times.column.label},
+        timeline=timeline,
+        series=[replace(each, readings=readings[i]) for i, each in chosen.items() if i in readings],
+        signals={
+            name: replace(_series(table, i), readings=readings[i]) for name, i in signals.items()
+        },
+        unused=table.unused(used, timeline.rows, context),
+    )
 
 
 def _check_one_clock(table: Table, time: Column) -> None:
@@ -58,49 +73,51 @@ def _check_one_clock(table: Table, time: Column) -> None:
                 )
 
 
-def _sensors(table: Table, taken: list[int], numbers: Numbers) -> dict[int, Series]:
+def _sensors(
+    table: Table, times: Times, signals: Collection[int], numbers: Numbers
+) -> dict[int, Series]:
     """The columns to read, by index, as series with no readings yet."""
     context, asked = numbers.context, numbers.context.options.sensors or {}
-    others = [i for i in range(len(table.columns)) if i not in taken]
-
-    def series(i: int, position: Point | None) -> Series:
-        column = with_cells_unit(table.columns[i])
-        unit = of_readings(column.unit)
-        return Series(column.label, quantity_of(column), unit, position, np.empty(0))
-
-    found = locate(asked, [table.columns[i].label for i in others], "column", "sensors")
+    found = locate(asked, table.names, "column", "data.sensors")
     named = {
-        others[i]: series(others[i], None).placed(*item)
-        for i, item in zip(found, asked.items(), strict=True)
+        i: _series(table, i).placed(*item) for i, item in zip(found, asked.items(), strict=True)
     }
+    for i in named.keys() & times.indices:
+        raise refusal(
+            f"Column {i + 1}, {quoted(table.labels[i])}, holds the times.",
+            "Leave it out of data.sensors, or name another in data.columns.times.",
+            "sensors",
+        )
     if named and not context.previewing:
         return named
 
-    unplaced = [i for i in others if i not in named]
-    positions = {} if named else dict(zip(others, _positions(table, others, numbers), strict=True))
+    taken = {*times.indices, *signals, *named}
+    others = [i for i in range(len(table.columns)) if i not in taken]
+    positions = [None] * len(others) if named else _positions(table, others, numbers)
     rest = {
-        i: series(i, positions.get(i))
-        for i in unplaced
-        if positions.get(i) or _may_be_a_sensor(table, i)
+        i: _series(table, i, position)
+        for i, position in zip(others, positions, strict=True)
+        if position or _may_be_a_sensor(table, i)
     }
     placed = {i: each for i, each in rest.items() if each.position}
-    if context.previewing or not placed:
-        return dict(sorted((named | rest).items()))
-    if unused := [each.name for each in rest.values() if not each.position]:
-        context.notes.append(f"Columns with no position were left out: {listed(unused)}.")
-    return placed
+    return dict(sorted((named | rest).items())) if context.previewing or not placed else placed
+
+
+def _series(table: Table, index: int, position: Point | None = None) -> Series:
+    column = with_cells_unit(table.columns[index])
+    unit = of_readings(column.unit)
+    return Series(table.names[index], quantity_of(column), unit, position, np.empty(0))
 
 
 def _may_be_a_sensor(table: Table, index: int) -> bool:
     column = table.columns[index]
-    counter = usual_rank(column.label, "counter") is not None
-    return column.holds_data and not column.holds_moments and not counter
+    numbering = usual_rank(column.label, "counter") is not None or (index == 0 and column.counts)
+    timed = column.holds_moments or (time_merit(column) == NAMED and column.advances)
+    return column.holds_data and not timed and not (numbering and column.is_whole)
 
 
 def _positions(table: Table, indices: list[int], numbers: Numbers) -> list[Point | None]:
-    if not table.headed:
-        return [None] * len(indices)
     if not table.coordinates:
-        return positions_in([table.columns[i].label for i in indices], numbers.marks == {","})
-    points = np.transpose([numbers(row[np.array(indices, int)]) for row in table.coordinates])
-    return complete_points(points)
+        return positions_in([table.places[i] for i in indices], numbers.marks == {","})
+    rows = [row[np.array(indices, int)] for row in table.coordinates]
+    return complete_points(np.transpose([numbers(row) for row in rows]))

@@ -3,24 +3,35 @@
 import numpy as np
 import pytest
 
+from heatback.files import FileData
 from heatback.limits import Limits
-from heatback.readers import read_upload
+from heatback.readers import preview, read_upload
 from heatback.request import Request
 from solver import InvalidInput
 
 
 @pytest.fixture(scope="session")
 def upload():
-    def upload(content, *, bounds=((0, 1),), limits=None, **options):
+    def upload(content, *, bounds=((0, 1),), limits=None, signals=None, **options):
         request = Request(
             equation={"conductivity": 2},
             domain={"bounds": bounds},
             data={"kind": "file", **options},
         )
         content = content.encode() if isinstance(content, str) else content
-        return read_upload(request, content, "record", Limits(**limits or {}))
+        limits = Limits(**limits or {})
+        return read_upload(request, content, "record", limits, signal_columns=signals or {})
 
     return upload
+
+
+@pytest.fixture(scope="session")
+def shown():
+    def shown(content, **options):
+        content = content.encode() if isinstance(content, str) else content
+        return preview(FileData(**options), content, "record", Limits())
+
+    return shown
 
 
 @pytest.fixture(scope="session")

@@ -142,3 +142,37 @@ def test_a_mat_file_that_crashes_the_library_is_called_damaged(refused):
     file = bytearray(mat5(compressed=False, t=TIMES))
     file[176:180] = b"\xff\xff\0\0"  # The type of the array's numbers.
     assert "damaged" in refused(bytes(file)).cause
+
+
+def test_a_variable_that_cannot_be_read_costs_no_other(upload, assert_clean):
+    def fill(root):
+        for name, array in CLEAN.items():
+            store(root, name, array)
+        gains = [store(root.require_group("#refs#"), name, 1.0) for name in "ab"]
+        root["amplifiers/gain"] = np.array([gains], h5py.ref_dtype)
+
+    unknown = bytearray(mat5(compressed=False, handle=TIMES)[128:])
+    unknown[16] = 99  # The array's class.
+    for file, name in (mat73(fill), "amplifiers.gain"), (mat5(**CLEAN) + unknown, "variable 4"):
+        found = upload(file)
+        assert_clean(found.request.data)
+        assert name in found.report.notes[0]
+
+
+def test_a_mat_file_cut_short_is_called_damaged(refused):
+    assert "damaged" in refused(mat5(**CLEAN)[:-20]).cause
+
+
+@pytest.mark.parametrize(
+    ("opening", "name", "call"),
+    [
+        (b"CDF\x02", "NetCDF", "xarray.open_dataset"),
+        (b"\x89HDF\r\n", "NetCDF-4", "xarray.open_dataset"),
+        (b"PAR1\x15", "Parquet", "pandas.read_parquet"),
+        (b"TDSm", "TDMS", "TdmsFile.read"),
+    ],
+)
+def test_formats_that_python_brings_in_are_named(opening, name, call, refused):
+    error = refused(opening + bytes(40))
+    assert name in error.cause
+    assert call in error.remedy

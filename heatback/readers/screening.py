@@ -1,0 +1,117 @@
+"""Numbers that are no readings: marks of a missing one, and values far outside the record.
+
+A mark that is known or named is always missing. A number that only looks like a mark, such as
+−11111 or 3276.7, is missing where it lies outside all that its sensor otherwise recorded. Any other
+value far outside is kept, and the result carries a warning.
+"""
+
+import re
+from collections import defaultdict
+from dataclasses import replace
+
+import numpy as np
+
+from heatback.readers.context import Context, listed, quoted
+from heatback.readers.record import Record, Series
+from solver.arrays import Array
+from solver.measurements import FEWEST_TIMES
+
+_MARKS = (-999, -999.9, -999.99, -6999, -7999, -9999, -9999.9, -9999.99, -99999, -999999)
+_OVERLOAD = 1e30
+"""Instruments report an open circuit as ±9.9e37."""
+_LIKE_A_MARK = re.compile(
+    r"(\d)\1+|\d999|9{3,}0|1e\+\d\d|127|273(15)?|3276[678]|6553[56]|2147484e.*"
+)
+"""Its digits: one that repeats, the end of an integer's range, or absolute zero."""
+_USUAL = (-99, 888)
+"""No number between these is taken for a mark unless the request says so."""
+_FAR = 4
+"""In widths of the rest of the record. A decay that is sampled at all stays within this."""
+_SLIGHT = 0.01
+"""Of the record's level. However flat the record is, so small a difference is not far."""
+_MOST_SHOWN = 3
+
+
+def screened(record: Record, context: Context) -> Record:
+    named = [float(mark) for mark in context.options.missing if _is_plain_number(mark)]
+    found: dict[bool, dict[str, list[float]]] = {True: defaultdict(list), False: defaultdict(list)}
+    far: list[str] = []
+
+    def screen(series: Series) -> Series:
+        readings = series.readings
+        for known in (True, False):
+            marked = _known_marks(readings, named) if known else _likely_marks(readings)
+            if marked.any():
+                found[known][series.name] += np.unique(readings[marked])[:5].tolist()
+                readings = np.where(marked, np.nan, readings)
+        if (row := _farthest_outside(readings)) is not None:
+            time = quoted(record.timeline.column.cells[row])
+            far.append(f"{quoted(series.name)} reads {readings[row]:.8g} at {time}")
+        return replace(series, readings=readings)
+
+    series = list(map(screen, record.series))
+    signals = {name: screen(each) for name, each in record.signals.items()}
+    if found[True]:
+        context.notes.append(f"{_marks_in(found[True])} counts as a missing reading.")
+    if found[False]:
+        context.doubt(
+            f"{_marks_in(found[False])} lies far outside the record and counts as a missing "
+            "reading. To confirm that, add it to data.missing."
+        )
+    if far:
+        rest = f", and likewise {len(far) - _MOST_SHOWN} more" if far[_MOST_SHOWN:] else ""
+        context.doubt(
+            f"Values far outside a sensor's own record are used: {'; '.join(far[:_MOST_SHOWN])}"
+            f"{rest}. If they are no readings, add them to data.missing."
+        )
+    return replace(record, series=series, signals=signals)
+
+
+def _marks_in(marks: dict[str, list[float]]) -> str:
+    numbers = sorted({mark for each in marks.values() for mark in each})[:5]
+    return f"In {listed(marks, 4)}, {' or '.join(f'{mark:.8g}' for mark in numbers)}"
+
+
+def _is_plain_number(mark: float | str) -> bool:
+    return not isinstance(mark, str) or bool(re.fullmatch(r"[-+]?\d+(\.\d+)?", mark))
+
+
+def _known_marks(readings: Array, named: list[float]) -> Array:
+    marked = np.abs(readings) > _OVERLOAD
+    for mark in (*_MARKS, *named):
+        marked |= np.abs(readings - mark) <= 1e-7 * abs(mark)  # Allows for single precision.
+    return marked
+
+
+def _likely_marks(readings: Array) -> Array:
+    unusual = np.unique(readings[(readings <= _USUAL[0]) | (readings >= _USUAL[1])]).tolist()
+    marks = [
+        value
+        for value in {*unusual[:3], *unusual[-3:]}
+        if _LIKE_A_MARK.fullmatch(f"{abs(value):.7g}".replace(".", ""))
+    ]
+    marked = np.isin(readings, marks)
+    rest = readings[~marked & ~np.isnan(readings)]
+    if not marks or not len(rest):
+        return marked
+    width = max(np.ptp(rest), np.abs(rest).max() / 2)
+    return marked & ((readings < rest.min() - width) | (readings > rest.max() + width))
+
+
+def _farthest_outside(readings: Array) -> int | None:
+    """The row of a value that lies far from the record without its spikes, or from most of it."""
+    present = readings[~np.isnan(readings)]
+    if len(present) < FEWEST_TIMES:
+        return None
+    without_spikes = np.median([present[:-2], present[1:-1], present[2:]], axis=0)
+    distinct = np.unique(present)
+    cut = np.diff(distinct, prepend=distinct[0]).argmax()
+    fewer, more = sorted([distinct[:cut], distinct[cut:]], key=len)
+    usual_step = np.median(np.abs(np.diff(present)))
+    rests = [without_spikes] if len(without_spikes) >= FEWEST_TIMES else []
+    for rest in [*rests, more] if len(more) >= 3 * len(fewer) else rests:
+        width = np.ptp(rest) if rest is more else max(np.ptp(rest), usual_step)
+        beyond = np.fmax(readings - rest.max(), rest.min() - readings)
+        if np.nanmax(beyond) > max(_FAR * width, _SLIGHT * np.abs(rest).max()):
+            return int(np.nanargmax(beyond))
+    return None

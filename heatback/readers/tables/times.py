@@ -1,0 +1,99 @@
+"""Which column of a table holds the times, or which columns together."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from heatback.readers.cells.column import Column
+from heatback.readers.cells.numbers import Numbers, with_cells_unit
+from heatback.readers.cells.units import SECONDS
+from heatback.readers.context import Context, listed, quoted, refusal
+from heatback.readers.tables.labels import TIME_WORDS, is_time_like, key, spellings, unit_in, words
+from heatback.readers.tables.moments import joined, likeliest_split
+from heatback.readers.tables.roles import given_roles
+from heatback.readers.tables.table import Table
+
+_COUNTS = frozenset({"step", "steps", "index", "iteration", "increment", "count", "number", "no"})
+_OTHER_TIMES = frozenset({"delta", "size", "interval", "zone", "cpu"})
+NAMED, LIKELY, POSSIBLE, UNFIT = 4, 3, 2, 1
+"""How surely a column holds the times."""
+
+
+@dataclass(frozen=True, eq=False)
+class Times:
+    column: Column
+    indices: list[int]
+    """The columns of the table that it is made of."""
+
+
+def find_times(table: Table, numbers: Numbers) -> Times:
+    context = numbers.context
+    given = given_roles(table.names, "column", context)
+    picked = {
+        key(str(name))
+        for name in (*(context.options.sensors or ()), *context.signal_columns.values())
+    }
+    barred = {i for role, i in given.items() if role != "times"}
+    barred |= {i for i, name in enumerate(table.names) if picked & {*spellings(name)}}
+
+    merits = [0 if i in barred else time_merit(each) for i, each in enumerate(table.columns)]
+    likeliest = np.flatnonzero(np.equal(merits, max(merits))).tolist()
+    best = given.get("times", max(likeliest, key=lambda i: _varies(table.columns[i])))
+    sure = "times" in given or merits[best] == NAMED or table.columns[best].holds_moments
+    split = likeliest_split(table, best if sure else None, barred - {best}, context)
+    if split:
+        return Times(joined(table, split, numbers), list(split.values()))
+    if "times" not in given and not merits[best]:
+        best = _unnamed_time(table, context)
+    _doubt_lost_unit(table.columns[best], table.titles, context)
+    return Times(table.columns[best], [best])
+
+
+def time_merit(column: Column) -> int:
+    """`t` may be the temperature, and `T` more likely is. `Time Step` only counts."""
+    named, said = (
+        is_time_like(column.label) and column.unit in (None, *SECONDS),
+        words(column.label),
+    )
+    if not _COUNTS.isdisjoint(said) and not column.unit and column.is_whole:
+        return 0
+    if named and not TIME_WORDS.isdisjoint(said) and _OTHER_TIMES.isdisjoint(said):
+        return NAMED if column.holds_data else UNFIT
+    if column.holds_moments or (named and column.label.startswith("t")):
+        return LIKELY
+    return POSSIBLE if (named or column.unit in SECONDS) and column.holds_data else 0
+
+
+def _varies(column: Column) -> bool:
+    return bool((column.cells != column.cells[0]).any())
+
+
+def _unnamed_time(table: Table, context: Context) -> int:
+    """The first column of numbers, if it has no name and does not just number a header's rows."""
+    index, *others = [i for i, each in enumerate(table.columns) if each.holds_data] or [0]
+    first, headed = table.columns[index], any(map(table.is_named, others))
+    if table.is_named(index) or (headed and (first.counts or not first.advances)):
+        raise refusal(
+            f"None of the columns is named as the time: {listed(table.labels, 12)}.",
+            "Name it in data.columns.times. If these are not the names, set header_line.",
+            "columns.times",
+        )
+    has_rival = first.counts and any(table.columns[i].advances for i in others[:-1][:3])
+    tell = context.doubt if has_rival else context.notes.append
+    tell(f"Column {index + 1} has no name and counts as the time. If it is not, set columns.times.")
+    return index
+
+
+def _doubt_lost_unit(column: Column, titles: list[str], context: Context) -> None:
+    """Times with no unit, under a line such as `time in hours` that is not their header."""
+    if with_cells_unit(column).unit or column.holds_moments or context.options.time_format:
+        return
+    for title in titles:
+        unit = unit_in(title) if is_time_like(title) and not re.search(r"\d", title) else None
+        if unit in SECONDS and unit != (context.options.time_unit or "s"):
+            context.doubt(
+                f"The times have no unit, yet {quoted(title)} stands above them. If that is their "
+                f'unit, set data.time_format to "{unit}".'
+            )
+            return
