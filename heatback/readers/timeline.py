@@ -202,7 +202,7 @@ def _selected(times: Array, start: float | None, column: Column, context: Contex
             "If another column holds the times, set columns.times."
             if whole
             else f"Choose a part of that record; a duration is in {options.time_unit or 's'}.",
-            None if whole else "duration" if count else "start",
+            None if whole else "duration" if count and options.duration else "start",
         )
     context.limits.enforce_record(count, 1, "data.duration")
     context.skipped("Lines outside the start and duration", np.delete(column.lines, rows).tolist())

@@ -5,6 +5,7 @@ import { counted } from "../numbers.js";
 import { facts } from "../widgets.js";
 import { draft, read } from "./draft.js";
 import { field, fields, more } from "./fields.js";
+import { plotView, redrawPlot } from "./plot.js";
 import { sensorTable } from "./sensors.js";
 
 const FOUND = { "": "Automatic" };
@@ -27,6 +28,7 @@ const DELIMITERS = {
 const ROLES = [
   "times",
   "names",
+  "groups",
   "x",
   "y",
   "z",
@@ -114,15 +116,16 @@ function upload() {
 /** What the server read from the file. */
 export function reportView() {
   const { report } = draft;
-  if (!report) return null;
+  if (!report) return plotView();
   const pairs = [
     ["Read as", `${report.format}, ${report.layout}`],
     ["Times", `${counted(report.samples, "sample")}, from ${report.start} to ${report.end}`],
   ];
   const notes = report.notes.map((note) => html("li", {}, note));
   return [
+    plotView(),
     facts(pairs),
     notes.length > 0 && html("ul", { class: "hint" }, notes),
-    sensorTable(report),
+    html("div", { onchange: redrawPlot }, sensorTable(report)),
   ];
 }

@@ -51,16 +51,39 @@ export async function readRequest(file) {
   }
 }
 
-/**
- * The server's account of the draft's file, with the sensors under the names that the draft gives
- * them. If those are half filled in or not in the file, the user needs the list all the more.
- */
+/** The last account of a whole record, and the file and options that it was made from. */
+let whole = {};
+
+/** The server's account of the draft's file with no start or duration, if it could give one. */
+export const wholeReport = () => (whole.file === draft.file ? whole.report : null);
+
+/** The server's account of the part of the draft's file that is selected. */
 export async function fetchReport(signal) {
-  const preview = (data) => post("/v1/preview", { data }, draft.file, { signal });
-  const { sensors, ...others } = draft.request.data;
-  return preview(draft.request.data).catch((error) => {
+  const { file, request } = draft;
+  const { start, duration, ...others } = request.data;
+  const options = JSON.stringify(others);
+  const selects = (start ?? duration ?? null) !== null;
+  if (whole.file !== file || whole.options !== options || !(whole.report || selects)) {
+    whole = {};
+    const report = await preview(others, file, signal).catch((error) => {
+      // A record may be too long, or garbled, outside the part that is selected.
+      if (selects && error instanceof Problem) return null;
+      throw error;
+    });
+    whole = { file, options, report };
+  }
+  return selects ? preview(request.data, file, signal) : whole.report;
+}
+
+/**
+ * With the sensors under the names that `data` gives them. If those are half filled in or not in
+ * the file, the user needs the list all the more.
+ */
+function preview(data, file, signal) {
+  const { sensors, ...others } = data;
+  return post("/v1/preview", { data }, file, { signal }).catch((error) => {
     if (!sensors || !error.details?.field?.startsWith("data.sensors")) throw error;
-    return preview(others);
+    return preview(others, file, signal);
   });
 }
 
