@@ -119,7 +119,7 @@ class FileReport(Output):
     columns: list[str]
     """Every column, or every variable of an array file."""
     roles: dict[str, str]
-    """Which of them holds what, under the keys of `data.columns`."""
+    """Which of them holds what, under the keys of `data.columns` and as `signals.NAME`."""
     samples: int
     """The number of times."""
     start: str

@@ -1,7 +1,10 @@
-"""Measurements from the files that people have. What is ambiguous is refused, never guessed.
+"""Measurements from the files that people have.
 
-bytes ─ formats ─┬─ sheet ─ table ─ wide or long ─┬─ record ─ measured request and report
+bytes ─ formats ─┬─ sheet ─ table ─ wide or long ─┬─ record ─ screening ─ request and report
                  └─ variables ─ arrays ───────────┘
+
+Every column and line is used or accounted for. Of two plausible readings, the one with evenly
+spaced times is taken, with a note; if there is none, the file is refused with a remedy.
 """
 
 from heatback.readers.upload import Upload, preview, read_upload

@@ -77,14 +77,15 @@ def _is_plain_number(mark: float | str) -> bool:
 
 
 def _known_marks(readings: Array, named: list[float]) -> Array:
-    marked = np.abs(readings) > _OVERLOAD
-    for mark in (*_MARKS, *named):
-        marked |= np.abs(readings - mark) <= 1e-7 * abs(mark)  # Allows for single precision.
-    return marked
+    marks = np.array([*_MARKS, *named])[:, None]
+    close = np.abs(readings - marks) <= 1e-7 * np.abs(marks)  # Allows for single precision.
+    return close.any(axis=0) | (np.abs(readings) > _OVERLOAD)
 
 
 def _likely_marks(readings: Array) -> Array:
-    unusual = np.unique(readings[(readings <= _USUAL[0]) | (readings >= _USUAL[1])]).tolist()
+    if not (marked := (readings <= _USUAL[0]) | (readings >= _USUAL[1])).any():
+        return marked
+    unusual = np.unique(readings[marked]).tolist()
     marks = [
         value
         for value in {*unusual[:3], *unusual[-3:]}
@@ -101,17 +102,19 @@ def _likely_marks(readings: Array) -> Array:
 def _farthest_outside(readings: Array) -> int | None:
     """The row of a value that lies far from the record without its spikes, or from most of it."""
     present = readings[~np.isnan(readings)]
-    if len(present) < FEWEST_TIMES:
-        return None
-    without_spikes = np.median([present[:-2], present[1:-1], present[2:]], axis=0)
     distinct = np.unique(present)
-    cut = np.diff(distinct, prepend=distinct[0]).argmax()
+    if len(present) < FEWEST_TIMES or len(distinct) < 2:
+        return None
+    before, after = present[:-2], present[2:]
+    without_spikes = present[1:-1].clip(np.minimum(before, after), np.maximum(before, after))
+    cut = 1 + np.diff(distinct).argmax()
     fewer, more = sorted([distinct[:cut], distinct[cut:]], key=len)
-    usual_step = np.median(np.abs(np.diff(present)))
+    usual_step = np.sort(np.abs(np.diff(present)))[len(present) // 2 - 1]
     rests = [without_spikes] if len(without_spikes) >= FEWEST_TIMES else []
     for rest in [*rests, more] if len(more) >= 3 * len(fewer) else rests:
         width = np.ptp(rest) if rest is more else max(np.ptp(rest), usual_step)
-        beyond = np.fmax(readings - rest.max(), rest.min() - readings)
-        if np.nanmax(beyond) > max(_FAR * width, _SLIGHT * np.abs(rest).max()):
-            return int(np.nanargmax(beyond))
+        low, high = rest.min(), rest.max()
+        beyond = max(distinct[-1] - high, low - distinct[0])
+        if beyond > max(_FAR * width, _SLIGHT * max(high, -low)):
+            return int(np.nanargmax(np.abs(readings - (low + high) / 2)))
     return None

@@ -124,9 +124,8 @@ def _has_nothing_to_fit(request: Request, data: MeasuredData, limits: Limits) ->
 
     try:
         measurements = translate.measurements_of(data, request.equation)
-        translate.method_of(request.method).check(
-            translate.problem_of(request, limits), measurements
-        )
+        problem = translate.problem_of(request, limits)
+        translate.method_of(request.method).check(problem, measurements)
     except InvalidInput as error:
         return error.field == "values"
     return False
@@ -173,14 +172,14 @@ def _report(filename: str, kind: str, record: Record, context: Context) -> FileR
         notes.append(
             f"The times have a gap of {steps.max():g} after t = {times[steps.argmax()]:g}."
         )
+    signals = {f"signals.{name}": each.name for name, each in record.signals.items()}
     return FileReport(
         name=filename[:200],
         format=kind,
         layout=record.layout,
         settings=context.settings,
         columns=record.columns,
-        roles=record.roles
-        | {f"signals.{name}": each.name for name, each in record.signals.items()},
+        roles=record.roles | signals,
         samples=len(times),
         start=stamps[0],
         end=stamps[-1],

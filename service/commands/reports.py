@@ -34,6 +34,7 @@ def describe_file(report: FileReport) -> Iterator[str]:
 
 
 def describe_sensors(report: FileReport) -> Iterator[str]:
+    yield f"  The times are from {report.roles['times']!r}, and span {report.duration:g}."
     shown = report.sensors[:_MOST_SENSORS]
     width = max((len(sensor.name) for sensor in shown), default=0)
     yield from (f"  {sensor.name:<{width}}  {_series(sensor)}" for sensor in shown)

@@ -165,8 +165,12 @@ def _likeliest_order(
 
     def objections(order: str) -> tuple[bool, int, bool]:
         steps = np.diff(np.unique(readings[order][:count]))
-        year_overnight = two_digits and steps.max(initial=0) >= 360 * DAY
-        return bool(year_overnight), uneven(steps), dotted and order == "mdy"
+        longest = steps.max(initial=0) / DAY
+        # Points go with the day first, though loggers that shorten the year write any order.
+        unusual = dotted and order == "mdy" and (not two_digits or longest > 27)
+        # Times that are uneven either way decide nothing.
+        unevenness = min(uneven(steps), len(steps) // 10 + 1)
+        return bool(two_digits and longest >= 360), unevenness, bool(unusual)
 
     def agree(orders: list[str]) -> bool:
         return all(np.array_equal(readings[order], readings[orders[0]]) for order in orders)

@@ -37,9 +37,9 @@ _GAPS = (
     rf"{_WIDE_GAP}|(?<=[\d)\]]) ?(?=[^\W\d])",
     r"\t",
     r";",
-    r",(?![^(]*\))",
+    r",(?![^(]{0,200}\))",
 )
-_ANY_GAP = r"\s+(?![\s(\[])"
+_ANY_GAP = r"(?<!\s)\s++(?![(\[])"
 _CAPTION = re.compile(r"^\w+\s*[:=]\s*")
 """Such as `Columns:` or `VARIABLES =`."""
 _REMARKS = re.compile("comment|remark|note|event", re.IGNORECASE)
@@ -87,7 +87,10 @@ class Headings:
         return cells if freely and _is_lone_time(cells) else None
 
     def likeliest(self, above: int, context: Context) -> int | None:
-        """The header: the row with the names asked for, or a time, or the most names."""
+        """The header: the row with the names asked for, or a time, or the most names.
+
+        A row that does not fit can win. It is then refused, since to skip it could lose a unit.
+        """
         asked = {key(name) for name in context.names_asked_for if not name.isdigit()}
         leads = self.sheet.cells[:above, self.numeric[0]].tolist()
         first = next((row for row in range(above) if self.is_reading(row)), above)
@@ -105,7 +108,15 @@ class Headings:
             worded = sum(not is_datum(name) for name in distinct)
             if row < first or hits or timed:
                 place = bool(fitted), row < first, near and not timed
-                merits[row] = (hits, timed, *place, worded, len(distinct), row)
+                merits[row] = (
+                    hits,
+                    timed,
+                    axis_of(names) is None,
+                    *place,
+                    worded,
+                    len(distinct),
+                    row,
+                )
         return max(merits, key=merits.__getitem__, default=None)
 
     def completed(self, names: list[str], other: list[str], *, above: bool) -> list[str]:
@@ -148,10 +159,10 @@ class Headings:
         line = self.sheet.line(row)
         gaps = [*_GAPS, _ANY_GAP] if self.spaced or is_comment(line) else [*_GAPS]
         line = uncommented(line).strip()
-        if second := re.search(rf"(?:{_WIDE_GAP})(\w+)", line):  # Long names often begin alike.
+        if second := re.search(r"(?:\s\s|\t)(\w+)", line):  # Long names often begin alike.
             gaps.insert(1, rf"{_WIDE_GAP}|(?<=\S) ?(?={second[1]})")
         yield [heading(name) for name in re.findall(r'"[^"]+"', line)]
-        for text in filter(None, {line: None, _CAPTION.sub("", line): None}):
+        for text in filter(None, (line, _CAPTION.sub("", line))):
             yield from ([heading(name) for name in re.split(gap, text)] for gap in gaps)
 
     def _may_stand_over(self, names: list[str], slots: list[int]) -> bool:
@@ -188,7 +199,7 @@ class Headings:
 
     def _may_be_names(self, names: list[str], near: bool, fits: bool) -> bool:
         cells = [names[i] for i in self.numeric]
-        if is_datum(cells[0]) or axis_of(names) is not None:
+        if is_datum(cells[0]):
             return False
         if not (near and fits) and (any(map(_is_stamp, names)) or cells[0].endswith(":")):
             return False
@@ -196,13 +207,14 @@ class Headings:
         if near and is_time_like(" ".join(words(cells[0])[:1])):
             return fits or not any(map(is_datum, cells))
         filled = 2 * sum(map(bool, cells)) >= len(cells) + (len(cells) > 2)
-        return (filled and (fits or near)) or (near and fits and not cells[0])
+        lacks_only_the_time = near and fits and not cells[0]
+        return (filled and (fits or near)) or lacks_only_the_time
 
 
 def axis_of(cells: list[str]) -> int | None:
     """The axis along which a row such as `x, 0.1, 0.2` gives the sensors' positions."""
     first, *rest = [cell for cell in cells if cell] or [""]
-    numbers = 2 * sum(map(is_datum, rest)) >= len(rest) > 0
+    numbers = 2 * sum(map(is_datum, rest)) >= len(rest) > 0 and not any(map(is_time_like, cells))
     return _AXES.get("".join(words(first)[:1])) if numbers else None
 
 

@@ -18,6 +18,7 @@ from heatback.readers.tables.groups import dividing_column
 from heatback.readers.tables.labels import Point, key
 from heatback.readers.tables.layout import signals_in_columns
 from heatback.readers.tables.roles import AXES, QUANTITIES
+from heatback.readers.tables.sheet import spread
 from heatback.readers.tables.table import Table
 from heatback.readers.tables.times import Times
 from heatback.readers.timeline import read_timeline
@@ -126,10 +127,9 @@ def _keys(names: Column) -> list[Hashable]:
 
 def _is_in_several_places(keys: list[list[Hashable]], axes: list[Column], time: Column) -> bool:
     """Whether the names are those of cables or sites: at one time, each is in many places."""
-    if not axes:
-        return False
-    readings = list(zip(time.cells.tolist(), *keys, strict=True))
-    placed = set(zip(readings, *(axis.cells.tolist() for axis in axes), strict=True))
+    rows = np.flatnonzero(np.isin(time.cells, spread(time.cells, 8))).tolist()
+    readings = [(time.cells[row], *(each[row] for each in keys)) for row in rows]
+    placed = set(zip(readings, *(axis.cells[rows].tolist() for axis in axes), strict=True))
     return 2 * len(placed) >= 3 * len(set(readings))
 
 

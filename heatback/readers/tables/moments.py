@@ -58,6 +58,7 @@ _PARTS = {
     "microsecond": _Part(("half",), "[uμ]s|usec|micro(sec|second)?s?", 0, 10**6, 1e-6),
 }
 _FIRST = ("year", "yearday", "date", "stamp", "clock", "hour", "hhmm", "hhmmss", "minute", "second")
+_MOST_PARTS = 64
 _ZONE = re.compile("utc|gmt|cet|[acehlmp][sd]t|local|rtm")
 _VAGUE = ("", "time", "zeit", "uhrzeit", "hour")
 _CLOCK_END = re.compile(r"(?<!\d)\d+:\d\d(:\d\d)?(?![.,:]?\d)")
@@ -69,7 +70,9 @@ def likeliest_split(
     """The split that best explains the columns, if any does. It takes in the column `including`."""
     free = {i: column for i, column in enumerate(table.columns) if i not in barred}
     stated = {i: _stated_parts(column, context) for i, column in free.items()}
-    search = _Search(table, free, {i: parts for i, parts in stated.items() if parts})
+    search = _Search(
+        table, free, {i: stated[i] for i in [i for i in stated if stated[i]][:_MOST_PARTS]}
+    )
     splits = [
         split
         for split in search.splits()

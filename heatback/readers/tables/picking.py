@@ -2,26 +2,39 @@
 
 import json
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 
 from heatback.readers.context import listed, quoted
 from heatback.readers.tables.labels import key, spellings
+from heatback.readers.tables.sheet import heading
 from solver import InvalidInput
 
 
-def locate(wanted: Iterable[str | int], labels: Sequence[str], kind: str, field: str) -> list[int]:
-    """The index of the one label that each of the `wanted` means, or a refusal at `field`."""
+def locate(
+    wanted: Iterable[str | int],
+    labels: Sequence[str],
+    kind: str,
+    field: str,
+    times: Collection[int] = (),
+) -> list[int]:
+    """The index of the one label that each of the `wanted` means, or a refusal at `field`.
+
+    The columns of the `times` cannot be picked, so `T` never means `t`.
+    """
     if not (wanted := list(wanted)):
         return []
     known = _indices(labels, kind)
     found = []
     for name in wanted:
-        spelled = key(name) if isinstance(name, str) else name
+        spelled = key(heading(name)) if isinstance(name, str) else name
         hits = known[0].get(name) or next((at[spelled] for at in known[1:] if spelled in at), [])
         if not hits:
             called = f"named {quoted(name)}" if isinstance(name, str) else name
             remedy = f"Use one of {listed(labels, 12)}."
             raise InvalidInput(f"The file has no {kind} {called}.", remedy, field=field)
+        if not (hits := [i for i in hits if i not in times]):
+            cause = f"The {kind} {quoted(str(name))} holds the times."
+            raise InvalidInput(cause, "Pick another, or set data.columns.times.", field=field)
         if len(hits) > 1:
             numbers = " or ".join(json.dumps(str(i + 1)) for i in hits[:8])
             numbered = str(hits[0] + 1) in known[-1]
@@ -37,10 +50,10 @@ def locate(wanted: Iterable[str | int], labels: Sequence[str], kind: str, field:
 
 
 def locate_signals(
-    signals: Mapping[str, str | int], labels: Sequence[str], kind: str
+    signals: Mapping[str, str | int], labels: Sequence[str], kind: str, times: Collection[int] = ()
 ) -> dict[str, int]:
     return {
-        signal: locate([name], labels, kind, f"signals.{signal}.column")[0]
+        signal: locate([name], labels, kind, f"signals.{signal}.column", times)[0]
         for signal, name in signals.items()
     }
 

@@ -68,13 +68,15 @@ def find_table(sheet: Sheet, context: Context) -> Table:
     names, units, used = _header(outline)
     places, coordinates = list(names), {}
     named = {each: i for i, name in enumerate(names) if name for each in spellings(name)}
-    for row in (row for row in range(outline.body[0]) if named and row != outline.header):
+    for row in range(outline.body[0] if named else 0):
         cells = sheet.headings(row)
         if (axis := axis_of(cells)) is not None:
             label, lines = next(filter(None, cells)), np.full(len(cells), sheet.lines[row])
             numbers = np.where(np.equal(cells, label), "", sheet.cells[row])
             coordinates[axis] = Column(label, None, numbers, lines)
             used.add(row)
+        elif row in used:
+            continue
         elif (placed := _placed_by(text := " ".join(filter(None, cells)), named)) is not None:
             places[placed] = text
             used.add(row)
@@ -116,8 +118,9 @@ def _header(outline: Outline) -> tuple[list[str], list[str | None], set[int]]:
             continue
         before, are_units = (names, units), headings.are_units(cells)
         if are_units or row > header:
-            found = (known_unit(cell) or unit_in(cell) for cell in cells)
-            units = [new or old for new, old in zip(found, units, strict=True)]
+            found = [known_unit(cell) or unit_in(cell) for cell in cells]
+            upper, lower = (found, units) if row < header else (units, found)
+            units = [near or far for near, far in zip(lower, upper, strict=True)]
         lone = sum(map(bool, cells)) < 2 and not any(map(is_time_like, cells))
         is_title = row < header and (lone or not headings.fitted(row, freely=False))
         if not is_title:

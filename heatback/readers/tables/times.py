@@ -9,6 +9,7 @@ from heatback.readers.cells.column import Column
 from heatback.readers.cells.numbers import Numbers, with_cells_unit
 from heatback.readers.cells.units import SECONDS
 from heatback.readers.context import Context, listed, quoted, refusal
+from heatback.readers.spacing import uneven
 from heatback.readers.tables.labels import TIME_WORDS, is_time_like, key, spellings, unit_in, words
 from heatback.readers.tables.moments import joined, likeliest_split
 from heatback.readers.tables.roles import given_roles
@@ -30,39 +31,46 @@ class Times:
 def find_times(table: Table, numbers: Numbers) -> Times:
     context = numbers.context
     given = given_roles(table.names, "column", context)
-    picked = {
-        key(str(name))
-        for name in (*(context.options.sensors or ()), *context.signal_columns.values())
-    }
-    barred = {i for role, i in given.items() if role != "times"}
-    barred |= {i for i, name in enumerate(table.names) if picked & {*spellings(name)}}
-
+    barred = {i for role, i in given.items() if role != "times"} | _picked(table, context)
     merits = [0 if i in barred else time_merit(each) for i, each in enumerate(table.columns)]
     likeliest = np.flatnonzero(np.equal(merits, max(merits))).tolist()
     best = given.get("times", max(likeliest, key=lambda i: _varies(table.columns[i])))
-    sure = "times" in given or merits[best] == NAMED or table.columns[best].holds_moments
+    column = table.columns[best]
+    even = column.holds_moments or (column.advances and not uneven(np.diff(column.opening)))
+    sure = "times" in given or merits[best] == NAMED or (merits[best] == LIKELY and even)
     split = likeliest_split(table, best if sure else None, barred - {best}, context)
     if split:
         return Times(joined(table, split, numbers), list(split.values()))
     if "times" not in given and not merits[best]:
         best = _unnamed_time(table, context)
+    elif not sure and merits[best] == POSSIBLE and not column.unit:
+        tell = context.notes.append if even or column.repeats else context.doubt
+        tell(f"{quoted(column.label)} counts as the time. If it is not, set columns.times.")
     _doubt_lost_unit(table.columns[best], table.titles, context)
     return Times(table.columns[best], [best])
 
 
 def time_merit(column: Column) -> int:
     """`t` may be the temperature, and `T` more likely is. `Time Step` only counts."""
-    named, said = (
-        is_time_like(column.label) and column.unit in (None, *SECONDS),
-        words(column.label),
-    )
-    if not _COUNTS.isdisjoint(said) and not column.unit and column.is_whole:
+    said = words(column.label)
+    named = is_time_like(column.label) and column.unit in (None, *SECONDS)
+    if not _COUNTS.isdisjoint(said[-1:]) and not column.unit and column.is_whole:
         return 0
     if named and not TIME_WORDS.isdisjoint(said) and _OTHER_TIMES.isdisjoint(said):
         return NAMED if column.holds_data else UNFIT
     if column.holds_moments or (named and column.label.startswith("t")):
         return LIKELY
     return POSSIBLE if (named or column.unit in SECONDS) and column.holds_data else 0
+
+
+def _picked(table: Table, context: Context) -> set[int]:
+    """The columns that alone answer to the name of a sensor or a signal."""
+    wanted = (*(context.options.sensors or ()), *context.signal_columns.values())
+    answering: dict[str, set[int]] = {key(str(name)): set() for name in wanted}
+    for i, name in enumerate(table.names):
+        for spelling in answering.keys() & spellings(name):
+            answering[spelling].add(i)
+    return {min(indices) for indices in answering.values() if len(indices) == 1}
 
 
 def _varies(column: Column) -> bool:

@@ -25,7 +25,7 @@ def read_wide(table: Table, times: Times, numbers: Numbers) -> Record:
     if len(times.indices) == 1:
         _check_one_clock(table, times.column)
     timeline = read_timeline(times.column, numbers)
-    signals = locate_signals(context.signal_columns, table.names, "column")
+    signals = locate_signals(context.signal_columns, table.names, "column", times.indices)
     chosen = _sensors(table, times, signals.values(), numbers)
     context.limits.enforce_record(len(timeline.rows), len(chosen), "data.duration")
 
@@ -78,16 +78,10 @@ def _sensors(
 ) -> dict[int, Series]:
     """The columns to read, by index, as series with no readings yet."""
     context, asked = numbers.context, numbers.context.options.sensors or {}
-    found = locate(asked, table.names, "column", "data.sensors")
+    found = locate(asked, table.names, "column", "data.sensors", times.indices)
     named = {
         i: _series(table, i).placed(*item) for i, item in zip(found, asked.items(), strict=True)
     }
-    for i in named.keys() & times.indices:
-        raise refusal(
-            f"Column {i + 1}, {quoted(table.labels[i])}, holds the times.",
-            "Leave it out of data.sensors, or name another in data.columns.times.",
-            "sensors",
-        )
     if named and not context.previewing:
         return named
 
@@ -111,9 +105,10 @@ def _series(table: Table, index: int, position: Point | None = None) -> Series:
 
 def _may_be_a_sensor(table: Table, index: int) -> bool:
     column = table.columns[index]
-    numbering = usual_rank(column.label, "counter") is not None or (index == 0 and column.counts)
+    named = column.label == "#" or usual_rank(column.label, "counter") is not None
+    numbering = (named and column.is_whole) or (index == 0 and column.counts)
     timed = column.holds_moments or (time_merit(column) == NAMED and column.advances)
-    return column.holds_data and not timed and not (numbering and column.is_whole)
+    return column.holds_data and not timed and not numbering
 
 
 def _positions(table: Table, indices: list[int], numbers: Numbers) -> list[Point | None]:

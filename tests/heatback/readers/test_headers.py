@@ -121,6 +121,11 @@ def test_rows_of_the_header_may_be_keyed_in_a_column_of_their_own(read):
     assert read(text).points.tolist() == [[0.25], [0.75]]
 
 
+def test_a_row_of_positions_may_be_the_only_header(read):
+    text = "Depth,0,1\n" + body("2025-06-2{0},{1},{2}")
+    assert (read(text).names, read(text).points.tolist()) == (["0", "1"], [[0], [1]])
+
+
 def test_whole_lengths_are_positions(shown):
     assert [each.position for each in shown("t,0 m,2 m\n" + COMMAS).sensors] == [[0], [2]]
 
@@ -131,6 +136,11 @@ def test_equal_names_are_picked_by_number_or_as_the_preview_calls_them(read, ref
     for name in "3", shown(text).sensors[1].name:
         assert read(text, sensors={name: 0}).values[0, 0] == 31.25
     assert "holds the times" in refused(text, sensors={"1": 0}).cause
+
+
+@pytest.mark.parametrize("header", ["t,T,U", "t (s),T (K),U (K)", "t/s,T/K,U/K"])
+def test_a_sensor_called_t_is_not_the_time(header, read):
+    assert read(f"{header}\n{COMMAS}", sensors={"T": 0}).values[0, 0] == 18.5
 
 
 def test_a_channel_that_is_absent_is_not_taken_for_a_columns_number(refused):

@@ -105,6 +105,16 @@ def test_two_digit_years_are_read_in_the_order_that_gives_even_times(order, mark
     assert f'order "{order}"' in report.notes[0]
 
 
+@pytest.mark.parametrize(
+    "dates",
+    [[f"05.0{day}.24" for day in range(1, 6)], [f"{day}/03/2024" for day in (1, 2, 3, 4, 9)]],
+    ids=["even either way", "uneven either way"],
+)
+def test_an_order_that_the_times_do_not_show_is_asked_about(dates, refused):
+    text = "Date,A\n" + "".join(f"{date},1\n" for date in dates)
+    assert refused(text).field == "data.date_order"
+
+
 @pytest.mark.parametrize(("pattern", "step"), [("%H:%M", 1800), ("%M:%S", 30)])
 def test_a_stopwatch_runs_past_its_dial(pattern, step, shown):
     text = "Time,A\n" + "".join(f"{58 + i // 2}:{30 * (i % 2):02},{15 + i}\n" for i in range(8))
