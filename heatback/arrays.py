@@ -5,6 +5,7 @@ Both forms are read. Lists are written, unless the model is dumped with `context
 
 import binascii
 import math
+from numbers import Real
 from typing import Annotated, Any
 
 import numpy as np
@@ -16,6 +17,8 @@ PACKED = {"packed": True}
 DTYPES = ("float64", "float32", "int64", "int32", "int16")
 MOST_AXES = 4
 
+_UNEVEN = "The rows differ in length. Write null for a missing reading."
+
 
 def decode(given: Any) -> NDArray[np.float64]:
     """An array of floats from either form, or from an array."""
@@ -23,12 +26,15 @@ def decode(given: Any) -> NDArray[np.float64]:
         return _unpack(given)
     if not isinstance(given, list | tuple | np.ndarray):
         raise ValueError('Give nested lists of numbers, or {"shape", "dtype", "base64"}.')
+    if np.ma.isMA(given):
+        given = np.ma.filled(given.astype(float), np.nan)
     try:
-        array = np.ma.filled(given.astype(float), np.nan) if np.ma.isMA(given) else np.array(given)
+        # Left to choose, NumPy would make every number a text as long as the longest text.
+        array = np.array(given, dtype=None if isinstance(given, np.ndarray) else object)
     except ValueError:
-        raise ValueError("The rows differ in length. Write null for a missing reading.") from None
-    if array.dtype.kind not in "fiu" and not all(map(_is_reading, array.flat)):
-        raise ValueError("It holds something other than numbers. Write null for a missing reading.")
+        raise ValueError(_UNEVEN) from None
+    if array.dtype.kind not in "fiu":
+        _require_readings(set(map(type, array.ravel())))
     try:
         return array.astype(float, copy=False)
     except OverflowError:
@@ -47,8 +53,11 @@ def pack(array: NDArray[np.float64]) -> dict[str, Any]:
     return {"shape": list(array.shape), "dtype": "float64", "base64": text}
 
 
-def _is_reading(item: Any) -> bool:
-    return item is None or (isinstance(item, int | float) and not isinstance(item, bool))
+def _require_readings(kinds: set[type]) -> None:
+    if kinds & {list, tuple, np.ndarray}:
+        raise ValueError(_UNEVEN)
+    if bool in kinds or not all(issubclass(kind, Real | None) for kind in kinds):
+        raise ValueError("It holds something other than numbers. Write null for a missing reading.")
 
 
 def _unpack(packed: dict[Any, Any]) -> NDArray[np.float64]:

@@ -11,6 +11,7 @@ from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
 
+from heatback.checking import fail_fast
 from heatback.job import FieldError
 from heatback.problems import Refusal
 
@@ -36,6 +37,8 @@ class _Fault:
 def validated(model: type[Model], given: dict[str, Any]) -> Model:
     """`given` as a `model`, or else a 422 that names each field at fault."""
     try:
+        if fail_fast.is_large(given):
+            return fail_fast.validator_of(model).validate_python(given)
         return model.model_validate(given)
     except ValidationError as error:
         reported = error.errors(include_url=False, include_context=False, include_input=False)

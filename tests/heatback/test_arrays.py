@@ -28,9 +28,10 @@ def test_a_masked_reading_is_a_missing_one():
 @pytest.mark.parametrize(
     ("given", "words"),
     [
+        ([np.ones((2, 2)), np.ones((2, 3))], "rows differ"),
         ([[1, 2], [3]], "rows differ"),
         (["1"], "other than numbers"),
-        ([True], "other than numbers"),
+        ([True, 2], "other than numbers"),
         (np.array([1j]), "other than numbers"),
         ([10**400], "too large"),
         (ONE | {"dtype": "object"}, "dtype"),

@@ -80,6 +80,13 @@ def test_one_mistake_gives_one_error_at_its_path(parts, field, words):
     assert words in problem.detail
 
 
+def test_a_large_request_is_read_as_a_small_one_is():
+    given = {"data": {"times": list(range(2_000)), "points": [[0]]}, "method": {"lambda": 3}}
+    given |= boundary({"xmin": {"value": 1}, "xmax": "insulated"})
+    expected = Request.model_validate(given).model_dump_json(exclude_unset=True)
+    assert validated(Request, given).model_dump_json(exclude_unset=True) == expected
+
+
 def test_every_field_at_fault_is_listed():
     problem = problem_with(equation={"conductivity": 0}, method={"iterations": 0}, label=7)
     fields = [error.field for error in problem.errors]
