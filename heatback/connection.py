@@ -2,6 +2,7 @@
 
 import random
 import time
+from contextlib import suppress
 from typing import Any, TypeVar
 
 import httpx
@@ -9,11 +10,18 @@ from pydantic import BaseModel, ValidationError
 
 from heatback import errors
 from heatback.job import ProblemDetails
+from heatback.problems import problem
 
 Answer = TypeVar("Answer", bound=BaseModel)
 
 _PASSING = {429, 502, 503, 504}
 _NOBODY_THERE = httpx.ConnectError, httpx.ConnectTimeout, httpx.UnsupportedProtocol
+_PROXY_REFUSALS = {
+    401: ("unauthorized", "Give the credentials that it asks for."),
+    403: ("forbidden", "Ask its operator for access."),
+    413: ("too-large", "Send less, or raise its limit: in nginx, client_max_body_size."),
+    429: ("busy", "Try again later."),
+}
 
 
 class Connection:
@@ -24,13 +32,24 @@ class Connection:
             address = httpx.URL(url if "://" in url else f"http://{url}")
         except httpx.InvalidURL as error:
             raise errors.Unreachable(f"{url!r} is not a URL: {error}.") from None
-        self._http = httpx.Client(
-            base_url=address,
-            headers={b"Authorization": f"Bearer {api_key.strip()}".encode()} if api_key else None,
-            timeout=httpx.Timeout(120, connect=5),
-            # A site's proxy cannot reach this machine's loopback.
-            trust_env=address.host not in ("localhost", "127.0.0.1", "::1"),
-        )
+        try:
+            self._http = httpx.Client(
+                base_url=address,
+                headers={b"Authorization": f"Bearer {api_key.strip()}".encode()} if api_key else {},
+                timeout=httpx.Timeout(120, connect=5),
+                # A site's proxy cannot reach this machine's loopback, but its certificates apply.
+                trust_env=address.host not in ("localhost", "127.0.0.1", "::1"),
+                verify=httpx.create_ssl_context(trust_env=address.scheme == "https"),
+            )
+        except (ValueError, httpx.InvalidURL):
+            raise errors.Unreachable(
+                "The proxy in HTTP_PROXY, HTTPS_PROXY or ALL_PROXY cannot be used. "
+                "Give a URL that begins with http://, https://, socks5:// or socks5h://."
+            ) from None
+        except OSError as error:
+            raise errors.Unreachable(
+                f"The certificates in SSL_CERT_FILE cannot be read: {error.strerror}."
+            ) from None
         self._patience = patience
         self._has_answered = False
 
@@ -72,11 +91,15 @@ class Connection:
             pause = min(2 * pause, 2.0)
 
     def _failure(self, response: httpx.Response) -> errors.HeatbackError:
-        try:
-            problem = ProblemDetails.model_validate_json(response.content)
-        except ValidationError:
-            return self._unreachable(f"HTTP {response.status_code} {response.reason_phrase}")
-        return errors.error_of(problem)
+        with suppress(ValidationError):
+            return errors.error_of(ProblemDetails.model_validate_json(response.content))
+        status = response.status_code
+        answer = f"HTTP {status} {response.reason_phrase}"
+        if status not in _PROXY_REFUSALS:
+            return self._unreachable(answer)
+        code, remedy = _PROXY_REFUSALS[status]
+        cause = f"A proxy before the server refused the call ({answer})."
+        return errors.error_of(problem(status, code, cause, remedy))
 
     def _unreachable(self, cause: str) -> errors.Unreachable:
         address = self._http.base_url.copy_with(userinfo=b"")

@@ -1,10 +1,12 @@
 """The retries, against a server that answers by a script."""
 
+import os
 import pickle
 import socket
 import threading
 from contextlib import contextmanager
 from http.server import BaseHTTPRequestHandler, HTTPServer
+from socketserver import StreamRequestHandler, TCPServer
 
 import pytest
 
@@ -68,6 +70,8 @@ def test_it_gives_up_when_asked_to_wait_beyond_its_patience():
     ("answer", "error"),
     [
         (refusal(413), heatback.InvalidRequest),
+        ((413, "<h1>Request Entity Too Large</h1>"), heatback.InvalidRequest),
+        ((401, "<h1>Authorization Required</h1>"), heatback.AccessDenied),
         (refusal(403), heatback.AccessDenied),
         (refusal(507), heatback.Unavailable),
         (refusal(500), heatback.ProblemError),
@@ -80,6 +84,45 @@ def test_a_lasting_refusal_is_raised_at_once(answer, error):
         client.submit({})
     assert len(keys) == 1
     assert str(pickle.loads(pickle.dumps(caught.value))) == str(caught.value)
+
+
+@pytest.fixture
+def set_proxy(monkeypatch):
+    for name in [name for name in os.environ if name.lower().endswith("_proxy")]:
+        monkeypatch.delenv(name)
+    return lambda url: monkeypatch.setenv("ALL_PROXY", url)
+
+
+def test_a_call_goes_through_a_socks_proxy(set_proxy):
+    asked_for = []
+
+    class Proxy(StreamRequestHandler):
+        """Agrees to connect, and then answers in the server's place."""
+
+        def handle(self):
+            self.rfile.read(3)
+            self.wfile.write(b"\5\0")
+            asked_for.append(socket.inet_ntoa(self.rfile.read(10)[4:8]))
+            self.wfile.write(b"\5\0\0\1" + bytes(6))
+            while self.rfile.readline().strip():
+                pass
+            self.wfile.write(b"HTTP/1.0 200 OK\r\n\r\n" + ACCEPTED[1].encode())
+
+    with TCPServer(("127.0.0.1", 0), Proxy) as proxy:
+        threading.Thread(target=proxy.handle_request, daemon=True).start()
+        port = proxy.server_address[1]
+        set_proxy(f"socks5://127.0.0.1:{port}")
+        with Client(f"http://127.0.0.2:{port}", patience=0) as client:
+            assert client.job("7") == JOB
+    assert asked_for == ["127.0.0.2"]
+
+
+def test_a_proxy_that_cannot_be_used_is_named_and_spares_loopback(set_proxy):
+    set_proxy("socks4://127.0.0.1:1")
+    with pytest.raises(heatback.Unreachable, match="ALL_PROXY"):
+        Client("http://127.0.0.2")
+    with scripted(ACCEPTED) as (url, _), Client(url) as client:
+        assert client.submit({}) == JOB
 
 
 def test_a_server_that_never_answered_is_not_waited_for():
