@@ -1,6 +1,8 @@
 """Real stacks for every test: a broker, a worker and the API, on a free loopback port."""
 
 import os
+import socket
+import subprocess
 from contextlib import ExitStack, contextmanager
 
 import pytest
@@ -29,6 +31,27 @@ def server(tmp_path_factory):
     """The stack that all tests share, with default settings. Its log is beside its `data_dir`."""
     with stack_in(tmp_path_factory.mktemp("server")) as stack:
         yield stack
+
+
+@pytest.fixture(scope="session")
+def free_port():
+    def find():
+        with socket.create_server(("127.0.0.1", 0)) as listener:
+            return listener.getsockname()[1]
+
+    return find
+
+
+@pytest.fixture(scope="session")
+def certificate(tmp_path_factory):
+    """The paths of a self-signed certificate for 127.0.0.1, and of its key."""
+    folder = tmp_path_factory.mktemp("tls")
+    command = """
+        openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:prime256v1 -nodes -subj /CN=test
+        -addext subjectAltName=IP:127.0.0.1 -out certificate.pem -keyout key.pem
+    """
+    subprocess.run(command.split(), cwd=folder, capture_output=True, check=True)
+    return folder / "certificate.pem", folder / "key.pem"
 
 
 @pytest.fixture

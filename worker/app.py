@@ -1,4 +1,4 @@
-"""The Celery worker: a pool whose children run jobs, with a heartbeat and a reaper beside it."""
+"""The Celery worker: a pool whose children run jobs, beside its periodic rounds."""
 
 import logging
 import socket
@@ -16,6 +16,7 @@ from worker.errors import JobError
 from worker.logs import start_logging
 from worker.queue import messages
 from worker.running import heartbeat
+from worker.running.cleaner import Cleaner
 from worker.running.reaper import Reaper
 from worker.settings import Settings
 
@@ -34,9 +35,8 @@ class Loader(BaseLoader):
             self.runner.run_next()
 
     def on_worker_process_init(self) -> None:
-        from worker.running.runner import (
-            Runner,  # Only children need the solver, and before any job.
-        )
+        # Only children need the solver, and before any job.
+        from worker.running.runner import Runner
 
         self.runner = Runner(self.app.conf.heatback_settings, self.app.conf.heatback_worker)
         self.app.conf.heatback_ready.value = True
@@ -83,6 +83,7 @@ def run_worker(settings: Settings) -> int:
 
     _repeat(beat.make_round, heartbeat.INTERVAL)
     _repeat(Reaper(settings, name).make_round, settings.reaper_interval)
+    _repeat(Cleaner(settings).make_round, settings.reaper_interval)
     log.info("worker %s starts with concurrency %d", name, settings.concurrency)
     worker.start()
     return worker.exitcode or 0

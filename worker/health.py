@@ -8,7 +8,7 @@ from worker.queue.leases import Leases
 from worker.settings import Settings
 
 
-def complaint() -> str | None:
+def fault() -> str | None:
     try:
         hosts = [name.partition("@")[2] for name in Leases(Settings()).living()]
     except JobError as error:
@@ -17,4 +17,4 @@ def complaint() -> str | None:
 
 
 if __name__ == "__main__":
-    sys.exit(complaint())
+    sys.exit(fault())

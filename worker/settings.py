@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import Literal
 
+import redis
 from pydantic import Field, NonNegativeInt, PositiveFloat, PositiveInt, field_validator
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
@@ -20,12 +21,14 @@ class Settings(BaseSettings):
     """A folder or any fsspec URL."""
     disk_reserve: NonNegativeInt = 64 * 2**20
     """Bytes that artifacts leave free on a local disk, so that the broker can still write."""
+    store_timeout: PositiveFloat = 60
+    """Seconds for which the API waits for the artifact store to read or write a file."""
     queue_length: PositiveInt = 1000
     """The most jobs that may wait."""
     retention: PositiveFloat | None = None
     """Seconds for which a finished job is kept. Default: until it is deleted."""
     time_limit: PositiveFloat = 3600
-    """Seconds for which a job may run."""
+    """Seconds for which a job may be solved."""
     attempts: PositiveInt = 3
     """How often a job's process may die before the job fails."""
     lease: PositiveFloat = 10
@@ -40,7 +43,13 @@ class Settings(BaseSettings):
 
     @field_validator("redis_url")
     @classmethod
-    def _check_scheme(cls, url: str | None) -> str | None:
-        if url is not None and not url.startswith(("redis://", "rediss://", "unix://")):
+    def _check_redis_url(cls, url: str | None) -> str | None:
+        if url is None:
+            return None
+        if not url.startswith(("redis://", "rediss://", "unix://")):
             raise ValueError("It must begin with redis://, rediss:// or unix://.")
+        try:
+            redis.ConnectionPool.from_url(url).make_connection()  # This does not connect.
+        except (TypeError, redis.RedisError) as error:
+            raise ValueError(f"It has an option that redis-py does not take: {error}.") from None
         return url

@@ -1,7 +1,6 @@
 """Commands run as real processes, for tests that arrange the parts themselves."""
 
 import os
-import socket
 import sys
 from contextlib import ExitStack
 from pathlib import Path
@@ -25,12 +24,3 @@ def launch(tmp_path):
             return part
 
         yield launch
-
-
-@pytest.fixture
-def free_port():
-    def find():
-        with socket.create_server(("127.0.0.1", 0)) as listener:
-            return listener.getsockname()[1]
-
-    return find

@@ -28,6 +28,10 @@ REQUEST = Request.model_validate(
 )
 
 
+def store_in(folder, **settings):
+    return Artifacts(Settings(data_dir=folder, **settings), may_create=True)
+
+
 def test_a_model_comes_back_bit_for_bit():
     np.testing.assert_equal(
         unpack(bytes(pack(REQUEST)), Request).model_dump(), REQUEST.model_dump()
@@ -59,14 +63,11 @@ def test_damage_is_noticed():
 
 def test_a_missing_file_points_to_the_setting(tmp_path):
     with pytest.raises(Unreadable, match="HEATBACK_ARTIFACT_URL"):
-        Artifacts(Settings(data_dir=tmp_path)).read("job", "request", Request)
+        store_in(tmp_path).read("job", "request", Request)
 
 
 def test_a_write_that_runs_out_of_room_leaves_nothing(tmp_path):
-    artifacts, before = (
-        Artifacts(Settings(data_dir=tmp_path)),
-        resource.getrlimit(resource.RLIMIT_FSIZE),
-    )
+    artifacts, before = store_in(tmp_path), resource.getrlimit(resource.RLIMIT_FSIZE)
     resource.setrlimit(resource.RLIMIT_FSIZE, (4096, before[1]))
     try:
         with pytest.raises(DiskFull):
@@ -78,10 +79,24 @@ def test_a_write_that_runs_out_of_room_leaves_nothing(tmp_path):
 
 def test_the_reserve_is_left_free(tmp_path):
     with pytest.raises(DiskFull, match="HEATBACK_DISK_RESERVE"):
-        Artifacts(Settings(data_dir=tmp_path, disk_reserve=2**60)).write("job", "request", REQUEST)
+        store_in(tmp_path, disk_reserve=2**60).write("job", "request", REQUEST)
+
+
+def test_a_folder_that_has_gone_is_an_outage_and_is_not_made_anew(tmp_path):
+    artifacts = store_in(tmp_path)
+    artifacts.write("job", "request", REQUEST)
+    (tmp_path / "artifacts").rename(tmp_path / "unmounted")
+    for call in (
+        artifacts.check,
+        lambda: artifacts.write("job", "result-1", REQUEST),
+        lambda: artifacts.read("job", "request", Request),
+        lambda: artifacts.remove("job"),
+    ):
+        with pytest.raises(StoreUnavailable, match="Mount"):
+            call()
 
 
 def test_a_store_that_cannot_be_written_says_so(tmp_path):
     (tmp_path / "artifacts").touch()
     with pytest.raises(StoreUnavailable, match="FileExistsError"):
-        Artifacts(Settings(data_dir=tmp_path)).write("job", "request", REQUEST)
+        store_in(tmp_path).write("job", "request", REQUEST)

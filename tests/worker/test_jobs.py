@@ -17,6 +17,8 @@ from worker.errors import (
     UnknownJob,
 )
 from worker.queue import messages
+from worker.queue.async_broker import CONNECTIONS
+from worker.queue.changes import KEPT
 from worker.queue.jobs import open_jobs
 from worker.running import failures
 from worker.settings import Settings
@@ -64,6 +66,58 @@ async def test_a_full_queue_refuses_new_jobs_but_not_a_retry(jobs):
     assert (await jobs.submit("ann", REQUEST)).status == "queued"
 
 
+async def test_an_owner_who_has_used_its_share_leaves_room_for_another(jobs):
+    for _ in range(2):
+        await jobs.submit("ann", REQUEST, share=2)
+    with pytest.raises(QueueFull, match="HEATBACK_QUEUE_SHARE"):
+        await jobs.submit("ann", REQUEST, share=2)
+    assert (await jobs.submit("bob", REQUEST, share=2)).status == "queued"
+
+
+async def test_owners_take_turns_and_each_keeps_its_order(jobs, leases):
+    a1, a2, a3 = [(await jobs.submit("ann", REQUEST)).id for _ in range(3)]
+    assert leases.claim("w", 0).job_id == a1
+    b1, b2 = [(await jobs.submit("bob", REQUEST)).id for _ in range(2)]
+    assert [leases.claim("w", pid).job_id for pid in range(1, 5)] == [b1, a2, b2, a3]
+
+
+async def test_jobs_that_the_first_release_queued_are_claimed(jobs, leases, database):
+    ids = {(await jobs.submit(owner, REQUEST)).id for owner in ("ann", "ann", "bob")}
+    database.delete("heatback:turns", "heatback:changes")  # It had neither.
+    assert {leases.claim("w", pid).job_id for pid in range(3)} == ids
+
+
+async def test_a_wait_ends_whichever_call_its_deadline_falls_in(jobs):
+    job = await jobs.submit("ann", REQUEST)
+    for step in range(100):
+        waiting = asyncio.create_task(jobs.wait("ann", job.id, seconds=step * 2e-5))
+        assert (await asyncio.wait([waiting], timeout=60))[0], "The wait outlasted its deadline."
+        assert waiting.result() == job
+
+
+async def test_waiters_share_a_few_connections(jobs, database):
+    pair = [await jobs.submit("ann", REQUEST) for _ in range(2)]
+    before = database.info("stats")["total_connections_received"]
+    waiting = asyncio.gather(*(jobs.wait("ann", job.id, seconds=120) for job in pair * 500))
+    await asyncio.sleep(0)  # They read their jobs before the calls below get a connection.
+    for job in pair:
+        await jobs.cancel("ann", job.id)
+    assert {job.status for job in await waiting} == {"cancelled"}
+    assert database.info("stats")["total_connections_received"] - before <= CONNECTIONS
+
+
+async def test_a_change_reaches_its_waiter_though_many_follow_it(jobs, leases):
+    ended, busy = await jobs.submit("ann", REQUEST), await jobs.submit("ann", REQUEST)
+    first, second = leases.claim("w", 1), leases.claim("w", 2)
+    waiting = asyncio.create_task(jobs.wait("ann", ended.id, seconds=600))
+    await jobs.wait("ann", busy.id, seconds=0.05)
+    report(leases, second, 0)  # These calls keep the event loop from reading the changes.
+    leases.succeed(first)
+    for iteration in range(KEPT + 200):
+        report(leases, second, iteration)
+    assert (await asyncio.wait_for(waiting, 60)).status == "succeeded"
+
+
 async def test_pages_run_from_the_newest_and_survive_a_deletion(jobs):
     ids = [(await jobs.submit("ann", REQUEST)).id for _ in range(4)][::-1]
     first = await jobs.page("ann", limit=2)
@@ -97,7 +151,7 @@ async def test_a_final_state_is_final(jobs, leases):
     assert report(leases, attempt, 0) is None
     leases.succeed(attempt)
     leases.retry(attempt, failures.process_died())
-    leases.resign("w")
+    leases.withdraw("w")
     assert await jobs.cancel("ann", job.id) == cancelled
 
 
@@ -114,12 +168,12 @@ async def test_a_retried_job_keeps_its_place_and_silences_its_first_attempt(jobs
     assert (await jobs.get("ann", job.id)).error == failures.process_died()
 
 
-async def test_a_worker_that_resigns_costs_its_jobs_no_chance(jobs, leases):
+async def test_a_worker_that_withdraws_costs_its_jobs_no_attempt(jobs, leases):
     job = await jobs.submit("ann", REQUEST)
     for pid in range(4):
         leases.renew("w")
         leases.claim("w", pid)
-        leases.resign("w")
+        leases.withdraw("w")
     assert leases.claim("w", 9) is None
     assert (await jobs.get("ann", job.id)).status == "queued"
     assert await jobs.workers() == 0
@@ -147,11 +201,8 @@ async def test_events_arrive_in_order_and_can_be_resumed(jobs, leases):
 async def test_deleting_leaves_nothing_of_the_job(jobs, database, settings):
     job = await jobs.submit("ann", REQUEST, key="k")
     await jobs.delete("ann", job.id)
-    assert set(database.keys("heatback:*")) == {
-        "heatback:counts",
-        "heatback:litter",
-        messages.QUEUE,
-    }
+    shared = {"changes", "counts", "deleted", "litter", "messages", "turns"}
+    assert set(database.keys("heatback:*")) == {f"heatback:{name}" for name in shared}
     assert list((settings.data_dir / "artifacts").iterdir()) == []
 
 
@@ -191,5 +242,5 @@ async def test_a_report_learns_how_many_jobs_share_the_worker(jobs, leases):
         await jobs.submit("ann", REQUEST)
     first, _ = leases.claim("w", 1), leases.claim("w", 2)
     assert report(leases, first, 0) == 2
-    leases.let_go("w", 2)
+    leases.release("w", 2)
     assert report(leases, first, 1) == 1

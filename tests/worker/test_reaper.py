@@ -5,6 +5,7 @@ from tests.jobs import eventually, rod
 from worker.errors import UnknownJob
 from worker.queue import messages
 from worker.queue.leases import Leases
+from worker.running.cleaner import Cleaner
 from worker.running.reaper import Reaper
 from worker.storage.artifacts import Artifacts
 
@@ -14,8 +15,9 @@ REQUEST = Request.model_validate(rod())
 
 
 def reap_until(condition, settings, **changes):
-    reaper = Reaper(settings.model_copy(update={"reaper_interval": 0.001, **changes}), "w")
-    eventually(lambda: reaper.make_round() or condition())
+    settings = settings.model_copy(update={"reaper_interval": 0.001, **changes})
+    reaper, cleaner = Reaper(settings, "w"), Cleaner(settings)
+    eventually(lambda: reaper.make_round() or cleaner.make_round() or condition())
 
 
 async def test_lost_messages_are_sent_again(jobs, settings, database):
@@ -50,9 +52,22 @@ async def test_retention_removes_finished_jobs_alone(jobs, settings):
     assert await jobs.request("ann", waiting.id) == REQUEST
 
 
-async def test_a_result_that_lands_after_its_jobs_deletion_is_swept_up(jobs, settings, database):
+async def test_retention_goes_on_at_the_brokers_memory_limit(jobs, settings, database):
+    job = await jobs.submit("ann", REQUEST)
+    await jobs.cancel("ann", job.id)
+    database.config_set("maxmemory", 1)
+    try:
+        folder = settings.data_dir / "artifacts" / job.id
+        reap_until(lambda: not folder.exists(), settings, retention=0.001)
+        assert (await jobs.page("ann", limit=9)).jobs == []
+    finally:
+        database.config_set("maxmemory", 0)
+
+
+async def test_a_result_that_lands_after_its_jobs_deletion_is_removed(jobs, settings, database):
     job = await jobs.submit("ann", REQUEST)
     await jobs.delete("ann", job.id)
+    reap_until(lambda: not database.exists("heatback:deleted"), settings)
     Artifacts(settings).write(job.id, "result-1", REQUEST)
     database.zincrby("heatback:litter", -3600, job.id)  # An hour passes.
     reap_until(lambda: not database.exists("heatback:litter"), settings)

@@ -1,11 +1,12 @@
 """Connections to Redis that give up in time, and the Lua scripts that change job records."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from importlib.resources import files
 from typing import Any
 
 import redis
+from redis.connection import parse_url
 
 from worker.errors import BrokerUnavailable, DiskFull
 from worker.settings import Settings
@@ -16,30 +17,36 @@ TIMEOUT = 2.0
 PREFIX = "heatback:"
 
 
-def url(settings: Settings) -> str:
+def connection_options(
+    settings: Settings, parse: Callable[[str], Mapping[str, Any]] = parse_url
+) -> dict[str, Any]:
+    """The arguments of a connection pool. Every connection, Celery's too, is made from these."""
     if settings.redis_url is None:
         raise BrokerUnavailable(
             "No broker is named.",
             "Set HEATBACK_REDIS_URL, or run `heatback serve`, which brings its own.",
         )
-    return settings.redis_url
-
-
-def client_options() -> dict[str, Any]:
     return {
-        "decode_responses": True,
         "socket_timeout": TIMEOUT,
         "socket_connect_timeout": TIMEOUT,
-        "max_connections": 10_000,  # Each caller that waits for a job holds one.
+        **parse(settings.redis_url),
+        # The code relies on these, so the URL cannot change them.
+        "decode_responses": True,
         "protocol": 2,
+        "max_connections": None,
     }
 
 
-def script(name: str) -> str:
-    """The operations of lua/<name>.lua as one script, whose first argument chooses among them."""
+def script(name: str, *, at_memory_limit: bool = True) -> str:
+    """The operations of lua/<name>.lua as one script, whose first argument chooses among them.
+
+    By default it may write even when Redis is at its `maxmemory`: accepted jobs have to end, and
+    it takes a write to delete one.
+    """
     folder = files("worker.queue") / "lua"
     return "\n".join(
         [
+            "#!lua flags=allow-oom" if at_memory_limit else "",
             f"local PREFIX, operations = '{PREFIX}', {{}}",
             (folder / "records.lua").read_text("utf-8"),
             (folder / f"{name}.lua").read_text("utf-8"),
@@ -52,7 +59,7 @@ class Operations:
     """Calls the operations of lua/<name>.lua, and waits for each answer."""
 
     def __init__(self, settings: Settings, name: str) -> None:
-        client = redis.Redis.from_url(url(settings), **client_options())
+        client = redis.Redis.from_pool(redis.ConnectionPool(**connection_options(settings)))
         self._script = client.register_script(script(name))
 
     def __call__(self, operation: str, *arguments: str | float) -> Any:

@@ -15,11 +15,9 @@ import json
 import logging
 import uuid
 from collections.abc import AsyncGenerator, AsyncIterator
-from contextlib import aclosing, asynccontextmanager, suppress
+from contextlib import asynccontextmanager, suppress
 from dataclasses import dataclass
-from typing import Any
-
-from redis.asyncio import Redis
+from typing import get_args
 
 from heatback.job import FINAL, Job, Status
 from heatback.request import MeasuredData, Request
@@ -29,16 +27,19 @@ from worker.errors import (
     KeyReused,
     NotAvailable,
     QueueFull,
+    StoreUnavailable,
     UnknownJob,
     Unreadable,
 )
-from worker.queue import broker, messages
-from worker.queue.broker import PREFIX, broker_errors
+from worker.queue import messages
+from worker.queue.async_broker import AsyncBroker
+from worker.queue.broker import PREFIX
+from worker.queue.changes import Changes
 from worker.queue.job_records import Event, Fields, read_event, read_job
 from worker.queue.statistics import Statistics, read_statistics
 from worker.settings import Settings
 from worker.storage.archive import VERSION, Model
-from worker.storage.artifacts import Artifacts
+from worker.storage.async_artifacts import AsyncArtifacts
 
 log = logging.getLogger(__name__)
 
@@ -63,33 +64,44 @@ async def open_jobs(settings: Settings) -> AsyncIterator["Jobs"]:
 class Jobs:
     def __init__(self, settings: Settings) -> None:
         self._queue_length = settings.queue_length
-        self._redis: Any = Redis.from_url(broker.url(settings), **broker.client_options())
-        self._script = self._redis.register_script(broker.script("jobs"))
-        self._artifacts = Artifacts(settings)
+        self._broker = AsyncBroker(settings)
+        self._artifacts = AsyncArtifacts(settings)
         self._celery = messages.create_celery(settings)
+        self._changes = Changes(self._broker)
 
     async def close(self) -> None:
-        await self._redis.aclose()
+        await self._changes.close()
+        await self._broker.close()
+        self._artifacts.close()
         self._celery.close()
 
-    async def submit(self, owner: str, request: Request, *, key: str = "", digest: str = "") -> Job:
+    async def submit(
+        self,
+        owner: str,
+        request: Request,
+        *,
+        key: str = "",
+        digest: str = "",
+        share: int | None = None,
+    ) -> Job:
         """Store and queue a request. Once this returns, the job will reach a final state.
 
         With an idempotency `key`, the same `digest` of the body gives the earlier job for as long
-        as that exists, and another raises `KeyReused`. Also raises `QueueFull` and `DiskFull`.
+        as that exists, and another raises `KeyReused`. `share` is the most jobs that this owner
+        may have waiting. Also raises `QueueFull` and `DiskFull`.
         """
         job_id = uuid.uuid4().hex
-        submission = (job_id, owner, key, digest, self._queue_length)
+        submission = (job_id, owner, key, digest, self._queue_length, share or self._queue_length)
         try:
-            verdict, record = await self._change("reserve", *submission)
+            verdict, record = await self._enter("reserve", *submission)
         except BrokerUnavailable:
             # A full disk stops the embedded broker too, and is then the cause to name.
-            await asyncio.to_thread(self._artifacts.require_room)
+            await self._artifacts.require_room()
             raise
         if verdict == "reserved":
-            await asyncio.to_thread(self._artifacts.write, job_id, "request", request)
+            await self._artifacts.write(job_id, "request", request)
             about = ("method", request.method.name, "label", json.dumps(request.label))
-            verdict, record = await self._change("accept", *submission, "version", VERSION, *about)
+            verdict, record = await self._enter("accept", *submission, "version", VERSION, *about)
         if verdict == "reused":
             raise KeyReused(
                 "This Idempotency-Key came earlier with another request.",
@@ -100,14 +112,19 @@ class Jobs:
                 f"The queue holds its limit of {self._queue_length} jobs.",
                 "Try again later, add workers or raise HEATBACK_QUEUE_LENGTH.",
             )
+        if verdict == "share used":
+            raise QueueFull(
+                f"The queue holds your key's share of {share} jobs.",
+                "Try again once some have started, or raise HEATBACK_QUEUE_SHARE.",
+            )
         if record["id"] == job_id:
             log.info("job %s queued", job_id)
             await asyncio.to_thread(messages.send, self._celery)
         return read_job(record)
 
     async def get(self, owner: str, job_id: str) -> Job:
-        with broker_errors():
-            record = await self._redis.hgetall(f"{PREFIX}job:{job_id}")
+        async with self._broker.client() as redis:
+            record = await redis.hgetall(f"{PREFIX}job:{job_id}")
         if record.get("owner") != owner:
             raise UnknownJob("There is no job with this id.", "It may have been deleted.")
         return read_job(record)
@@ -118,9 +135,9 @@ class Jobs:
         """Up to `limit` jobs, newest first, from the `cursor` of the page before."""
         index = f"{PREFIX}jobs:{status or 'all'}:{owner}"
         newest = "+inf" if cursor is None else f"({cursor}"
-        with broker_errors():
-            found = await self._redis.zrevrangebyscore(index, newest, 0, 0, limit + 1, True, int)
-            reads = self._redis.pipeline()
+        async with self._broker.client() as redis:
+            found = await redis.zrevrangebyscore(index, newest, 0, 0, limit + 1, True, int)
+            reads = redis.pipeline(transaction=False)  # Redis refuses one at its memory limit.
             for job_id, _ in found[:limit]:
                 reads.hgetall(f"{PREFIX}job:{job_id}")
             jobs = [read_job(record) for record in await reads.execute() if record]
@@ -139,34 +156,42 @@ class Jobs:
         self, owner: str, job_id: str, *, after: int = 0
     ) -> AsyncGenerator[Event, None]:
         """Each event whose id is above `after`, as it happens. Ends once the job is final."""
-        while True:
-            final = (await self.get(owner, job_id)).status in FINAL
-            for event in await self._events_after(job_id, after, wait=not final):
-                yield event
-                after = event.id
-            if final:
-                return
+        with self._changes.watch(job_id, get_args(Status)) as changed:
+            while True:
+                final = (await self.get(owner, job_id)).status in FINAL
+                for event in await self._events_after(job_id, after):
+                    yield event
+                    after = event.id
+                if final:
+                    return
+                await changed.wait()
+                changed.clear()
 
     async def wait(self, owner: str, job_id: str, *, seconds: float) -> Job:
         """The job as soon as it is final, or as it is after `seconds`."""
-        with suppress(TimeoutError):
-            async with asyncio.timeout(seconds), aclosing(self.events(owner, job_id)) as events:
-                async for _ in events:
-                    pass
-        return await self.get(owner, job_id)
+        clock = asyncio.get_running_loop().time
+        deadline = clock() + seconds
+        with self._changes.watch(job_id, FINAL) as changed:
+            while (job := await self.get(owner, job_id)).status not in FINAL and clock() < deadline:
+                with suppress(TimeoutError):
+                    async with asyncio.timeout_at(deadline):
+                        await changed.wait()
+                changed.clear()
+        return job
 
     async def cancel(self, owner: str, job_id: str) -> Job:
         """Make the job `cancelled` at once. One that is already final is returned as it is."""
         await self.get(owner, job_id)
-        await self._change("cancel", job_id)
+        await self._broker.run("jobs", "cancel", job_id)
         log.info("job %s is asked to stop", job_id)
         return await self.get(owner, job_id)
 
     async def delete(self, owner: str, job_id: str) -> None:
         """Stop the job, and remove its record and its artifacts."""
         await self.get(owner, job_id)
-        await self._change("delete", job_id)
-        await asyncio.to_thread(self._artifacts.remove, job_id)
+        await self._broker.run("jobs", "delete", job_id)
+        with suppress(StoreUnavailable):  # A worker removes them once the store is back.
+            await self._artifacts.remove(job_id)
         log.info("job %s deleted", job_id)
 
     async def request(self, owner: str, job_id: str) -> Request:
@@ -187,27 +212,28 @@ class Jobs:
 
     async def workers(self) -> int:
         """How many workers are alive. An answer also shows that the broker is."""
-        with broker_errors():
-            seconds, microseconds = await self._redis.time()
-            return await self._redis.zcount(f"{PREFIX}workers", seconds + microseconds / 1e6, "inf")
+        async with self._broker.client() as redis:
+            seconds, microseconds = await redis.time()
+            return await redis.zcount(f"{PREFIX}workers", seconds + microseconds / 1e6, "inf")
+
+    async def check_store(self) -> None:
+        """Raises `StoreUnavailable` unless the artifact store takes writes."""
+        await self._artifacts.check()
 
     async def statistics(self) -> Statistics:
-        reads = self._redis.pipeline()
-        reads.hgetall(f"{PREFIX}counts").zcard(f"{PREFIX}queued").scard(f"{PREFIX}running")
-        with broker_errors():
+        async with self._broker.client() as redis:
+            reads = redis.pipeline(transaction=False)
+            reads.hgetall(f"{PREFIX}counts").zcard(f"{PREFIX}queued").scard(f"{PREFIX}running")
             counts, queued, running = await reads.execute()
         return read_statistics(counts, queued, running, await self.workers())
 
-    async def _change(self, operation: str, *arguments: str | int) -> tuple[str, Fields]:
-        with broker_errors():
-            verdict, flat = await self._script(args=[operation, *arguments])
+    async def _enter(self, operation: str, *arguments: str | int) -> tuple[str, Fields]:
+        verdict, flat = await self._broker.run("submissions", operation, *arguments)
         return verdict, dict(zip(flat[::2], flat[1::2], strict=True))
 
-    async def _events_after(self, job_id: str, after: int, *, wait: bool = False) -> list[Event]:
-        # Redis answers a waiting read at the first event, or else before the socket's time-out.
-        block = int(1000 * broker.TIMEOUT / 2) if wait else None
-        with broker_errors():
-            streams = await self._redis.xread({f"{PREFIX}events:{job_id}": after}, block=block)
+    async def _events_after(self, job_id: str, after: int) -> list[Event]:
+        async with self._broker.client() as redis:
+            streams = await redis.xread({f"{PREFIX}events:{job_id}": after})
         return [read_event(*entry) for _, entries in streams for entry in entries]
 
     async def _succeeded(self, owner: str, job_id: str) -> Job:
@@ -222,7 +248,7 @@ class Jobs:
 
     async def _read(self, owner: str, job_id: str, name: str, kind: type[Model]) -> Model:
         try:
-            return await asyncio.to_thread(self._artifacts.read, job_id, name, kind)
+            return await self._artifacts.read(job_id, name, kind)
         except Unreadable:
             await self.get(owner, job_id)  # It may have been deleted meanwhile.
             raise

@@ -26,8 +26,8 @@ class Holding:
 
     pid: int
     attempt: Attempt
-    age: float | None
-    """Seconds since it began; None if the job has moved on and the process is to stop."""
+    seconds: float | None
+    """How long it has been solving; None if the job has moved on and the process is to stop."""
 
 
 class Leases:
@@ -38,29 +38,35 @@ class Leases:
     def renew(self, worker: str) -> None:
         self._call("renew", worker, self._settings.lease)
 
-    def resign(self, worker: str) -> None:
-        """Take no more jobs, and return the running ones to the queue with no blame."""
+    def withdraw(self, worker: str) -> None:
+        """Take no more jobs, and return the running ones to the queue."""
         self._call("renew", worker, -1)
         for holding in self.holdings(worker):
-            self._end("hand_back", holding.attempt, "Its worker is stopping.")
+            self.requeue(holding.attempt, "Its worker is stopping.")
 
     def living(self) -> list[str]:
         """The names of the workers that hold a lease. Each ends with `@` and its host's."""
         return self._call("living")
 
     def claim(self, worker: str, pid: int) -> Attempt | None:
-        """The attempt that this process is to run, which it holds until it lets go."""
+        """The attempt that this process is to run, which it holds until `release`."""
         held = self._call("claim", worker, pid)
         return _attempt(held) if held else None
 
-    def let_go(self, worker: str, pid: int) -> None:
-        self._call("let_go", worker, pid)
+    def release(self, worker: str, pid: int) -> None:
+        self._call("release", worker, pid)
 
     def holdings(self, worker: str) -> list[Holding]:
         return [
-            Holding(int(pid), _attempt(held), age and float(age))
-            for pid, held, age in self._call("holdings", worker)
+            Holding(int(pid), _attempt(held), seconds and float(seconds))
+            for pid, held, seconds in self._call("holdings", worker)
         ]
+
+    def start_timer(self, attempt: Attempt) -> None:
+        self._call("start_timer", *attempt)
+
+    def stop_timer(self, attempt: Attempt) -> None:
+        self._call("stop_timer", *attempt)
 
     def report(
         self, worker: str, attempt: Attempt, progress: Progress, step: Step | None
@@ -76,9 +82,13 @@ class Leases:
         self._end("fail", attempt, problem.detail, problem.model_dump_json(), 1)
 
     def retry(self, attempt: Attempt, problem: ProblemDetails) -> None:
-        """Queue the job again, or fail it with `problem` if that was its last chance."""
-        chances = self._settings.attempts
-        self._end("fail", attempt, problem.detail, problem.model_dump_json(), chances)
+        """Queue the job again, or fail it with `problem` if that was its last attempt."""
+        most_failures = self._settings.attempts
+        self._end("fail", attempt, problem.detail, problem.model_dump_json(), most_failures)
+
+    def requeue(self, attempt: Attempt, reason: str) -> None:
+        """Queue the job again. This does not count as a failure."""
+        self._end("requeue", attempt, reason)
 
     def _end(self, operation: str, attempt: Attempt, reason: str, *arguments: str | int) -> None:
         if status := self._call(operation, *attempt, *arguments):

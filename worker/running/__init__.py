@@ -1,1 +1,1 @@
-"""What runs in a worker: the jobs, its heartbeat and the reaper."""
+"""What runs in a worker: the jobs, its heartbeat, the reaper and the cleaner."""

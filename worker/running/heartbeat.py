@@ -1,4 +1,4 @@
-"""Keeps a worker's lease, and answers for its pool children.
+"""Keeps a worker's lease, and watches its pool children.
 
 It runs in the worker's main process, because a child inside one long LAPACK call can neither
 renew a lease nor notice that it should stop.
@@ -47,7 +47,7 @@ class Heartbeat:
             return
         self._has_left = True
         with self._busy, suppress(JobError):  # Without a broker, the lease simply runs out.
-            self._leases.resign(self._worker)
+            self._leases.withdraw(self._worker)
         for child in active_children():
             with suppress(ProcessLookupError):
                 os.kill(child.pid, signal.SIGKILL)
@@ -69,7 +69,7 @@ class Heartbeat:
         self._stop_by = {
             holding.attempt: self._stop_by.get(holding.attempt, time.monotonic() + GRACE)
             for holding in holdings
-            if holding.age is None
+            if holding.seconds is None
         }
         for holding in holdings:
             self._check(holding)
@@ -78,13 +78,13 @@ class Heartbeat:
         child = _living_child(holding.pid)
         if child is None:
             self._leases.retry(holding.attempt, failures.process_died())
-            self._leases.let_go(self._worker, holding.pid)
-        elif holding.age is None:
+            self._leases.release(self._worker, holding.pid)
+        elif holding.seconds is None:
             if time.monotonic() > self._stop_by[holding.attempt]:
                 log.info("job %s did not stop in attempt %d: killing it", *holding.attempt)
                 with suppress(psutil.NoSuchProcess):
                     child.kill()
-        elif holding.age > self._settings.time_limit:
+        elif holding.seconds > self._settings.time_limit:
             self._leases.fail(holding.attempt, failures.timed_out(self._settings.time_limit))
 
 

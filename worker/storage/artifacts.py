@@ -3,6 +3,7 @@
 import errno
 import os
 import shutil
+import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -15,51 +16,82 @@ from worker.errors import DiskFull, JobError, StoreUnavailable, Unreadable
 from worker.settings import Settings
 from worker.storage.archive import Archive, Model, pack, unpack
 
+_SAME_STORE = "Give the API and every worker the same HEATBACK_ARTIFACT_URL."
+
 
 class Artifacts:
     """A file is there whole or not at all. Its name is `request`, `result-N` or `simulated-N`.
 
     N is the attempt that wrote it, so a worker that was wrongly taken for dead cannot overwrite
     what its successor has published.
+
+    A missing folder is taken for a share that is not mounted. With `may_create` it is made at its
+    first use, and never again.
     """
 
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: Settings, *, may_create: bool = False) -> None:
         url = settings.artifact_url or str(settings.data_dir / "artifacts")
         self._files, self._root = fsspec.url_to_fs(url, use_listings_cache=False)
+        self._is_local = isinstance(self._files, LocalFileSystem)
         self._reserve = settings.disk_reserve
+        self._may_create = may_create
+
+    def check(self) -> None:
+        """Raise `StoreUnavailable` unless the store takes writes, or lacks only the room."""
+        with suppress(DiskFull), _store_errors():
+            self._require_folder()
+            if self._is_local:
+                tempfile.TemporaryFile(dir=self._root).close()
+            else:
+                self._files.pipe_file(f"{self._root}/check", b"")
 
     def write(self, job_id: str, name: str, model: BaseModel) -> None:
         path, archive = self._path(job_id, name), pack(model)
         self.require_room(archive.size)
         with _store_errors():
-            if isinstance(self._files, LocalFileSystem):
+            if self._is_local:
                 _write_durably(Path(path), archive)
             else:
                 self._files.pipe_file(path, bytes(archive))  # Object stores publish all or nothing.
 
     def require_room(self, size: int = 0) -> None:
         """Raise `DiskFull` if `size` more bytes would eat into a local disk's reserve."""
-        if isinstance(self._files, LocalFileSystem):
+        if self._is_local:
             with _store_errors():
-                Path(self._root).mkdir(parents=True, exist_ok=True)
+                self._require_folder()
                 if shutil.disk_usage(self._root).free < size + self._reserve:
                     raise OSError(errno.ENOSPC, "Less than HEATBACK_DISK_RESERVE would be left")
 
     def read(self, job_id: str, name: str, kind: type[Model]) -> Model:
         with _store_errors():
+            self._require_folder()
             try:
                 packed = self._files.cat_file(self._path(job_id, name))
             except FileNotFoundError:
+                self.check()
                 raise Unreadable(
-                    f"The job's file {name}.npz is not in the artifact store.",
-                    "Give the API and every worker the same HEATBACK_ARTIFACT_URL.",
+                    f"The job's file {name}.npz is not in the artifact store.", _SAME_STORE
                 ) from None
         return unpack(packed, kind)
 
     def remove(self, job_id: str) -> None:
         """Remove every file of the job, if it has any."""
-        with _store_errors(), suppress(FileNotFoundError):
-            self._files.rm(f"{self._root}/{job_id}", recursive=True)
+        with _store_errors():
+            try:
+                self._files.rm(f"{self._root}/{job_id}", recursive=True)
+            except FileNotFoundError:
+                self._require_folder()
+
+    def _require_folder(self) -> None:
+        if not self._is_local:
+            return
+        if self._may_create:
+            Path(self._root).mkdir(parents=True, exist_ok=True)
+            self._may_create = False
+        if not Path(self._root).is_dir():
+            raise StoreUnavailable(
+                "The artifact store's folder is missing.", f"Mount or restore it. {_SAME_STORE}"
+            )
 
     def _path(self, job_id: str, name: str) -> str:
         return f"{self._root}/{job_id}/{name}.npz"
@@ -67,7 +99,7 @@ class Artifacts:
 
 def _write_durably(path: Path, archive: Archive) -> None:
     # fsspec's own transactions neither sync nor keep the draft on the same file system.
-    path.parent.mkdir(parents=True, exist_ok=True)
+    path.parent.mkdir(exist_ok=True)
     draft = path.with_suffix(".part")
     try:
         with draft.open("wb") as file:

@@ -1,4 +1,4 @@
--- What workers do to jobs. An attempt's number is its fence: once the job has moved on, whatever
+-- What workers do to jobs. Each names its attempt by number: once the job has moved on, whatever
 -- that attempt says is ignored. Every operation can be repeated after a lost reply.
 
 -- A negative lease ends the worker's claim to be alive.
@@ -10,10 +10,23 @@ function operations.living()
   return call('ZRANGEBYSCORE', key('workers'), '(' .. now, '+inf')
 end
 
--- Give the oldest queued job to a process, unless it has one. Answers "<id> <attempt>" or nil.
+-- The oldest queued job of the owner whose last turn is longest ago.
+local function next_job()
+  local oldest = call('ZRANGE', key('queued'), 0, 0)[1]
+  if not oldest then return nil end
+  -- The first release queued jobs without entering their owners here.
+  call('ZADD', key('turns'), 'NX', 0, get(oldest, 'owner'))
+  for _, owner in ipairs(call('ZRANGE', key('turns'), 0, -1)) do
+    local id = call('ZRANGE', key('jobs', 'queued', owner), 0, 0)[1]
+    if id then return id end
+  end
+end
+
+-- Give the next job to a process, unless it has one. Answers "<id> <attempt>" or nil.
 function operations.claim(worker, pid)
-  local id = call('ZRANGE', key('queued'), 0, 0)[1]
-  if id and is_alive(worker) and call('HEXISTS', key('held', worker), pid) == 0 then
+  local id = is_alive(worker) and call('HEXISTS', key('held', worker), pid) == 0 and next_job()
+  if id then
+    call('ZADD', key('turns'), now, get(id, 'owner'))
     local attempt = call('HINCRBY', key('job', id), 'attempts', 1)
     if attempt == 1 then time_since(get(id, 'created_at'), 'waiting') end
     set(id, 'started_at', now)
@@ -21,6 +34,15 @@ function operations.claim(worker, pid)
     call('HSET', key('held', worker), pid, id .. ' ' .. attempt)
   end
   return call('HGET', key('held', worker), pid)
+end
+
+-- The time limit applies between these two, and so not to a wait for the artifact store.
+function operations.start_timer(id, attempt)
+  if is_current(id, attempt) then set(id, 'solving_since', now) end
+end
+
+function operations.stop_timer(id, attempt)
+  if is_current(id, attempt) then call('HDEL', key('job', id), 'solving_since') end
 end
 
 -- Answers how many jobs the worker runs, or nil if this attempt is to stop.
@@ -43,10 +65,10 @@ function operations.succeed(id, attempt)
   return 'succeeded'
 end
 
--- The job fails with this problem once it has had `chances` failures, and else is tried again.
-function operations.fail(id, attempt, problem, chances)
+-- The job fails with this problem at its `most_failures`, and else is tried again.
+function operations.fail(id, attempt, problem, most_failures)
   if not is_current(id, attempt) then return nil end
-  if call('HINCRBY', key('job', id), 'failures', 1) < tonumber(chances) then
+  if call('HINCRBY', key('job', id), 'failures', 1) < tonumber(most_failures) then
     count('retried')
     move(id, 'queued')
     return 'queued'
@@ -57,24 +79,24 @@ function operations.fail(id, attempt, problem, chances)
   return 'failed'
 end
 
-function operations.hand_back(id, attempt)
+function operations.requeue(id, attempt)
   if not is_current(id, attempt) then return nil end
   move(id, 'queued')
   return 'queued'
 end
 
-function operations.let_go(worker, pid)
+function operations.release(worker, pid)
   call('HDEL', key('held', worker), pid)
 end
 
--- For each busy process: its id, "<id> <attempt>", and the attempt's age, or nil if it is to stop.
+-- For each busy process: its id, "<id> <attempt>", and its timer, or nil if it is to stop.
 function operations.holdings(worker)
   local holdings = {}
   for _, pid in ipairs(call('HKEYS', key('held', worker))) do
     local held = call('HGET', key('held', worker), pid)
     local id, attempt = string.match(held, '(%S+) (%S+)')
-    local age = is_current(id, attempt) and tostring(now - get(id, 'started_at'))
-    table.insert(holdings, {pid, held, age})
+    local seconds = is_current(id, attempt) and tostring(now - (get(id, 'solving_since') or now))
+    table.insert(holdings, {pid, held, seconds})
   end
   return holdings
 end

@@ -1,9 +1,10 @@
--- What the reaper looks for. Every worker runs one; they take turns.
+-- What the reaper and the cleaner look for. Every worker runs both; workers take turns.
 
 local BATCH = 1000
 
-function operations.take_turn(milliseconds)
-  return call('SET', key('reaper'), now, 'NX', 'PX', milliseconds)
+-- A turn is a little shorter than the interval, so that a lone worker gets every one.
+function operations.take_turn(role, interval)
+  return call('SET', key(role), now, 'NX', 'PX', math.ceil(900 * interval))
 end
 
 function operations.silent_workers()
@@ -26,14 +27,19 @@ end
 
 function operations.expire(retention)
   local expired = call('ZRANGEBYSCORE', key('finished'), '-inf', now - retention, 'LIMIT', 0, BATCH)
-  for _, id in ipairs(expired) do forget(id, 0) end
+  for _, id in ipairs(expired) do forget(id) end
   return expired
 end
 
-function operations.litter()
-  return call('ZRANGEBYSCORE', key('litter'), '-inf', now, 'LIMIT', 0, BATCH)
+-- The ids whose files are to be removed now.
+function operations.removable()
+  for _, id in ipairs(call('ZRANGEBYSCORE', ORPHANS, '-inf', now, 'LIMIT', 0, BATCH)) do
+    call('ZREM', ORPHANS, id)
+    call('SADD', key('deleted'), id)
+  end
+  return call('SRANDMEMBER', key('deleted'), BATCH)
 end
 
-function operations.swept(id)
-  call('ZREM', key('litter'), id)
+function operations.removed(id)
+  call('SREM', key('deleted'), id)
 end

@@ -10,10 +10,13 @@
 -- queued                 zset    ids by serial number
 -- running                set     ids
 -- finished               zset    ids by the time they ended
--- litter                 zset    ids without a record, by the time their files may be removed
+-- turns                  zset    owners by the time a job of theirs last started
+-- changes                stream  the id and status of the latest events of all jobs
+-- deleted                set     ids whose files are to be removed now
+-- litter                 zset    ORPHANS: ids without a record, by when no write can be under way
 -- workers                zset    names by the end of their lease
 -- held:<worker>          hash    process id -> "<id> <attempt>"
--- reaper                 string  present while a reaper has its turn
+-- reaper, cleaner        string  present while one of them has its turn
 -- counts                 hash    counters and histogram buckets
 
 local call = redis.call
@@ -26,6 +29,8 @@ local LONGEST_WRITE = 3600
 local function key(...)
   return PREFIX .. table.concat({...}, ':')
 end
+
+local ORPHANS = key('litter')
 
 local function get(id, ...)
   return unpack(call('HMGET', key('job', id), ...))
@@ -63,6 +68,7 @@ local function emit(id, step)
   local status, attempts, progress = get(id, 'status', 'attempts', 'progress')
   call('XADD', key('events', id), call('XLEN', key('events', id)) + 1,
     'status', status, 'attempts', attempts, 'progress', progress or '', 'step', step or '')
+  call('XADD', key('changes'), 'MAXLEN', '~', 1000, '*', 'id', id, 'status', status)
 end
 
 -- The only place where a status changes.
@@ -82,7 +88,7 @@ local function move(id, status)
     count('finished:' .. status)
   end
   set(id, 'status', status)
-  call('HDEL', key('job', id), 'progress', 'step')
+  call('HDEL', key('job', id), 'progress', 'step', 'solving_since')
   emit(id)
 end
 
@@ -91,12 +97,12 @@ local function cancel(id)
   if status == 'queued' or status == 'running' then move(id, 'cancelled') end
 end
 
--- Drop the record. The job's files become litter, to be removed after `delay` seconds.
-local function forget(id, delay)
+-- Drop the record. The job's files are removed as soon as the artifact store allows.
+local function forget(id)
   local status, owner, idempotency_key = get(id, 'status', 'owner', 'key')
   call('ZREM', key('jobs', status, owner), id)
   call('ZREM', key('jobs', 'all', owner), id)
   call('ZREM', key('finished'), id)
   call('DEL', key('job', id), key('events', id), key('key', owner, idempotency_key))
-  call('ZADD', key('litter'), now + delay, id)
+  call('SADD', key('deleted'), id)
 end
