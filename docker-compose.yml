@@ -24,6 +24,7 @@ services:
       HEATBACK_HOST: 0.0.0.0
       HEATBACK_PORT: "8000"
       HEATBACK_API_KEYS: ${HEATBACK_API_KEYS:-}
+      HEATBACK_PUBLIC_URL: ${HEATBACK_PUBLIC_URL:-}
       # Safe only while the port below is published on loopback alone.
       HEATBACK_ALLOW_ANONYMOUS: "true"
     ports:

@@ -31,14 +31,22 @@ def owner_of_key(authorization: str, keys: Collection[str]) -> str:
     return digest.hex()
 
 
-def check_site(host: str, origin: str | None, allowed_hosts: Collection[str]) -> None:
+def check_site(
+    host: str, origin: str | None, allowed_hosts: Collection[str], public_url: str = ""
+) -> None:
     """Refuse a call that another web site may have made."""
-    allowed = {name.lower() for name in allowed_hosts}
-    remedy = "If the name is this server's, add it to HEATBACK_ALLOWED_HOSTS, or use API keys."
-    if (name := _name_in(f"//{host}")) not in allowed and not _cannot_be_rebound(name):
+    allowed, public = {name.lower() for name in allowed_hosts}, urlsplit(public_url)
+    remedy = (
+        "If the name is this server's, add it to HEATBACK_ALLOWED_HOSTS, or use API keys. "
+        "Behind a proxy, set HEATBACK_PUBLIC_URL."
+    )
+    name = _name_in(f"//{host}")
+    if name not in {*allowed, public.hostname} and not _cannot_be_rebound(name):
         cause = f"Without a key, this server does not answer to the name {name[:100]!r}."
         raise Refusal(403, "unknown-host", cause, remedy)
-    if origin and origin.partition("://")[2] != host and _name_in(origin) not in allowed:
+    if not origin or origin == f"{public.scheme}://{public.netloc}":
+        return
+    if origin.partition("://")[2] != host and _name_in(origin) not in allowed:
         cause = f"Without a key, this server does not answer pages from {origin[:100]!r}."
         raise Refusal(403, "foreign-origin", cause, remedy)
 

@@ -3,12 +3,15 @@
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from importlib.metadata import version
+from urllib.parse import unquote
 
 from fastapi import Depends, FastAPI
 from fastapi.security import HTTPBearer
+from starlette.types import ASGIApp, Receive, Scope, Send
 
 from service import openapi
 from service.dependencies import identify
+from service.intake.intake import Intake
 from service.problems import answer_errors_as_problems
 from service.routes import (
     events,
@@ -22,16 +25,16 @@ from service.routes import (
     validation,
 )
 from service.settings import ApiSettings
-from worker.queue.jobs import Jobs, open_jobs
+from worker.queue.jobs import open_jobs
 
 
 def create_app(settings: ApiSettings) -> FastAPI:
     """The app starts even while the broker is down, and answers 503 until it is back."""
 
     @asynccontextmanager
-    async def lifespan(app: FastAPI) -> AsyncIterator[dict[str, Jobs]]:
+    async def lifespan(app: FastAPI) -> AsyncIterator[dict[str, object]]:
         async with open_jobs(settings) as store:
-            yield {"jobs": store}
+            yield {"jobs": store, "intake": Intake(settings)}
 
     app = FastAPI(
         title="Heatback",
@@ -45,6 +48,7 @@ def create_app(settings: ApiSettings) -> FastAPI:
         lifespan=lifespan,
     )
     app.state.settings = settings
+    app.add_middleware(_under_prefix, settings.path_prefix)
     answer_errors_as_problems(app)
     guards = [Depends(identify)]
     if settings.api_keys:
@@ -54,3 +58,13 @@ def create_app(settings: ApiSettings) -> FastAPI:
     for public in health, page:
         app.include_router(public.router)
     return app
+
+
+def _under_prefix(app: ASGIApp, prefix: str) -> ASGIApp:
+    """Routes answer with the prefix and without it, so a proxy may strip it or pass it on."""
+
+    async def call(scope: Scope, receive: Receive, send: Send) -> None:
+        scope["root_path"] = unquote(prefix)
+        await app(scope, receive, send)
+
+    return call

@@ -10,7 +10,7 @@ from heatback.job import Job
 from heatback.request import MeasuredData, Request
 from heatback.result import Result
 from service import access
-from service.intake.body import Body, receive
+from service.intake.intake import Intake
 from service.settings import ApiSettings
 from worker.queue.jobs import Jobs
 
@@ -35,23 +35,29 @@ async def identify(call: Call, settings: Settings) -> str:
     if settings.api_keys:
         return access.owner_of_key(call.headers.get("authorization", ""), settings.api_keys)
     host, origin = call.headers.get("host", ""), call.headers.get("origin")
-    access.check_site(host, origin, settings.allowed_hosts)
+    access.check_site(host, origin, settings.allowed_hosts, str(settings.public_url or ""))
     return access.ANONYMOUS
 
 
 Owner = Annotated[str, Depends(identify)]
 
 
-async def _body(call: Call, settings: Settings) -> Body:
-    return await receive(call, settings)
+async def _intake(call: Call) -> Intake:
+    return call.state.intake
 
 
 async def _wait(
+    call: Call,
     response: Response,
-    prefer: Annotated[
-        str, Header(description="`wait=N` holds the answer until the job ends, for up to N ≤ 60 s.")
+    _: Annotated[
+        str,
+        Header(
+            alias="prefer",
+            description="`wait=N` holds the answer until the job ends, for up to N ≤ 60 s.",
+        ),
     ] = "",
 ) -> float:
+    prefer = ",".join(call.headers.getlist("prefer"))  # The parameter has only the first of them.
     if not (asked := re.search(r'(?:^|,)\s*wait\s*=\s*"?([0-9]+(?:\.[0-9]+)?)', prefer, re.I)):
         return 0
     seconds = min(float(asked[1]), LONGEST_WAIT)
@@ -76,7 +82,7 @@ async def readings_of(owner: Owner, store: Store, job_id: str) -> MeasuredData:
     return data if isinstance(data, MeasuredData) else await store.simulated(owner, job_id)
 
 
-PostedBody = Annotated[Body, Depends(_body)]
+Bodies = Annotated[Intake, Depends(_intake)]
 Wait = Annotated[float, Depends(_wait)]
 OwnJob = Annotated[Job, Depends(_job)]
 StoredRequest = Annotated[Request, Depends(_request)]

@@ -4,7 +4,7 @@ from contextlib import suppress
 from ipaddress import ip_address
 from typing import Annotated, Any, Self
 
-from pydantic import BeforeValidator, Field, PositiveInt, model_validator
+from pydantic import BeforeValidator, Field, HttpUrl, PositiveInt, model_validator
 from pydantic_settings import NoDecode
 
 from heatback.limits import LimitSettings
@@ -28,11 +28,29 @@ class ApiSettings(Settings, LimitSettings):
     """Permit a `host` that other machines can reach, without keys."""
     allowed_hosts: Words = ()
     """Without keys: the names, besides localhost and addresses, that callers may know us by."""
+    public_url: HttpUrl | None = None
+    """The address at which callers reach us through a proxy. It may end in a path."""
+    queue_share: PositiveInt | None = None
+    """The most jobs of one key that may wait. Default: the queue, divided among the keys."""
     request_bytes: PositiveInt = 256 * 2**20
     """The size of a request's JSON."""
+    incoming_bytes: PositiveInt = 2 * 2**30
+    """The size of all the bodies that are on disk, arriving or waiting to be checked."""
+    checking_bytes: PositiveInt = 128 * 2**20
+    """The size of all the large bodies that are in memory, being checked and stored."""
+
+    @property
+    def share_of_queue(self) -> int:
+        keys = len(set(self.api_keys)) or 1
+        return self.queue_share or max(1, self.queue_length // keys)
+
+    @property
+    def path_prefix(self) -> str:
+        """What every path that we hand out begins with: empty, or such as `/heatback`."""
+        return (self.public_url.path or "").rstrip("/") if self.public_url else ""
 
     @model_validator(mode="after")
-    def _refuse_open_doors(self) -> Self:
+    def _require_keys_beyond_loopback(self) -> Self:
         if not (self.api_keys or self.allow_anonymous or _is_loopback(self.host)):
             raise ValueError(
                 f"On {self.host}, anyone on the network could run and read jobs. Set "

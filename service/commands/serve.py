@@ -62,6 +62,7 @@ def api(
     import uvicorn
 
     from service.app import create_app
+    from service.descriptors import make_room_for_connections
 
     config = uvicorn.Config(
         create_app(settings),
@@ -69,6 +70,7 @@ def api(
         port=settings.port,
         log_config=None,
         access_log=False,
+        limit_concurrency=make_room_for_connections(),
         timeout_graceful_shutdown=1,  # Event streams would keep it waiting; they can be resumed.
     )
     with suppress(KeyboardInterrupt):

@@ -1,52 +1,67 @@
-"""The bytes of a POST, received within their limit."""
+"""What a POST holds: a request and perhaps a data file, each within its limit."""
 
 from dataclasses import dataclass
-from typing import Literal
-
-from starlette.requests import ClientDisconnect, Request
+from operator import attrgetter
 
 from heatback.problems import Refusal
+from heatback.submission import Submission
+from service.intake.spool import Spool
 from service.settings import ApiSettings
+
+PARTS = {"request": "request_bytes", "file": "limits.upload_bytes"}
+"""The parts of a form, and the setting that limits the size of each."""
 
 _SMALL = 2**20
 
 
 @dataclass(frozen=True)
+class Part:
+    name: str
+    filename: str
+    content: Spool
+    limit: int
+
+    def write(self, chunk: bytes) -> int:
+        if self.content.size + len(chunk) > self.limit:
+            raise too_large(self.name, self.limit)
+        self.content.write(chunk)
+        return len(chunk)
+
+
 class Body:
-    content: bytes
-    multipart: str | None
-    """The Content-Type if it is multipart. All else is read as JSON, curl's default type too."""
+    def __init__(self, settings: ApiSettings) -> None:
+        self.limits: dict[str, int] = {
+            name: attrgetter(setting)(settings) for name, setting in PARTS.items()
+        }
+        self.parts: dict[str, Part] = {}
+
+    def add(self, name: str, filename: str = "") -> Part:
+        self.parts[name] = Part(name, filename, Spool(), self.limits[name])
+        return self.parts[name]
+
+    @property
+    def size(self) -> int:
+        return sum(part.content.size for part in self.parts.values())
 
     @property
     def is_heavy(self) -> bool:
         """Even a small file may unpack to a large one."""
-        return self.multipart is not None or len(self.content) > _SMALL
+        return bool(self.parts.keys() - {"request"}) or self.size > _SMALL
+
+    def submission(self) -> Submission:
+        """This reads the parts into memory."""
+        request, file = self.parts.get("request"), self.parts.get("file")
+        text = request.content.read() if request else b""
+        if file is None:
+            return Submission(text)
+        return Submission(text or b"{}", file.content.read(), file.filename)
+
+    def discard(self) -> None:
+        for part in self.parts.values():
+            part.content.discard()
 
 
-async def receive(call: Request, settings: ApiSettings) -> Body:
-    media_type = call.headers.get("content-type", "")
-    multipart = media_type if media_type.lower().startswith("multipart/form-data") else None
-    file_bytes = settings.limits.upload_bytes if multipart else 0
-
-    def enforce(size: int) -> None:
-        if size > settings.request_bytes + file_bytes:
-            raise too_large("file" if multipart else "request", settings)
-
-    enforce(int(call.headers.get("content-length", 0)))
-    chunks, size = [], 0
-    try:
-        async for chunk in call.stream():
-            enforce(size := size + len(chunk))
-            chunks.append(chunk)
-    except ClientDisconnect:
-        raise Refusal(400, "malformed-body", "The upload broke off.", "Send it again.") from None
-    return Body(b"".join(chunks), multipart)
-
-
-def too_large(part: Literal["request", "file"], settings: ApiSettings) -> Refusal:
-    most, setting = {
-        "request": (settings.request_bytes, "HEATBACK_REQUEST_BYTES"),
-        "file": (settings.limits.upload_bytes, "HEATBACK_LIMITS__UPLOAD_BYTES"),
-    }[part]
-    remedy = f"Send a smaller part of the record. The server's setting is {setting}."
-    return Refusal(413, "too-large", f"The {part} is over its limit of {most:,} bytes.", remedy)
+def too_large(part: str, limit: int) -> Refusal:
+    variable = f"HEATBACK_{PARTS[part].replace('.', '__').upper()}"
+    remedy = f"Send a smaller part of the record. The server's setting is {variable}."
+    return Refusal(413, "too-large", f"The {part} is over its limit of {limit:,} bytes.", remedy)

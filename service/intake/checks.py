@@ -5,15 +5,14 @@ from heatback.answers import Validation
 from heatback.checking import validation
 from heatback.files import FileReport
 from service.intake.body import Body
-from service.intake.parts import split
 from service.settings import ApiSettings
 
 
 def validate(body: Body, settings: ApiSettings) -> tuple[Validation, str]:
     """The request as a worker will get it, and a digest of what was sent."""
-    sent = split(body, settings)
+    sent = body.submission()
     return validation.validate(sent, settings), sent.digest()
 
 
 def preview(body: Body, settings: ApiSettings) -> FileReport:
-    return validation.preview(split(body, settings), settings)
+    return validation.preview(body.submission(), settings)

@@ -9,15 +9,18 @@ router = APIRouter(tags=["Operation"])
 
 
 @router.get("/healthz")
+@router.head("/healthz", include_in_schema=False)
 async def check_health() -> dict[str, str]:
     """The API is alive."""
     return {"status": "alive"}
 
 
 @router.get("/readyz")
+@router.head("/readyz", include_in_schema=False)
 async def check_readiness(store: Store) -> dict[str, str]:
-    """The broker answers and a worker is present."""
+    """The broker answers, a worker is present and the artifact store takes writes."""
     if not await store.workers():
         remedy = "Start one with `heatback worker`. Jobs are accepted meanwhile, and wait."
         raise Refusal(503, "no-worker", "No worker is running.", remedy)
+    await store.check_store()
     return {"status": "ready"}

@@ -1,16 +1,14 @@
 """Submit, list, watch, cancel and delete jobs."""
 
 from contextlib import suppress
-from functools import partial
 from typing import Annotated
 
-from fastapi import APIRouter, Header, Query, Response
+from fastapi import APIRouter, Header, Query, Request, Response
 
 from heatback.answers import History, JobList
 from heatback.job import Job, Status
-from service.dependencies import Owner, PostedBody, Settings, Store, Wait
+from service.dependencies import Bodies, Owner, Settings, Store, Wait
 from service.intake.checks import validate
-from service.offload import offload
 from service.openapi import takes_request
 from worker.errors import JobError
 
@@ -22,7 +20,8 @@ async def submit_job(
     owner: Owner,
     store: Store,
     settings: Settings,
-    body: PostedBody,
+    bodies: Bodies,
+    call: Request,
     wait: Wait,
     response: Response,
     idempotency_key: Annotated[
@@ -30,9 +29,16 @@ async def submit_job(
     ] = "",
 ) -> Job:
     """Check a request and queue it. Once accepted, a job reaches exactly one final state."""
-    checked, digest = await offload(partial(validate, body, settings), heavy=body.is_heavy)
-    job = await store.submit(owner, checked.request, key=idempotency_key, digest=digest)
-    response.headers["Location"] = f"/v1/jobs/{job.id}"
+    async with bodies.checked(call, validate) as (checked, digest):
+        job = await store.submit(
+            owner,
+            checked.request,
+            key=idempotency_key,
+            digest=digest,
+            share=settings.share_of_queue,
+        )
+    del checked  # Its arrays are not to be held throughout the wait.
+    response.headers["Location"] = f"{settings.path_prefix}/v1/jobs/{job.id}"
     if wait:
         with suppress(JobError):  # The job is accepted, and the caller must learn its id.
             job = await store.wait(owner, job.id, seconds=wait)

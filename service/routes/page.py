@@ -1,15 +1,19 @@
 """The web page and the API docs. Everything that they load comes from this server."""
 
+import html
 from pathlib import Path
 
 from fastapi import APIRouter, Request, Response
+from fastapi.responses import HTMLResponse
 from fastapi.staticfiles import StaticFiles
+
+from service.dependencies import Settings
 
 router = APIRouter(include_in_schema=False)
 
-_FILES = StaticFiles(
-    directory=Path(__file__).parents[1] / "web", packages=[("fastapi_offline", "static")]
-)
+_FOLDER = Path(__file__).parents[1] / "web"
+_FILES = StaticFiles(directory=_FOLDER, packages=[("fastapi_offline", "static")])
+_READING = ["GET", "HEAD"]
 _HEADERS = {
     "Content-Security-Policy": (
         "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self' data: blob:; "
@@ -21,19 +25,25 @@ _HEADERS = {
 }
 
 
-@router.get("/")
-@router.get("/jobs/{job_id}")
-async def page(request: Request) -> Response:
-    return await static("index.html", request)
+@router.api_route("/", methods=_READING)
+@router.api_route("/jobs/{job_id}", methods=_READING)
+def page(settings: Settings) -> Response:
+    return _document("index.html", settings.path_prefix)
 
 
-@router.get("/docs")
-async def docs(request: Request) -> Response:
-    return await static("docs.html", request)
+@router.api_route("/docs", methods=_READING)
+def docs(settings: Settings) -> Response:
+    return _document("docs.html", settings.path_prefix)
 
 
-@router.get("/static/{path:path}")
+@router.api_route("/static/{path:path}", methods=_READING)
 async def static(path: str, request: Request) -> Response:
     response = await _FILES.get_response(path, request.scope)
     response.headers.update(_HEADERS)
     return response
+
+
+def _document(name: str, prefix: str) -> Response:
+    """With the prefix before each of its links. Scripts find it from their own address."""
+    text = (_FOLDER / name).read_text("utf-8")
+    return HTMLResponse(text.replace('="/', f'="{html.escape(prefix)}/'), headers=_HEADERS)

@@ -1,6 +1,7 @@
 // Calls to the server.
 
 import { askForKey, storedKey } from "./key.js";
+import { PREFIX } from "./navigation.js";
 
 /** A refusal, with the server's problem details. Status 0 means that nothing answered. */
 export class Problem extends Error {
@@ -37,7 +38,7 @@ export function post(path, request, file, options) {
 export async function call(path, options = {}) {
   const key = storedKey();
   const headers = { ...options.headers, ...(key && { Authorization: `Bearer ${key}` }) };
-  const response = await fetch(path, { ...options, headers }).catch((error) => {
+  const response = await fetch(PREFIX + path, { ...options, headers }).catch((error) => {
     if (error.name === "AbortError") throw error;
     const remedy = options.body instanceof FormData && "If the file has changed, choose it again.";
     throw new Problem({ status: 0, detail: "The server did not answer.", remedy });

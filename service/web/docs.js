@@ -1,3 +1,6 @@
 // The API docs. Swagger UI's validator is a service on another host, so it stays off.
 
-SwaggerUIBundle({ url: "/openapi.json", dom_id: "#docs", deepLinking: true, validatorUrl: null });
+import { PREFIX } from "./navigation.js";
+
+const url = `${PREFIX}/openapi.json`;
+SwaggerUIBundle({ url, dom_id: "#docs", deepLinking: true, validatorUrl: null });

@@ -2,6 +2,7 @@
 
 import { get, mayPass } from "./api.js";
 import { byId, html, redrawable } from "./dom.js";
+import { PREFIX } from "./navigation.js";
 
 const PAGE = 20;
 const PAUSE = 3000;
@@ -45,7 +46,7 @@ function refreshSoon() {
 }
 
 function entry(job) {
-  const href = `/jobs/${job.id}`;
+  const href = `${PREFIX}/jobs/${job.id}`;
   const current = href === location.pathname && "page";
   const link = html(
     "a",

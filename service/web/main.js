@@ -5,14 +5,14 @@ import { byId } from "./dom.js";
 import { showForm } from "./form/form.js";
 import { showJob } from "./job/job.js";
 import { refreshJobs } from "./jobs.js";
-import { navigate } from "./navigation.js";
+import { navigate, PREFIX } from "./navigation.js";
 
 let view = new AbortController();
 
 function route() {
   view.abort();
   view = new AbortController();
-  const id = location.pathname.match(/^\/jobs\/([^/]+)/)?.[1];
+  const id = location.pathname.match(/\/jobs\/([^/]+)$/)?.[1];
   byId("trouble").hidden = true;
   byId("composer").hidden = Boolean(id);
   byId("job").hidden = !id;
@@ -27,7 +27,7 @@ addEventListener("click", (event) => {
   const link = event.target.closest("a[data-route]");
   if (!link || event.ctrlKey || event.metaKey || event.shiftKey) return;
   event.preventDefault();
-  navigate(link.pathname);
+  navigate(link.pathname.slice(PREFIX.length));
 });
 
 // A refusal that no view has a place for is shown at the top. Any other error stays an error.

@@ -1,5 +1,8 @@
 // A request as a shell command and as a Python script. The key is never written into either.
 
+import { PREFIX } from "./navigation.js";
+
+const SERVER = location.origin + PREFIX;
 const LONGEST = 20_000;
 const LINE = 88;
 
@@ -12,7 +15,7 @@ export function asCurl(request, file, needsKey) {
     ? [`-F request=@${source}`, `-F ${shell(`file=@"${file.name.replace(/["\\]/g, "\\$&")}"`)}`]
     : ['-H "Content-Type: application/json"', `--data-binary @${source}`];
   const command = [
-    `curl ${shell(`${location.origin}/v1/jobs`)}`,
+    `curl ${shell(`${SERVER}/v1/jobs`)}`,
     ...(needsKey ? ['-H "Authorization: Bearer $HEATBACK_API_KEY"'] : []),
     '-H "Prefer: wait=60"',
     ...body,
@@ -27,7 +30,7 @@ export function asPython(request, file, needsKey) {
   return `from heatback import Client
 
 request = ${isLong(request) ? '"request.json"' : literal(request, "None")}
-with Client(${JSON.stringify(location.origin)}) as client:${remark}
+with Client(${JSON.stringify(SERVER)}) as client:${remark}
     result = client.solve(request${file ? `, file=${JSON.stringify(file.name)}` : ""})
 print(result.summary())
 `;

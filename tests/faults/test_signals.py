@@ -10,7 +10,7 @@ import pytest
 import redis
 
 from heatback.client import Client
-from heatback.errors import JobFailed
+from heatback.errors import JobFailed, NotFound
 from tests.conftest import stack_in
 from tests.jobs import (
     QUICK_RECOVERY,
@@ -21,6 +21,7 @@ from tests.jobs import (
     plate,
     pool_children,
     rod,
+    status_of,
 )
 from worker.queue import messages
 from worker.settings import Settings
@@ -144,6 +145,49 @@ def test_a_frozen_broker_gives_503_and_the_retry_gives_one_job(stack, client):
     assert (refusal.status_code, refusal.headers["Retry-After"]) == (503, "1")
     job_id = submit().json()["id"]
     assert [job.id for job in client.jobs() if job.label == "once"] == [job_id]
+
+
+def test_jobs_and_deletions_wait_out_an_outage_of_the_store(stack, client, child):
+    unwanted = client.submit(rod())
+    client.wait(unwanted)
+    child.suspend()  # So that the jobs are queued when the store goes.
+    jobs = [client.submit(rod()) for _ in range(3)]
+    store, away = stack.data_dir / "artifacts", stack.data_dir / "away"
+    store.rename(away)
+    try:
+        child.resume()
+        eventually(lambda: (now := client.job(jobs[0])).attempts and now.status != "running")
+        assert httpx.get(f"{stack.url}/readyz").json()["type"] == "urn:heatback:store-unavailable"
+        assert httpx.post(f"{stack.url}/v1/jobs", json=rod()).status_code == 503
+        client.delete(unwanted)
+        assert [client.job(job).status for job in jobs] == ["queued"] * 3
+    finally:
+        away.rename(store)
+    for job in jobs:
+        client.wait(job, timeout=60)
+    assert [client.job(job).attempts for job in jobs] == [2, 1, 1]
+    eventually(lambda: not (store / unwanted.id).exists())
+    assert status_of(f"{stack.url}/readyz") == 200
+
+
+def test_at_the_brokers_memory_limit_only_submissions_are_refused(stack, client):
+    running, waiting = client.submit(endless()), client.submit(rod())
+    at_work(client, running)
+    worker = stack.parts["worker"].process
+    with redis.Redis.from_url(stack.redis_url) as database:
+        database.config_set("maxmemory", 1)
+        try:
+            database.client_kill_filter(_type="normal")  # All must connect anew.
+            eventually(lambda: status_of(f"{stack.url}/metrics") == 200)
+            assert waiting.id in [job.id for job in client.jobs()]
+            client.delete(running)
+            with pytest.raises(NotFound):
+                client.job(running)
+            client.wait(waiting, timeout=60)
+            assert "memory limit" in httpx.post(f"{stack.url}/v1/jobs", json=rod()).text
+        finally:
+            database.config_set("maxmemory", 0)
+    assert worker.poll() is None
 
 
 def test_a_cancelled_job_frees_its_process(stack, client):

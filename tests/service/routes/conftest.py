@@ -25,7 +25,7 @@ def guarded(tmp_path_factory):
     settings = {
         "api_keys": "one, two",
         "concurrency": 1,
-        "queue_length": 2,
+        "queue_length": 4,
         "request_bytes": 5_000,
         "limits__upload_bytes": 20_000,
         "limits__terms": 20,

@@ -40,6 +40,11 @@ def test_a_key_sees_only_its_own_jobs(guarded):
     assert guarded.post("/v1/jobs", json=rod(), headers=once | STRANGER).json()["id"] != job
 
 
+@pytest.mark.parametrize("path", ["/healthz", "/readyz", "/"])
+def test_a_monitor_may_ask_with_head(http, path):
+    assert http.head(path).status_code == 200
+
+
 def test_with_a_key_any_host_name_will_do(guarded):
     assert guarded.get("/v1/jobs", headers={"Host": "heat.example"}).is_success
 
@@ -63,6 +68,15 @@ def test_without_keys_another_site_can_neither_submit_nor_read(http, finished, h
 @pytest.mark.parametrize("host", ["localhost:8000", "[::1]:8000", "192.0.2.7"])
 def test_without_keys_our_own_page_is_answered(http, host):
     assert http.get("/v1/jobs", headers={"Host": host, "Origin": f"http://{host}"}).is_success
+
+
+def test_the_public_url_admits_its_own_origin_and_no_other():
+    public = "https://heat.example/heatback"
+    for host in "127.0.0.1:8000", "heat.example:8000":
+        check_site(host, "https://heat.example", [], public)
+        for origin in "http://heat.example", "https://heat.example:444":
+            with pytest.raises(Refusal, match="pages from"):
+                check_site(host, origin, [], public)
 
 
 def test_a_name_is_answered_once_it_is_allowed():
@@ -103,10 +117,12 @@ def test_a_request_at_the_limit_passes_and_a_costly_one_gets_422(guarded):
     assert (problem["status"], problem["field"]) == (422, "method.terms")
 
 
-def test_a_full_queue_gets_429_and_a_time_to_return(guarded):
+def test_a_key_past_its_share_gets_429_and_another_does_not(guarded):
     running = guarded.post("/v1/jobs", json=endless()).headers["Location"]
     eventually(lambda: guarded.get(running).json()["status"] == "running")
     answers = [guarded.post("/v1/jobs", json=rod()) for _ in range(3)]
+    other = guarded.post("/v1/jobs", json=rod(), headers=STRANGER)
+    assert guarded.delete(other.headers["Location"], headers=STRANGER).is_success
     guarded.delete(running)
     assert [answer.status_code for answer in answers] == [202, 202, 429]
     assert int(answers[-1].headers["Retry-After"]) > 0

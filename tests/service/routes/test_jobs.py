@@ -26,6 +26,11 @@ def test_a_submit_answers_202_with_the_jobs_address(http):
     assert (ended.json()["id"], ended.json()["status"]) == (response.json()["id"], "succeeded")
 
 
+def test_a_second_prefer_header_counts(http):
+    headers = [("Prefer", "respond-async"), ("Prefer", "wait=60")]
+    assert http.post("/v1/jobs", json=rod(), headers=headers).json()["status"] == "succeeded"
+
+
 def test_a_wait_that_runs_out_gives_the_job_as_it_is(http):
     response = http.post("/v1/jobs", json=endless(), headers={"Prefer": "wait=0.05"})
     assert http.delete(response.headers["Location"]).status_code == 204
