@@ -1,6 +1,6 @@
-"""Runs small jobs while parts of the service are killed at random, then audits every job.
+"""Runs small jobs while parts of the service are killed and the store goes away, then audits them.
 
-    python -m benchmarks.soak [--jobs 300] [--seed 0] [--kills 30]
+    python -m benchmarks.soak [--jobs 300] [--seed 0] [--kills 30] [--outages 6]
 
 Kills reset a process's memory, so memory is measured in a second, calm run of as many jobs.
 Exits with 1 if a job is lost, ends twice, fails or gives another answer than the calm run.
@@ -9,12 +9,13 @@ Exits with 1 if a job is lost, ends twice, fails or gives another answer than th
 import argparse
 import random
 import tempfile
+import threading
 import time
 from collections import Counter
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
-from itertools import cycle
+from itertools import cycle, islice
 from pathlib import Path
 from typing import Any
 
@@ -29,6 +30,8 @@ from service.stack import Stack, embedded_stack
 
 VICTIMS = ("child", "worker", "api", "broker", "all")
 CALLERS = 4
+OUTAGE = 2, 15
+"""The least and the most seconds for which the artifact store is away."""
 LONGEST_WAIT = 120
 """Seconds after which a job counts as lost."""
 
@@ -66,28 +69,48 @@ def processes(stack: Stack) -> dict[str, psutil.Process]:
     return found | {f"child {number}": child for number, child in enumerate(pool, 1)}
 
 
-def stormy_run(stack: Stack, client: Client, count: int, kills: int, seed: int) -> list[Job]:
-    """Each kill comes a moment after the submission of a job chosen at random."""
-    chance, done = random.Random(seed), Counter[str]()
+def kill(stack: Stack, victim: str) -> bool:
+    """False if a part is still down from the last kill."""
+    with suppress(psutil.NoSuchProcess):
+        for name, process in reversed(processes(stack).items()):
+            if victim == "all" or name.startswith(victim):
+                process.kill()
+        return True
+    return False
+
+
+def point_store_at(data_dir: Path, target: str) -> None:
+    """The artifact store is a link, so that it goes and returns in one step, as a share does."""
+    (data_dir / "link").symlink_to(target)
+    (data_dir / "link").replace(data_dir / "artifacts")
+
+
+def disturbed_run(stack: Stack, client: Client, options: argparse.Namespace) -> list[Job]:
+    """Each fault comes a moment after the submission of a job chosen at random."""
+    chance, done, one_outage = random.Random(options.seed), Counter[str](), threading.Lock()
+    faults = [*islice(cycle(VICTIMS), options.kills), *["store"] * options.outages]
     plan = {
-        number: (victim, chance.uniform(0, 0.1))
-        for number, victim in zip(chance.sample(range(count), kills), cycle(VICTIMS))
+        number: (fault, chance.uniform(0, 0.1), chance.uniform(*OUTAGE))
+        for number, fault in zip(
+            chance.sample(range(options.jobs), len(faults)), faults, strict=True
+        )
     }
 
-    def strike(number: int) -> None:
+    def disturb(number: int) -> None:
         if number not in plan:
             return
-        victim, delay = plan[number]
+        fault, delay, length = plan[number]
         time.sleep(delay)
-        with suppress(psutil.NoSuchProcess):  # A part is still down from the last kill.
-            for name, process in reversed(processes(stack).items()):
-                if victim == "all" or name.startswith(victim):
-                    process.kill()
-            done[victim] += 1
+        if fault == "store":
+            with one_outage:
+                point_store_at(stack.data_dir, "nowhere")
+                time.sleep(length)
+                point_store_at(stack.data_dir, "store")
+        done[fault] += fault == "store" or kill(stack, fault)
 
     began = time.monotonic()
-    jobs = run_jobs(client, range(count), strike)
-    print(f"{count} jobs in {time.monotonic() - began:.0f} s, with these kills: {dict(done)}")
+    jobs = run_jobs(client, range(options.jobs), disturb)
+    print(f"{len(jobs)} jobs in {time.monotonic() - began:.0f} s, with these faults: {dict(done)}")
     return jobs
 
 
@@ -106,9 +129,10 @@ def calm_run(stack: Stack, client: Client, count: int) -> list[Job]:
     return jobs
 
 
-def soak(stack: Stack, client: Client, count: int, kills: int, seed: int) -> bool:
+def soak(stack: Stack, client: Client, options: argparse.Namespace) -> bool:
+    count = options.jobs
     calm = calm_run(stack, client, count)
-    jobs = stormy_run(stack, client, count, kills, seed)
+    jobs = disturbed_run(stack, client, options)
 
     accepted = len(list(client.jobs())) - len(calm)
     endings = count_endings(stack, jobs)
@@ -130,13 +154,16 @@ def main() -> int:
     parser.add_argument("--jobs", type=int, default=300)
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--kills", type=int, default=30)
+    parser.add_argument("--outages", type=int, default=6, help="of the artifact store")
     options = parser.parse_args()
-    with (
-        tempfile.TemporaryDirectory() as folder,
-        embedded_stack(Path(folder), environment={"HEATBACK_LOG_LEVEL": "WARNING"}) as stack,
-        Client(stack.url) as client,
-    ):
-        return 0 if soak(stack, client, options.jobs, options.kills, options.seed) else 1
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "store").mkdir()
+        point_store_at(Path(folder), "store")
+        with (
+            embedded_stack(Path(folder), environment={"HEATBACK_LOG_LEVEL": "WARNING"}) as stack,
+            Client(stack.url) as client,
+        ):
+            return 0 if soak(stack, client, options) else 1
 
 
 if __name__ == "__main__":
