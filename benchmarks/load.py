@@ -89,6 +89,7 @@ def waiting(stack: Stack, client: Client, count: int) -> Iterator[tuple[str, str
         ]
         for connection, job in zip(connections, cycle(jobs)):
             connection.request("GET", f"/v1/jobs/{job.id}", headers={"Prefer": "wait=60"})
+        client.job(jobs[0])  # It is answered once they have all begun to wait.
         reads = status_reads(stack.url, jobs[0].id, 3, 1)
         descriptors, memory = api.num_fds() - descriptors, api.memory_info().rss - memory
         start = time.perf_counter()

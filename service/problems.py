@@ -51,6 +51,8 @@ def _headers(request: Request, error: Exception) -> Mapping[str, str] | None:
             return {"Allow": ", ".join(each for each in HTTPMethod if _serves(request, each))}
         case JobError(retry_after=int(seconds)):
             return {"Retry-After": str(seconds)}
+        case ProblemError(problem=ProblemDetails(status=429)):
+            return {"Retry-After": "5"}
         case ProblemError(problem=ProblemDetails(status=401)):
             return {"WWW-Authenticate": "Bearer"}
     return None

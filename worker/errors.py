@@ -5,7 +5,6 @@ JobError
 ├── NotAvailable        409   no result yet, or no simulated data
 ├── KeyReused           422
 ├── QueueFull           429
-├── Busy                429   too many bytes are being received
 ├── Unreadable          500   an artifact is missing or damaged
 ├── NewerFormat         501   written by a later release
 ├── BrokerUnavailable   503
@@ -48,11 +47,6 @@ class KeyReused(JobError):
 
 class QueueFull(JobError):
     code, title, status = "queue-full", "The queue is full", 429
-    retry_after = 5
-
-
-class Busy(JobError):
-    code, title, status = "busy", "The server is busy with uploads", 429
     retry_after = 5
 
 

@@ -20,7 +20,6 @@ from service.intake.budget import Budget
 from service.intake.form import Form
 from service.offload import offload
 from service.settings import ApiSettings
-from worker.errors import Busy
 
 Checked = TypeVar("Checked")
 
@@ -74,7 +73,9 @@ class Intake:
                 raise too_large(largest_part, body.limits[largest_part])
             goes_to_disk = received + amount > spool.IN_MEMORY
             if goes_to_disk and not self._on_disk.has_room(amount, held=received):
-                raise Busy(
+                raise Refusal(
+                    429,
+                    "busy",
                     "The server is receiving as many bytes as it may hold.",
                     "Try again shortly, or raise HEATBACK_INCOMING_BYTES.",
                 )

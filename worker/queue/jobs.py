@@ -137,7 +137,7 @@ class Jobs:
         newest = "+inf" if cursor is None else f"({cursor}"
         async with self._broker.client() as redis:
             found = await redis.zrevrangebyscore(index, newest, 0, 0, limit + 1, True, int)
-            reads = redis.pipeline(transaction=False)  # Redis refuses one at its memory limit.
+            reads = redis.pipeline(transaction=False)  # At maxmemory, Redis refuses transactions.
             for job_id, _ in found[:limit]:
                 reads.hgetall(f"{PREFIX}job:{job_id}")
             jobs = [read_job(record) for record in await reads.execute() if record]
