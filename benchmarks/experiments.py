@@ -95,23 +95,10 @@ def outcome(index: int, seed: int) -> Outcome:
     mean = result.truth.p
     for axis in result.axes:
         mean = np.trapezoid(mean, axis, axis=0) / np.ptp(axis)
-    if result.peak:
-        pairs |= {"peak": (result.peak, result.truth.p.max()), "mean": (result.mean, mean)}
+    pairs |= {"peak": (result.peak, result.truth.p.max()), "mean": (result.mean, mean)}
     scores = {
         name: abs(found.value - true) / found.uncertainty for name, (found, true) in pairs.items()
     }
-    import os
-
-    if os.environ.get("DBG"):
-        print(
-            index,
-            kind,
-            f"{result.timings['total']:.1f}s it={len(result.history)} {result.settings['prior']} err={result.truth.l2_error:.3f}",
-            {k: round(v, 3) for k, v in errors.items()},
-            {k: round(float(v), 1) for k, v in scores.items()},
-            [w.code for w in result.warnings],
-            flush=True,
-        )
     return Outcome(kind, result.truth.l2_error, errors, scores, [w.code for w in result.warnings])
 
 

@@ -1,4 +1,4 @@
-"""A seeded family of problems in 1, 2 and 3 dimensions, with sources that suit either prior or none."""
+"""Seeded problems in 1, 2 and 3 dimensions, with sources that suit either prior or neither."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -44,7 +44,7 @@ SOURCES = {
     "mixed": [["ramp"], ["bump", "disc"], ["cone", "block"]],
 }
 REACTIONS = ("0", "u*(1 - u)", "2*(u - u^3)", "4*sin(u)", "-0.2*u^4", "u_x", "-3*u")
-NODES = {1: 161, 2: 64, 3: 20}
+NODES = {1: 161, 2: 64, 3: 16}
 
 
 @dataclass(frozen=True)
@@ -56,7 +56,7 @@ class Case:
 
 
 def random_case(ndim: int, index: int, seed: int) -> Case:
-    """Half have values and fluxes all round, as in the paper; half a few values on insulated faces."""
+    """Half have values and fluxes all round; half a few values, on insulated faces."""
     rng, axes = np.random.default_rng([seed, ndim, index]), "xyz"[:ndim]
     sources = [(kind, shapes) for kind, each in SOURCES.items() for shapes in each]
     kind, shapes = sources[index % len(sources)]

@@ -20,7 +20,7 @@ def top_of(body: Body, p: Array) -> Array:
 
 
 def peak_of(body: Body, p: Array, uncertainty: float | None = None) -> Peak:
-    """At the middle of the top. That of a ring is no part of it, so there it is the nearest node."""
+    """At the middle of the top. A ring's lies outside it, so there it is the nearest node."""
     top = body.points[top_of(body, p)]
     middle = top.mean(axis=0)
     is_within = np.linalg.norm(top[0] - middle) <= np.linalg.norm(body.spacing)

@@ -36,20 +36,16 @@ def _rows(result: ResultFields) -> Iterator[tuple[str, str]]:
     )
     yield "p", f"{_round(p.min(), spread)} to {_round(p.max(), spread)}"
     if peak := result.peak:
-        yield (
-            "Peak",
-            f"{_give_or_take(peak.value, peak.uncertainty, spread)} at {_place(result, peak.position)}",
-        )
+        value = _give_or_take(peak.value, peak.uncertainty, spread)
+        yield "Peak", f"{value} at {_place(result, peak.position)}"
     if mean := result.mean:
         yield "Mean", _give_or_take(mean.value, mean.uncertainty, spread)
     if result.uncertainty is not None:
         yield "Uncertainty", f"{result.uncertainty.min():.2g} to {result.uncertainty.max():.2g}"
     if other := result.alternative:
         peak_there = f"{_round(other.peak.value, spread)} at {_place(result, other.peak.position)}"
-        yield (
-            "Also",
-            f"a {other.prior} p fits as well ({other.probability:.0%} likely), with a peak of {peak_there}",
-        )
+        odds = f"{other.probability:.0%} likely"
+        yield "Also", f"a {other.prior} p fits as well ({odds}), with a peak of {peak_there}"
     for name, found in result.unknowns.items():
         yield "Unknown", f"{name} {_unknown(found)}"
     for kind, found in result.instrument.items():
@@ -59,9 +55,9 @@ def _rows(result: ResultFields) -> Iterator[tuple[str, str]]:
     if result.truth:
         yield "L2 error", f"{result.truth.l2_error:.3f}"
         for part in result.truth.inclusions[:MOST_PEAKS]:
-            found, true = _round(part.peak, spread), _round(part.true_peak, spread)
+            ours, true = _round(part.peak, spread), _round(part.true_peak, spread)
             where = _place(result, part.centre)
-            yield "Inclusion", f"{found} for a true {true} at {where}, {100 * part.error:.1f} % off"
+            yield "Inclusion", f"{ours} for a true {true} at {where}, {100 * part.error:.1f} % off"
     for warning in result.warnings:
         yield "Warning", warning.message
 

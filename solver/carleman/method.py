@@ -164,8 +164,10 @@ def _check_scope(problem: Problem) -> None:
         "It finds p alone, and no other unknown.": problem.unknowns,
         "It takes the sensors to be perfect.": any(np.any(each) for each in instrument),
         "It takes no signals.": problem.signals,
-        "It needs a c in x, y and z alone, one conductivity, and faces in plain numbers.": not problem.is_plain_box
-        or any(isinstance(number, Field) for face in faces for number in vars(face).values()),
+        "It needs one conductivity, and a c in x, y and z alone.": not problem.is_plain_box,
+        "It needs faces in plain numbers.": any(
+            isinstance(number, Field) for face in faces for number in vars(face).values()
+        ),
         "It takes no open face and no given heat flux.": any(
             isinstance(face, Open | Heated) or vars(face).get("flux") for face in faces
         ),

@@ -1,4 +1,4 @@
-"""The matrices of linear elements. In a body of revolution, integrals are weighted by the radius."""
+"""The matrices of linear elements. In a body of revolution, the radius weights integrals."""
 
 from dataclasses import dataclass
 from functools import cached_property

@@ -1,4 +1,4 @@
-"""Nodes moved onto the jumps of a material. A jump inside a cell would cost an order of accuracy."""
+"""Nodes moved onto the jumps of a material. A jump inside a cell costs an order of accuracy."""
 
 from collections.abc import Callable
 from itertools import combinations

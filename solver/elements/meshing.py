@@ -40,7 +40,7 @@ class Meshed:
         lift = reduce(sparse.kron, map(sparse.csr_array, exterior.blending))
         lower = sparse.eye_array(numbers.size, format="csr")[numbers[exterior.inside].ravel()]
         faces = exterior.grid.faces
-        facets = [np.isin(mesh.surface, numbers[face.nodes]).all(axis=1) for face in faces]
+        facets = [np.isin(mesh.surface, numbers[face.nodes]).min(axis=1) for face in faces]
         return cls._of(problem, mesh, facets, (lift, lower), level)
 
     @classmethod
@@ -94,7 +94,7 @@ class Meshed:
 
     @cached_property
     def nodes(self) -> tuple[Array, ...]:
-        """Where the problem's fields are taken for the nodes: in the body, or at its nearest point."""
+        """Where fields are taken for the nodes: in the body, or at its nearest point."""
         return _within(self.body, self.mesh.points)
 
     @cached_property

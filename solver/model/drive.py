@@ -67,7 +67,7 @@ class Drive:
     def datum(
         self, problem: Problem, surface: Surface, errors: Array | None
     ) -> Callable[[float], Array]:
-        """The function from a time to the datum (F,), from records less their `errors` (K + 1, C)."""
+        """From a time to the datum (F,), from records less their `errors` (K + 1, C)."""
         datum = np.zeros((len(self.from_clock), len(surface.points)))
         for driver in self.drivers:
             records = driver.records

@@ -1,4 +1,4 @@
-"""Beyond an open face the body goes on, in cells that grow quickly, to an insulated end far away."""
+"""Beyond an open face the body goes on, in cells that grow quickly, to a far, insulated end."""
 
 from dataclasses import dataclass
 

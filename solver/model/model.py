@@ -142,7 +142,7 @@ class Model:
         return self.channels.readings[rows] - self.sampling[rows] @ run.readings
 
     def forcing(self, t: float, field: Array | None) -> Array:
-        """All that moves the modes but their decay, the sensors and a steady condition of a face."""
+        """All that moves the modes but their decay, the sensors and a face's steady condition."""
         dynamics = self.dynamics
         remainder = dynamics.remainder(t, field)
         if self._faces_are_steady:
@@ -150,7 +150,7 @@ class Model:
         return remainder + dynamics.inflow(dynamics.surface.datum(dynamics.problem, t))
 
     def _remainder(self, t: float, a: Array) -> Array:
-        """What changes in time goes here and not into `_inflow`, so that steps split to follow it."""
+        """What changes in time goes here, not into `_inflow`, so that steps split to follow it."""
         if not self.dynamics.is_linear:
             return self.forcing(t, self.dynamics.fields([t], a[None])[0])
         is_timed = "t" in self.dynamics.problem.q.variables or not self._faces_are_steady

@@ -28,7 +28,7 @@ class Reaction:
     size: float
     """A typical variation of u."""
     loss: float | None
-    """λ, where q = source − λ c (u − baseline), as in Newton's cooling. It joins the modes' rates."""
+    """λ, where q = source − λ c (u − baseline), as in Newton's cooling. It adds to the rates."""
 
     @classmethod
     def of(cls, problem: Problem, channels: Channels, position: Sequence[Array]) -> "Reaction":

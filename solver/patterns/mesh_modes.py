@@ -1,4 +1,4 @@
-"""The patterns of a mesh. Its kernels are those of its own heat equation, so none crosses a hole."""
+"""The patterns of a mesh. Its kernels come from its own heat equation, so none crosses a hole."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace

@@ -39,7 +39,8 @@ def history_estimates(last: Iteration, units: Units) -> dict[str, Estimate]:
 def sensor_estimates(last: Iteration, units: Units, sensors: int) -> dict[str, Estimate]:
     """By kind, for all the user's `sensors`. One that has no such error has 0."""
     unknowns, deviations = last.linearisation.inversion.unknowns, _deviations(last)
-    channels, tables = unknowns.model.channels, {}
+    channels = unknowns.model.channels
+    tables: dict[str, Array] = {}
     firsts = np.unique(channels.sensors, return_index=True)[1]  # A value comes before a flux.
     for error, part in unknowns.error_parts:
         axes = (channels.body.ndim,) * (error.kind == "position")

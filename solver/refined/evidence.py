@@ -1,9 +1,9 @@
 """The prior's parameters that make the data most probable.
 
-Under the Gaussian prior, y has the covariance τ (I + F + Σ varianceₗ Gₗ). F is from what has a stated
-spread, and the variances are those of the spectrum's scales and of whatever else is learnt. The
-factor τ ≥ 1 is read off the faintest rows, where there should be only noise. It catches errors that
-look like heat from some p, which a fit absorbs and residuals therefore cannot show.
+Under the Gaussian prior, y has the covariance τ (I + F + Σ varianceₗ Gₗ). F is from what has a
+stated spread, and the variances are those of the spectrum's scales and of whatever else is learnt.
+The factor τ ≥ 1 is read off the faintest rows, where there should be only noise. It catches errors
+that look like heat from some p, which a fit absorbs and residuals therefore cannot show.
 """
 
 from dataclasses import dataclass

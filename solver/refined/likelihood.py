@@ -1,4 +1,4 @@
-"""What the data say, around one solution: the misfit is ‖V x − y‖², with p's coefficients first in x."""
+"""What the data say about x = (a, θ) around one solution: the misfit is ‖V x − y‖²."""
 
 from dataclasses import dataclass
 
@@ -13,7 +13,7 @@ CHUNK = 64
 
 @dataclass(frozen=True, eq=False)
 class Likelihood:
-    """Only row 0 of V involves the mean of p, about which the priors say nothing. M counts all of x."""
+    """Only row 0 of V involves the mean of p, which the priors leave free. x has M entries."""
 
     rows: Array
     """V, (R, M)."""

@@ -3,7 +3,7 @@
 White noise is measured from the samples. A share of the signal stands for all that averaging does
 not remove: model error, drift, interpolation between sensors, the paper's noise on coefficients.
 It is learnt from the residuals, with the correlation between terms, since such errors tend to sit
-at one time. Last, detail of p finer than the patterns that we solve for shows at the first instants.
+at one time. Last, detail of p that is finer than its patterns shows at the first instants.
 """
 
 from dataclasses import dataclass, replace

@@ -2,7 +2,7 @@
 
 The terms are the paper's Ψₙ, made orthonormal on the very times at which a patch has readings. So
 white noise stays white, whatever the spacing and the gaps, and nothing is interpolated. A long,
-lively record needs more terms than Ψ can give, and gets a cosine for each step of the model's clock.
+lively record needs more terms than Ψ can give, and gets a cosine for each step of the model.
 """
 
 from dataclasses import dataclass

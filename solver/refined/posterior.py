@@ -45,7 +45,7 @@ class Posterior:
         start: Array,
         least: float,
     ) -> "Posterior":
-        """With the envelope of the iterate `last`, and the most probable parameters near `start`."""
+        """With the envelope of the iterate `last`, and the likeliest parameters near `start`."""
         shaping = patterns.product(_envelope(last, patterns))
         of_p, of_theta = np.hsplit(rows[1:], [len(shaping)])
         learnt = [of_theta[:, part] @ block @ of_theta[:, part].T for part, block in others.learnt]

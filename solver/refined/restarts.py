@@ -24,7 +24,7 @@ Search = Callable[[Array | None], Iterator[Iteration]]
 
 
 def with_restarts(inversion: Inversion, search: Search) -> Iterator[Iteration]:
-    """The iterations from the guesses until the prior is chosen, and then those of the best start."""
+    """The iterations from the guesses until the prior is chosen, then those of the best start."""
     steps = search(None)
     while (best := next(steps)).prior is None:
         yield best

@@ -45,7 +45,7 @@ class Scores:
     def test(
         self, which: Array | slice | list[int], size: float = 1.0, given: Array | None = None
     ) -> Score:
-        """For these entries of θ, normal with deviation `size`, while those `given` are free too."""
+        """For these entries of θ, normal with deviation `size`, with those `given` free too."""
         tested = np.arange(len(self.slope))[which]
         free = np.zeros(0, int) if given is None else np.setdiff1d(given, tested)
         sizes = np.r_[np.full(len(tested), size), np.ones(len(free))]

@@ -1,6 +1,6 @@
 """The derivative of the readings with respect to p and to loads, around a solution u.
 
-A change z of the slow amplitudes obeys z′ = −μ z + K(t) z + f(t), with K the remainder's derivative.
+A change z of the slow amplitudes obeys z′ = −μ z + K(t) z + f(t); K is the remainder's derivative.
 Without K and f this is e^(−μt). Most modes die early, so the block that K must couple shrinks fast,
 and the whole derivative costs about as much as one run of the model. Single precision is enough:
 the derivative steers the iteration, while the model decides where it ends.
@@ -26,7 +26,7 @@ OUTRUN = 25
 
 @dataclass(frozen=True, eq=False)
 class Tangent:
-    """The linearised model. Its answers are each patch's reading at the clock's times, (P, K + 1, ·)."""
+    """The linearised model. Its answers are the patches' readings at each step, (P, K + 1, ·)."""
 
     model: Model
     run: Run

@@ -53,7 +53,7 @@ class SensorError:
         return self.sizes.shape[0]
 
     def shapes(self, model: Model, run: Run | None) -> Array:
-        """(K + 1, C). They are from the latest `run`, since the record's own would hold its noise."""
+        """(K + 1, C). From the latest `run`, since the record's own would hold its noise."""
         if self.given_shapes is not None:
             return self.given_shapes
         if self.kind == "gain" and run is not None:

@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from itertools import accumulate, pairwise
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -83,16 +84,12 @@ class Unknowns:
 
     def values(self, theta: Array) -> Values:
         constants, times = self.model.problem.constants.items(), self.model.clock.times
-        return {
-            **{
-                name: constant.value(x)
-                for (name, constant), x in zip(constants, theta, strict=False)
-            },
-            **{
-                name: partial(np.interp, xp=times, fp=self.knots(name, theta))
-                for name in self.histories
-            },
+        values: dict[str, Any] = {
+            name: constant.value(x) for (name, constant), x in zip(constants, theta, strict=False)
         }
+        for name in self.histories:
+            values[name] = partial(np.interp, xp=times, fp=self.knots(name, theta))
+        return values
 
     def model_at(self, theta: Array, latest: Run | None) -> Model:
         errors = [

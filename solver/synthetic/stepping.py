@@ -107,7 +107,7 @@ def march_implicitly(
     is_driven: bool,
     callback: Callable[[], None],
 ) -> Iterator[tuple[float, Array]]:
-    """The same along one axis, where the Jacobian has three diagonals and fine cells cost nothing."""
+    """The same along one axis, where the Jacobian is tridiagonal and fine cells cost nothing."""
     longest = duration / (FEWEST_DRIVEN_STEPS if is_driven else FEWEST_STEPS)
     _check_defined(equation.rate(0.0, u))
     size = max(

@@ -1,4 +1,4 @@
-"""Why the model does not explain the data: the likeliest suspect, if putting it right mends the fit."""
+"""Why the model does not explain the data: a likely suspect, if correcting it mends the fit."""
 
 import json
 from collections.abc import Callable
@@ -61,7 +61,7 @@ class Diagnosis:
         return [Caveat("misfit", self._lead + _UNKNOWN)]
 
     def _worth_trying(self, ranking: list[Suspect]) -> list[Suspect]:
-        """The likeliest. Far from the truth the scores mislead, and the two gross faults go first."""
+        """The likeliest. Far from the truth the scores mislead, and gross faults go first."""
         likeliest = [each for each in ranking[:1] if each.gain > CONVINCING]
         if self.check.unexplained < GROSS:
             return likeliest
@@ -211,9 +211,9 @@ _WRONG_C = (
 _BY_KAPPA = 'write "diffusivity": "kappa" and add {}.'
 _BY_FACTOR = "multiply c or the heat capacity by f, or divide the diffusivity by f, and add {}."
 _LOSS = (
-    "The data fit with {} loss of heat in proportion to u, by a rate of {:.2g} per unit of time. To "
-    "find it together with p, add {} to the reaction (times c in q, or the heat capacity in the "
-    "heating), and add {}."
+    "The data fit with {} loss of heat in proportion to u, by a rate of {:.2g} per unit of time. "
+    "To find it together with p, add {} to the reaction (times c in q, or the heat capacity in "
+    "the heating), and add {}."
 )
 _BAD_SENSOR = (
     "{} with the others, by about {:.2g}. Check the position, calibration and wiring. Leave those "

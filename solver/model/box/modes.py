@@ -43,7 +43,7 @@ class Modes:
     slow: Array
     """Flat indices of the slowest products, of which the first I are mixed, (J,)."""
     mixing: Array | None
-    """Column j holds the j-th slowest mode in terms of those products, (I, I); None if c is even."""
+    """Column j is the j-th slowest mode in terms of those products, (I, I); None if c is even."""
     rates: Array
     """μ, (nodes,)."""
     scale: float

@@ -36,7 +36,7 @@ def trial_functions(
     loads: Array,
     count: int,
 ) -> Array:
-    """(n, J), for `count` bumps, the sensors' rows `reading` (C, n) and the known `loads` (n, L)."""
+    """(n, J), for `count` bumps, the sensors' rows `reading` (C, n) and known `loads` (n, L)."""
     mesh, (stiffness, mass) = meshed.mesh, operators(meshed, material)
     if len(mesh.points) <= max(SMALL * count, 500 * (mesh.ndim == 1)):
         return np.diag(mass.diagonal() ** -0.5)

@@ -1,4 +1,4 @@
-"""Finite volumes along one axis: even across the box, and growing beyond a measured or open face."""
+"""Finite volumes along one axis: even in the box, and growing beyond a measured or open face."""
 
 from dataclasses import dataclass
 
@@ -14,7 +14,7 @@ Affine = tuple[sparse.sparray, Array]
 
 @dataclass(frozen=True, eq=False)
 class Cells:
-    """A row of cells. The body goes on past a measured or open face, to an insulated end far away."""
+    """A row of cells. The body goes on past a measured or open face, to a far, insulated end."""
 
     edges: Array
     box: slice

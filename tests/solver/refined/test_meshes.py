@@ -57,7 +57,8 @@ def test_a_solid_with_an_unknown_conductivity():
 
 def test_a_body_in_two_pieces_keeps_their_heat_apart():
     piece = box_mesh([np.linspace(0, 1, 12)] * 2)
-    both = Mesh(np.r_[piece.points, piece.points + [1.1, 0]], np.r_[piece.cells, piece.cells + 144])
+    beside = np.add(piece.points, [1.1, 0])
+    both = Mesh(np.r_[piece.points, beside], np.r_[piece.cells, piece.cells + 144])
     problem, points = (
         Problem(both, boundary=Insulated()),
         [[0, 0.3], [0.6, 1], [2.1, 0.5], [1.5, 0]],
