@@ -15,19 +15,24 @@ PUBLISHED = {
     "two-bars": {10: 9.714, 8: 8.041},
 }
 """For each test, the paper's computed peak by the true one."""
-METHODS = (Carleman(), Refined())
+METHODS = {
+    "`carleman`": Carleman(),
+    "with `smoothing` 0.165": Carleman(smoothing=0.165),
+    "`refined`": Refined(),
+}
 
 
 def main() -> None:
     columns = ["Test", "True peaks", "The paper's"]
-    columns += [f"`{method.name}`{what}" for method in METHODS for what in ("", " L² error")]
+    columns += [f"{name} (L² error)" for name in METHODS]
     rows = []
     for name, published in PUBLISHED.items():
         cells = [name, _listed(list(published)), _listed(list(published.values()))]
-        for method in METHODS:
+        for method in METHODS.values():
             request = EXAMPLES[name].request.model_copy(update={"method": method})
             truth = solve(request).result.truth
-            cells += [_listed([each.peak for each in truth.inclusions]), f"{truth.l2_error:.2f}"]
+            peaks = _listed([each.peak for each in truth.inclusions])
+            cells.append(f"{peaks} ({truth.l2_error:.2f})")
         rows.append(cells)
     print_table(columns, rows)
 

@@ -1,8 +1,14 @@
-"""Sharp or smooth: which prior the data ask for."""
+"""Sharp or smooth: which prior the data ask for, and how sure that is.
 
-from typing import Literal, Protocol
+Both priors fit the data, so the choice rests on three signs of what each had to pay for it. Their
+weights are a logistic regression, which `python -m benchmarks.prior_choice` repeats.
+"""
+
+from dataclasses import dataclass
+from typing import Literal, NamedTuple, Protocol
 
 import numpy as np
+from scipy.special import expit
 
 from solver.arrays import Array
 from solver.patterns.protocol import total_variation
@@ -25,32 +31,81 @@ class Prior(Protocol):
         """The p that best agrees with the prior and with V a = y, where V is the posterior's."""
 
 
+class Signs(NamedTuple):
+    """Each compares the sharp answer with the smooth one, and is lower where p has edges."""
+
+    ringing: float
+    """A smooth field imitates an edge only by ringing, which adds variation, and by rounding it,
+    which loses variance. That says more, the more numbers the data determine."""
+    misfit: float
+    """The excess χ² for each of those numbers."""
+    unsteadiness: float
+    """The right prior predicts the faintest data, so its answer moves less when they are withheld.
+    This is the logarithm of the ratio of the two moves."""
+
+
+WEIGHTS, BIAS = Signs(ringing=-2.50, misfit=-1.75, unsteadiness=-1.04), -1.31
+"""Of the logarithm of the odds that the sharp answer is the nearer one."""
+NO_SIGNS = Signs(0.0, 0.0, 0.0)
+KEPT = 0.6
+"""The share of the data above the noise that is not withheld."""
+
+
+@dataclass(frozen=True)
+class Choice:
+    prior: Prior
+    other: Prior | None = None
+    probability: float = 0.0
+    """That the other is the better one; 0 if the user has stated the prior."""
+    signs: Signs = NO_SIGNS
+
+
 def choose(
     posterior: Posterior, y: Array, *, name: PriorName, weight: float | None, bounds: Bounds
-) -> Prior:
-    patterns, smooth = posterior.patterns, posterior.field(y)
-    sharp = Sharp(patterns, smooth, bounds, natural_weight(posterior, smooth))
-    if name == "smooth" or (name == "auto" and not _has_edges(posterior, y, smooth, sharp)):
-        return Smooth(bounds, weight or posterior.weight)
-    return sharp if weight is None else Sharp(patterns, smooth, bounds, weight)
+) -> Choice:
+    start = posterior.field(y)
+    sharp = Sharp(posterior.patterns, start, bounds, natural_weight(posterior, start))
+    smooth, signs = Smooth(bounds, posterior.weight), _signs(posterior, y, start, sharp, bounds)
+    odds = BIAS + float(np.dot(WEIGHTS, signs))
+    probability = float(expit(-abs(odds))) if name == "auto" else 0.0
+    if name == "smooth" or (name == "auto" and not odds > 0):
+        return Choice(Smooth(bounds, weight or smooth.weight), sharp, probability, signs)
+    if weight is not None:
+        sharp = Sharp(posterior.patterns, start, bounds, weight)
+    return Choice(sharp, smooth, probability, signs)
 
 
-def _has_edges(posterior: Posterior, y: Array, smooth: Array, sharp: Sharp) -> bool:
-    """Both priors fit the data, so compare what each had to pay.
+def smooth_prior(posterior: Posterior, y: Array) -> Choice:
+    return Choice(Smooth(Bounds(), posterior.weight))
 
-    A smooth field can imitate an edge only by ringing, which adds variation, and by rounding it,
-    which loses variance. A staircase imitates a smooth field with about the same of each, and
-    the more nearly so the more the data resolve. The bar is the line that best parted the two kinds
-    among 300 random data sets, none of which is in the accuracy benchmark.
-    """
+
+def _signs(posterior: Posterior, y: Array, smooth: Array, prior: Sharp, bounds: Bounds) -> Signs:
+    patterns, freedom, (rows, seen) = posterior.patterns, posterior.freedom, posterior.of_p_alone(y)
 
     def ringing(p: Array) -> float:
-        return total_variation(posterior.patterns, p) / (float(p.var()) + 1e-300)
+        return total_variation(patterns, p) / (float(p.var()) + 1e-300)
 
-    sharp.solve(posterior, y)
-    bar = 0.70 + 0.06 * np.log(posterior.freedom / 10)
-    return ringing(sharp.solve(posterior, y)) < bar * ringing(smooth)
+    def misfit(p: Array) -> float:
+        return np.sum((rows @ patterns.of_field(p) - seen) ** 2) / posterior.evidence.inflation
+
+    fewer, kept = posterior.of_strongest(KEPT)
+    smooth_of_fewer = fewer.field(y[kept])
+    sharp = _with_edges(prior, posterior, y)
+    sharp_of_fewer = _with_edges(
+        Sharp(patterns, smooth_of_fewer, bounds, prior.weight), fewer, y[kept]
+    )
+    return Signs(
+        np.log(freedom) * _log_ratio(ringing(sharp), ringing(smooth)),
+        float(np.arcsinh((misfit(sharp) - misfit(smooth)) / freedom)),
+        _log_ratio(np.std(sharp_of_fewer - sharp), np.std(smooth_of_fewer - smooth)),
+    )
 
 
-def smooth_prior(posterior: Posterior, y: Array) -> Prior:
-    return Smooth(Bounds(), posterior.weight)
+def _with_edges(prior: Sharp, posterior: Posterior, y: Array) -> Array:
+    """The second solve is the first that is reweighted."""
+    prior.solve(posterior, y)
+    return prior.solve(posterior, y)
+
+
+def _log_ratio(above: float | np.floating, below: float | np.floating) -> float:
+    return float(np.log((above + 1e-150) / (below + 1e-150)))

@@ -27,7 +27,7 @@ class Grams:
     scales: Array
     varying: Array
     """Gₗ, first for the scales and then for each learnt size, (L, R, R)."""
-    fixed: Array | float = 0.0
+    fixed: Array
     """F."""
 
     def variances(self, logs: Array) -> Array:

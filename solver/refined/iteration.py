@@ -17,7 +17,7 @@ from solver.arrays import Array
 from solver.errors import BlowUp, Diverged, InvalidInput
 from solver.model.channels import rms
 from solver.refined import offsets
-from solver.refined.choice import Prior
+from solver.refined.choice import Choice
 from solver.refined.inversion import Inversion, Iterate
 from solver.refined.linearisation import Linearisation
 from solver.refined.posterior import Posterior
@@ -38,29 +38,29 @@ class Iteration:
     size: float
     """The undamped step, relative to p's variation or to that of another unknown."""
     linearisation: Linearisation
-    prior: Prior | None
-    """None until it has been chosen."""
+    choice: Choice | None
+    """Of the prior; None until it has been made."""
 
 
 def gauss_newton(
     inversion: Inversion,
     start: Array | None,
-    choice: Callable[[Posterior, Array], Prior],
+    choose: Callable[[Posterior, Array], Choice],
     choose_by: int,
     theta: Array | None = None,
 ) -> Iterator[Iteration]:
     """The iterations, without end. The prior is chosen in iteration `choose_by` at the latest."""
     at = _start(inversion, start, theta)
-    linear, prior = Linearisation.first(inversion, at), None
+    linear, choice = Linearisation.first(inversion, at), None
     last_step, last_size, damping, worst = np.zeros_like(at.p), np.inf, 1.0, at.misfit
     for k in count():
-        has_settled = prior is None and k >= 2 and last_size < SETTLED
+        has_settled = choice is None and k >= 2 and last_size < SETTLED
         if has_settled and k < choose_by and offsets.are_shown(linear, at):
             (linear, at), has_settled = offsets.with_offsets(linear, at), False
         y, posterior = linear.target(at), linear.posterior
-        if has_settled or (prior is None and k >= choose_by):
-            prior, last_size = choice(posterior, y), np.inf
-        p = posterior.field(y) if prior is None else prior.solve(posterior, y)
+        if has_settled or (choice is None and k >= choose_by):
+            choice, last_size = choose(posterior, y), np.inf
+        p = posterior.field(y) if choice is None else choice.prior.solve(posterior, y)
         step, move = p - at.p, posterior.theta_given(p, y) - at.theta
 
         if k == 0 and start is None:  # An even p says nothing true of the constants.
@@ -78,9 +78,10 @@ def gauss_newton(
             _advance(linear.inversion, at, share * step, share * move, worst),
             max(at.misfit, worst / 2),
         )
-        yield Iteration(at, size, linear, prior)
+        yield Iteration(at, size, linear, choice)
 
-        if prior is None or linear.has_moved(at) or (slow and size > SMALL and linear.is_stale(at)):
+        is_stuck = slow and size > SMALL and linear.is_stale(at)
+        if choice is None or linear.has_moved(at) or is_stuck:
             linear = linear.renewed(at)
         last_step, last_size = step, size
 

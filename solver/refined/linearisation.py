@@ -16,6 +16,8 @@ MOVED_P, MOVED_CONSTANT = 0.05, 0.02
 """Beyond these distances from where it was taken, a derivative is taken anew."""
 FAR_OFF = 0.2
 """A misfit."""
+ALL_NOISE = 8, 6
+"""Above this τ and below this freedom, the first step's distrust has drowned a faint source."""
 LEAST_START = 0.05
 """The evidence is flat near a size of 0, so its search for a learnt one starts at this or above."""
 
@@ -33,7 +35,13 @@ class Linearisation:
     @classmethod
     def first(cls, inversion: Inversion, at: Iterate) -> "Linearisation":
         start = np.log([3 * inversion.model.channels.size, 0.3, 2.0])
-        return cls._of(inversion, at, Noise.first(inversion.model, inversion.patches), start, 1.0)
+        linear = cls._of(inversion, at, Noise.first(inversion.model, inversion.patches), start, 1.0)
+        for _ in range(2):
+            posterior, noise = linear.posterior, linear.noise
+            if posterior.evidence.inflation > ALL_NOISE[0] and posterior.freedom < ALL_NOISE[1]:
+                noise = replace(noise, shares=noise.shares / 9)
+                linear = cls._of(inversion, at, noise, start, 1.0, reuse=linear)
+        return linear
 
     def renewed(self, at: Iterate) -> "Linearisation":
         """With the noise learnt anew, and the derivatives too if they are stale."""
@@ -68,6 +76,16 @@ class Linearisation:
         """Whether a constant has."""
         moves = (at.theta - self.around.theta)[self.inversion.unknowns.constants]
         return bool(abs(moves).max(initial=0) > MOVED_CONSTANT)
+
+    @property
+    def noise_levels(self) -> dict[str, float]:
+        """The RMS of the whole error that is allowed for in one reading, by kind."""
+        channels, patches = self.inversion.model.channels, self.inversion.patches
+        slow = np.sum(self.noise.shares * self.noise.power * self.noise.exists, axis=1)
+        slow = (patches.pooling > 0).T @ slow / channels.counts
+        return channels.levels(
+            np.sqrt(self.posterior.evidence.inflation * (channels.scatter**2 + slow))
+        )
 
     def target(self, at: Iterate) -> Array:
         """y, corrected so that the linear model agrees with the full one at this iterate."""

@@ -13,7 +13,6 @@ from solver.arrays import Array
 from solver.basis import basis, quadrature
 from solver.boundary import Open
 from solver.errors import InvalidInput
-from solver.features import mean_of, peak_of
 from solver.fields import Field
 from solver.measurements import Measurements
 from solver.method import Caveat, Reconstruction
@@ -39,7 +38,7 @@ from solver.refined.inversion import Inversion
 from solver.refined.iteration import gauss_newton
 from solver.refined.restarts import with_restarts
 from solver.refined.sensor_errors import MOST_GROUPS
-from solver.refined.uncertainty import uncertainty
+from solver.refined.uncertainty import Uncertainty
 from solver.units import DURATION
 from solver.unknowns import Constant
 
@@ -130,13 +129,17 @@ class Refined:
             change = float(abs(iterates[-1] - iterates[-2]).max()) if k else None
             history.append(Step(k, change, step.iterate.misfit))
             observe(Progress("iterating", history[-1]))
-            if converged := step.prior is not None and step.size < self.tolerance:
+            if converged := step.choice is not None and step.size < self.tolerance:
                 break
 
-        assert step.prior is not None
-        last = step.iterate
+        assert step.choice and step.choice.other
+        last, linear, prior = step.iterate, step.linearisation, step.choice.prior
         iterates[-1] = self._bounds.clip(iterates[-1])
-        levels = window.units.original_levels(channels.levels(channels.scatter))
+        other = channels.baseline + step.choice.other.solve(linear.posterior, linear.target(last))
+        errors = Uncertainty(
+            problem.body, iterates[-1], other, channels.baseline, linear.posterior, step.choice
+        )
+        levels = window.units.original_levels(linear.noise_levels) | self._stated_noise
         found = constant_estimates(step) | history_estimates(step, window.units)
         found.pop(BACKGROUND, None)
         return Reconstruction(
@@ -146,8 +149,8 @@ class Refined:
             converged=converged,
             settings={
                 "name": "refined",
-                "prior": step.prior.name,
-                "weight": float(step.prior.weight),
+                "prior": prior.name,
+                "weight": float(prior.weight),
                 "terms": terms,
                 "window": window.duration,
                 "noise": {kind: level or None for kind, level in levels.items()},
@@ -159,14 +162,15 @@ class Refined:
             coefficients=_coefficients(model, last.run, terms),
             span=window.span,
             truncation=truncation,
-            uncertainty=uncertainty(last.p, step.linearisation.posterior),
+            uncertainty=errors.map,
             stated_noise=self._stated_noise,
             warnings=(
                 *undecided(step, frozenset({BACKGROUND})),
                 *([] if converged else [_unconverged(step.size)]),
             ),
-            peak=peak_of(problem.body, iterates[-1], 1.0),
-            mean=mean_of(problem.body, iterates[-1], 1.0),
+            peak=errors.peak,
+            mean=errors.mean,
+            alternative=errors.alternative,
             unknowns=found,
             instrument=sensor_estimates(step, window.units, len(data.points)),
             state_times=window.units.start + window.units.time * model.clock.times,

@@ -71,6 +71,17 @@ class Posterior:
         new = Evidence.of(logs, self.grams, np.zeros(len(old.precision)))
         return replace(self, evidence=replace(new, inflation=old.inflation))
 
+    def of_strongest(self, share: float) -> tuple["Posterior", Array]:
+        """The same prior with only this share of the rows that rise above the noise, and those."""
+        grams, evidence = self.grams, self.evidence
+        signal = grams.variances(evidence.logs) @ np.diagonal(grams.varying, 0, 1, 2)
+        signal += np.diag(grams.fixed)
+        kept = np.sort(np.argsort(-signal)[: max(int(share * np.sum(signal > 4)), 1)])
+        grams = Grams(grams.scales, grams.varying[:, kept][..., kept], grams.fixed[kept][:, kept])
+        fewer = Evidence.of(evidence.logs, grams, np.zeros(len(kept)))
+        fewer, rows = replace(fewer, inflation=evidence.inflation), np.r_[0, kept + 1]
+        return replace(self, rows=self.rows[rows], grams=grams, evidence=fewer), rows
+
     @property
     def freedom(self) -> float:
         """How many numbers about p the data determine."""
@@ -112,20 +123,27 @@ class Posterior:
 
     @cached_property
     def covariance(self) -> Array:
-        """Of x, (M + Q, M + Q)."""
+        """Of a, (M, M)."""
+        count, evidence = self.count, self.evidence
         prior = block_diag(self.shaping @ self._unshaped @ self.shaping, self._of_theta)
         seen = self.rows[1:] @ prior
-        covariance = prior - seen.T @ (self.evidence.precision @ seen)
+        covariance = prior - seen.T @ (evidence.precision @ seen)
+        covariance[count:, count:] = self.theta_covariance / evidence.inflation
         to_mean = -self.rows[0, 1:] / self.rows[0, 0]
         covariance[0, 1:] = covariance[1:, 0] = to_mean @ covariance[1:, 1:]
-        covariance[0, 0] = to_mean @ covariance[1:, 0] + self.rows[0, 0] ** -2
-        return self.evidence.inflation * covariance
+        covariance[0, 0] = abs(to_mean @ covariance[1:, 0]) + self.rows[0, 0] ** -2
+        return evidence.inflation * covariance[:count, :count]
 
     @cached_property
     def theta_covariance(self) -> Array:
-        """Its last block, which is much quicker to find, (Q, Q)."""
-        seen = self.rows[1:, self.count :] @ self._of_theta
-        return self.evidence.inflation * (self._of_theta - seen.T @ self.evidence.precision @ seen)
+        """(Q, Q). As a sum of squares: the prior less what is seen would cancel to rounding."""
+        of_theta = self.rows[1:, self.count :]
+        gain = self._of_theta @ of_theta.T @ self.evidence.precision
+        unseen = np.eye(len(gain)) - gain @ of_theta
+        variances = self.evidence.spectrum.variances(self.grams.scales)
+        from_p = np.tensordot(variances, self.grams.varying[: len(variances)], 1)
+        left = unseen @ self._of_theta @ unseen.T + gain @ from_p @ gain.T + gain @ gain.T
+        return self.evidence.inflation * left
 
     @cached_property
     def _marginal(self) -> tuple[Array, Array]:

@@ -15,8 +15,8 @@ from solver.refined.iteration import Iteration
 
 POOR = 1.5, 0.004
 """A misfit beyond this multiple of the noise and this share of the signal, in quadrature."""
-BETTER = 0.7
-"""Another start must bring it down to this share."""
+BETTER, FAR_BETTER = 0.7, 0.1
+"""Another start must bring it down to the first share, and ends the search below the second."""
 MOST_RESTARTS = 4
 
 Search = Callable[[Array | None], Iterator[Iteration]]
@@ -26,16 +26,19 @@ Search = Callable[[Array | None], Iterator[Iteration]]
 def with_restarts(inversion: Inversion, search: Search) -> Iterator[Iteration]:
     """The iterations from the guesses until the prior is chosen, then those of the best start."""
     steps = search(None)
-    while (best := next(steps)).prior is None:
+    while (best := next(steps)).choice is None:
         yield best
+    first = best
     for theta in _other_starts(inversion):
         if not _is_poor(best):
             break
         with suppress(Diverged):
             others = search(theta)
-            other = next(step for step in others if step.prior is not None)
+            other = next(step for step in others if step.choice is not None)
             if other.iterate.misfit < BETTER * best.iterate.misfit:
                 best, steps = other, others
+                if other.iterate.misfit < FAR_BETTER * first.iterate.misfit:
+                    break
     yield best
     yield from steps
 

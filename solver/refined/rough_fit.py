@@ -19,4 +19,4 @@ def rough_fit(model: Model, start: Array | None, callback: Callable[[], None]) -
     steps = with_restarts(
         inversion, partial(gauss_newton, inversion, start, smooth_prior, choose_by)
     )
-    return next(step for step in steps if step.prior is not None)
+    return next(step for step in steps if step.choice is not None)

@@ -26,7 +26,7 @@ class Smooth:
             return p
 
         # The nearest field within bounds, in the posterior's own metric, by ADMM.
-        variances, directions = np.linalg.eigh(posterior.covariance[:count, :count])
+        variances, directions = np.linalg.eigh(posterior.covariance)
         variances = np.maximum(variances, 0)
         yielding = directions * variances / (variances + 0.02 * variances.mean()) @ directions.T
         split = p

@@ -1,19 +1,87 @@
-"""The expected size of p's error at each node."""
+"""How far p, its peak and its mean may be off.
+
+    variance = posterior + misplaced edges + (doubt × (p − the other prior's p))² + model error
+
+The Gaussian posterior takes in the noise and every other unknown, but it is conditional on one
+prior, and is far too sure of any source that is not a plain bump. Where the two priors differ, the
+data have not decided. `python -m benchmarks.accuracy` measures how well the sum holds.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from solver.arrays import Array
+from solver.body import Body
+from solver.features import mean_of, peak_of, top_of
+from solver.method import Alternative, Mean, Peak
+from solver.refined.choice import Choice
+from solver.refined.noise import LEAST_SHARE
 from solver.refined.posterior import Posterior
 
-EDGE_SHIFT = 0.025
-"""By about this much, in reference units, an edge is out of place."""
-FLOOR = 0.003
-"""As a share of p's range. The posterior is too sure of places where it has found nothing."""
+EDGE_SHIFT, EDGE_FACTOR = 0.025, 2
+"""By about this much, in reference units, an edge is out of place; and its variance's weight."""
+FLOOR, FLOOR_OF_PEAK = 0.003, 0.01
+"""As shares of p's range. The posterior is too sure of places where it has found nothing."""
+STEADY = 20
+"""The doubt is halved where withheld data move the sharp p this many times as far as the smooth."""
+PLAUSIBLE, DIFFERENT = 0.07, 0.2
+"""The other answer is reported from this probability, and this distance over p's variation."""
 
 
-def uncertainty(p: Array, posterior: Posterior) -> Array:
-    """The Gaussian posterior's spread, plus the error that p's edges make if they are misplaced."""
-    patterns, count = posterior.patterns, posterior.count
-    spread = np.maximum(patterns.variance(posterior.covariance[:count, :count]), 0)
-    fine = p - patterns.blurred(p, EDGE_SHIFT, 0.7)
-    return np.sqrt(spread + patterns.blurred(fine**2, EDGE_SHIFT, 0.7) + (FLOOR * np.ptp(p)) ** 2)
+@dataclass(frozen=True, eq=False)
+class Uncertainty:
+    body: Body
+    """In the user's units."""
+    p: Array
+    other: Array
+    """The other prior's p."""
+    baseline: float
+    posterior: Posterior
+    choice: Choice
+
+    @property
+    def map(self) -> Array:
+        """The expected size of p's error at each node."""
+        undecided = self._doubt**2 * self._blurred((self.p - self.other) ** 2)
+        return np.sqrt(self._given_the_prior + undecided + (FLOOR * np.ptp(self.p)) ** 2)
+
+    @property
+    def peak(self) -> Peak:
+        """If p is sharp, its edges may be off and its height still right."""
+        body, is_sharp = self.body, self.choice.prior.name == "sharp"
+        doubt = np.sqrt(1.5 * self.choice.probability) if is_sharp else self._doubt
+        variance = self._given_the_prior.flat[top_of(body, self.p)[0]]
+        variance += (doubt * (self.p.max() - self.other.max())) ** 2
+        return peak_of(body, self.p, float(np.hypot(variance**0.5, FLOOR_OF_PEAK * np.ptp(self.p))))
+
+    @property
+    def mean(self) -> Mean:
+        patterns, volumes = self.posterior.patterns, self.body.volumes
+        means = volumes.ravel().astype(np.float32) @ patterns.matrix
+        variance = abs(means @ self.posterior.covariance @ means)
+        variance += (self._doubt * np.vdot(volumes, self.p - self.other)) ** 2
+        variance += (LEAST_SHARE * np.vdot(volumes, abs(self.p - self.baseline))) ** 2
+        return mean_of(self.body, self.p, float(np.sqrt(variance)))
+
+    @property
+    def alternative(self) -> Alternative | None:
+        choice, differs = self.choice, np.std(self.p - self.other) > DIFFERENT * np.std(self.p)
+        if not (choice.other and choice.probability >= PLAUSIBLE and differs):
+            return None
+        peak = peak_of(self.body, self.other)
+        return Alternative(choice.other.name, self.other, choice.probability, peak)
+
+    @property
+    def _doubt(self) -> float:
+        """Near 1, unless the smooth prior predicts the data far better: then p is a plain bump."""
+        return float(1 / (1 + np.exp(self.choice.signs.unsteadiness) / STEADY))
+
+    @cached_property
+    def _given_the_prior(self) -> Array:
+        spread = np.maximum(self.posterior.patterns.variance(self.posterior.covariance), 0)
+        return spread + EDGE_FACTOR * self._blurred((self.p - self._blurred(self.p)) ** 2)
+
+    def _blurred(self, field: Array) -> Array:
+        return self.posterior.patterns.blurred(field, EDGE_SHIFT, 0.7)

@@ -26,7 +26,7 @@ from solver.units import DURATION
 ROUGH_PATTERNS = 200
 CONVINCING = 10
 """The logarithm of the Bayes factor that a suspect must reach."""
-GROSS = 0.25
+GROSS = 0.15
 """A share of the signal that is unexplained."""
 MENDED = 0.3
 """Putting it right must bring a suspicious misfit down to this share."""

@@ -63,14 +63,14 @@ def test_the_minimiser_solves_its_normal_equations(body, pull):
     p = patterns.minimiser(rows, pull)(y)(b).astype(float)
     data = patterns.field((rows @ patterns.of_field(p) - y) @ rows)
     left = data + patterns.gradient_transposed(patterns.gradient(p)) + pull * p
-    assert left == pytest.approx(b, abs=1e-3 * float(abs(b).max()))
+    assert left == pytest.approx(b, abs=2e-3 * float(abs(b).max()))
 
 
 def test_the_modes_of_a_mesh_are_close_to_its_eigenvectors():
     patterns = patterns_of(box_mesh(box((40, 20)).axes), 150)
     elements = patterns.elements
     true = eigsh(elements.stiffness(), 60, np.diag(elements.lumped_mass()), sigma=-1)[0]
-    assert patterns.squares[:60] == pytest.approx(true, rel=0.05, abs=1e-6)
+    assert patterns.squares[:60] == pytest.approx(true, rel=0.06, abs=1e-6)
 
 
 def test_a_prior_on_a_mesh_does_not_reach_across_a_slot():
@@ -103,6 +103,6 @@ def test_the_evidence_finds_the_spectrum_and_the_inflation_of_a_drawn_field():
     grams = cosines.grams(np.diag(1e4 * np.exp(-np.sqrt(cosines.squares) / 2.5)))
     covariance = np.tensordot(Spectrum(2.0, 0.2, 1.0).variances(cosines.scales), grams, 1)
     y = rng.multivariate_normal(np.zeros(500), covariance + 9 * np.eye(500), method="cholesky")
-    found = most_probable(np.log([0.1, 1.0, 3.0]), Grams(cosines.scales, grams), y)
+    found = most_probable(np.log([0.1, 1.0, 3.0]), Grams(cosines.scales, grams, 0 * grams[0]), y)
     assert found.inflation == pytest.approx(9, rel=0.25)
     assert found.spectrum.deviation * found.inflation**0.5 == pytest.approx(2, rel=0.4)

@@ -156,7 +156,7 @@ def test_a_large_block_gets_fewer_sensors_than_nodes():
 def test_derivatives_are_of_fourth_order():
     errors = []
     for count in 16, 32, 64:
-        cells = Cells.across((0, 1), count, (Insulated(), Held(2)), reach=1, growth=0.1)
+        cells = Cells.across((0, 1), count, (Insulated(), Held(2.0)), reach=1, growth=0.1)
         k, x = 2.5 * np.pi, cells.centres
         exact = -k * np.sin(k * x), -(k**2) * np.cos(k * x)
         found = [matrix @ (2 + np.cos(k * x)) + offset for matrix, offset in cells.derivatives()]
