@@ -105,15 +105,18 @@ class MeshModes:
         powers, directions = np.linalg.eigh(seen.T @ answers)
         root = directions / np.sqrt(1 + np.maximum(powers, 0))
         parts = (answers @ root).T.astype(np.float32)
+        # Rounding shows most in the mean, which the data alone hold. So that is solved for again.
+        even = self.shapes[0, 0]
+        of_mean = seen @ rows[:, 0] + pull * even * self.weights
 
         def for_data(y: Array) -> Callable[[Array], Array]:
-            fitted = answers @ (root @ (y @ root))
+            fitted, wanted = answers @ (root @ (y @ root)), y @ rows[:, 0]
 
             def minimum(b: Array) -> Array:
-                load = (self.weights * b).astype(np.float32)
-                return (fitted + solve(load.astype(float)) - (parts @ load) @ parts).astype(
-                    np.float32
-                )
+                load = self.weights * b
+                p = fitted + solve(load) - (parts @ load.astype(np.float32)) @ parts
+                p += (wanted + even * load.sum() - of_mean @ p) / (of_mean.sum() + 1e-300)
+                return p.astype(np.float32)
 
             return minimum
 

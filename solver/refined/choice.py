@@ -64,22 +64,25 @@ def choose(
     posterior: Posterior, y: Array, *, name: PriorName, weight: float | None, bounds: Bounds
 ) -> Choice:
     start = posterior.field(y)
-    sharp = Sharp(posterior.patterns, start, bounds, natural_weight(posterior, start))
-    smooth, signs = Smooth(bounds, posterior.weight), _signs(posterior, y, start, sharp, bounds)
+    sharp = Sharp(posterior.patterns, start, Bounds(), natural_weight(posterior, start))
+    signs = _signs(posterior, y, start, sharp)
     odds = BIAS + float(np.dot(WEIGHTS, signs))
     probability = float(expit(-abs(odds))) if name == "auto" else 0.0
-    if name == "smooth" or (name == "auto" and not odds > 0):
-        return Choice(Smooth(bounds, weight or smooth.weight), sharp, probability, signs)
-    if weight is not None:
-        sharp = Sharp(posterior.patterns, start, bounds, weight)
-    return Choice(sharp, smooth, probability, signs)
+    is_sharp = odds > 0 if name == "auto" else name == "sharp"
+    if bounds or (is_sharp and weight):
+        sharp = Sharp(posterior.patterns, start, bounds, (is_sharp and weight) or sharp.weight)
+        _with_edges(sharp, posterior, y)
+    if is_sharp:
+        return Choice(sharp, Smooth(bounds, posterior.weight), probability, signs)
+    return Choice(Smooth(bounds, weight or posterior.weight), sharp, probability, signs)
 
 
 def smooth_prior(posterior: Posterior, y: Array) -> Choice:
     return Choice(Smooth(Bounds(), posterior.weight))
 
 
-def _signs(posterior: Posterior, y: Array, smooth: Array, prior: Sharp, bounds: Bounds) -> Signs:
+def _signs(posterior: Posterior, y: Array, smooth: Array, prior: Sharp) -> Signs:
+    """Without the bounds, which the data need not keep to."""
     patterns, freedom, (rows, seen) = posterior.patterns, posterior.freedom, posterior.of_p_alone(y)
 
     def ringing(p: Array) -> float:
@@ -92,7 +95,7 @@ def _signs(posterior: Posterior, y: Array, smooth: Array, prior: Sharp, bounds: 
     smooth_of_fewer = fewer.field(y[kept])
     sharp = _with_edges(prior, posterior, y)
     sharp_of_fewer = _with_edges(
-        Sharp(patterns, smooth_of_fewer, bounds, prior.weight), fewer, y[kept]
+        Sharp(patterns, smooth_of_fewer, Bounds(), prior.weight), fewer, y[kept]
     )
     return Signs(
         np.log(freedom) * _log_ratio(ringing(sharp), ringing(smooth)),

@@ -53,7 +53,10 @@ def test_a_plateau_peaks_at_its_middle_and_has_the_heat_of_the_disc(results):
 
 
 def test_both_answers_are_kept_where_few_sensors_cannot_tell_a_disc_from_a_bump():
-    problem, points = PLATE.replaced(boundary=Insulated()), Grid(PLATE.body.bounds, [5, 5])
+    problem, points = (
+        Problem(PLATE.body, c=0.25, boundary=Insulated()),
+        Grid(PLATE.body.bounds, [5, 5]),
+    )
     given = {"problem": problem, "points": points.boundary_points()}
     small = "20 + 5*(hypot(x - 2.4, y - 11.8) < 0.7)"
     result, _ = solved(small, **given)
