@@ -19,10 +19,14 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 from matplotlib.transforms import BboxTransformFrom, offset_copy
 
+from heatback.figures.numbers import power_of_ten
+
 DPI = 150
 WIDTH, MARGIN = 10.4, 0.2
 GUTTER = 0.8
 """Inches between panels, for their labels."""
+LEGEND = 0.3
+"""Inches more under a panel that has a legend."""
 
 INK, GREY, PALE = "#1d2330", "#6b7280", "#d5d8de"
 HEAT, AMBER = "#c2410c", "#92590a"
@@ -61,7 +65,6 @@ _STYLE: dict[str, Any] = {
     "legend.handletextpad": 0.5,
     "legend.handlelength": 1.5,
 }
-_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _drawing = threading.Lock()
 
 
@@ -159,4 +162,4 @@ def logarithmic(axes: Axes, low: float, high: float) -> None:
 
 
 def _power_of_ten(value: float, _position: float) -> str:
-    return "10" + str(round(math.log10(value))).translate(_SUPERSCRIPTS)
+    return power_of_ten(round(math.log10(value)))

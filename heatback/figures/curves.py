@@ -5,35 +5,53 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from heatback.figures.canvas import GREY, HEAT, INK, SERIES, legend, logarithmic, note, printable
+from heatback.figures.cuts import on_line
 from heatback.figures.focus import Focus
 from heatback.result_fields import Fit, ResultFields
+from solver.arrays import Array
 
 QUANTITIES = {"values": "u", "normal_derivatives": "∂u/∂ν"}
 
 
 def draw_profile(axes: Axes, result: ResultFields, focus: Focus) -> None:
-    """p along the box's longest axis, through the focus."""
-    axis = int(np.argmax([np.ptp(nodes) for nodes in result.axes]))
-    nodes, line = result.axes[axis], (axis,)
-    p = focus.cut(result.p, line)
+    """p along the body's longest axis, through the focus."""
+    axis, is_rod = int(focus.body.lengths.argmax()), focus.body.ndim == 1
     if result.truth:
-        axes.plot(nodes, focus.cut(result.truth.p, line), color=INK, lw=1, label="true")
-    if result.iterates is not None:
-        axes.plot(nodes, focus.cut(result.iterates[0], line), "--", color=GREY, lw=1, label="p⁽⁰⁾")
+        axes.plot(*on_line(focus, result.truth.p, axis), color=INK, lw=1, label="true")
+    if other := result.alternative:
+        axes.plot(*on_line(focus, other.p, axis), color=SERIES[0], label="alternative")
+    elif result.iterates is not None:
+        axes.plot(*on_line(focus, result.iterates[0], axis), "--", color=GREY, lw=1, label="p⁽⁰⁾")
+    nodes, p = on_line(focus, result.p, axis)
     axes.plot(nodes, p, color=HEAT, label="p")
     if result.uncertainty is not None:
-        spread = focus.cut(result.uncertainty, line)
-        low, high = p - spread, p + spread
-        axes.fill_between(nodes, low, high, color=HEAT, alpha=0.16, lw=0, label="uncertainty")
-    if result.p.ndim == 1:
+        draw_band(axes, nodes, p, on_line(focus, result.uncertainty, axis)[1])
+    if (peak := result.peak) and focus.near(np.array([peak.position]), (axis,)).all():
+        place = peak.position[axis], peak.value
+        axes.errorbar(
+            *place,
+            peak.uncertainty,
+            fmt="D",
+            color=HEAT,
+            ms=3.5,
+            lw=1,
+            capsize=2.5,
+            clip_on=False,
+            label="peak",
+        )
+    if is_rod:
         x = result.points[:, 0]
         [marks] = axes.plot(x, 0 * x, "o", transform=axes.get_xaxis_transform(), label="sensors")
         marks.set(markerfacecolor="white", markeredgecolor=INK, clip_on=False, zorder=3)
-    place = focus.place(line)
-    axes.set_title(f"Section at {place}" if place else "Recovered p")
-    axes.set(xlabel="xyz"[axis], ylabel="p", xlim=nodes[[0, -1]])
+    axes.set_title("Recovered p" if is_rod else f"Section at {focus.place((axis,))}")
+    axes.set(xlabel=focus.names[axis], ylabel="p", xlim=focus.body.bounds[axis])
     axes.grid(axis="y")
-    legend(axes, columns=5)
+    legend(axes, columns=6 if is_rod else 3)
+
+
+def draw_band(axes: Axes, nodes: Array, values: Array, spread: Array) -> None:
+    low, high = values - spread, values + spread
+    axes.fill_between(nodes, low, high, color=HEAT, alpha=0.16, lw=0, label="uncertainty")
 
 
 def draw_convergence(axes: Axes, result: ResultFields) -> None:

@@ -3,49 +3,55 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import ndimage
 
+from heatback.figures.numbers import rounded
 from heatback.result_fields import ResultFields
+from solver import Grid
 from solver.arrays import Array
+from solver.body import Body
+from solver.features import top_of
 
 
 @dataclass(frozen=True, eq=False)
 class Focus:
-    axes: list[Array]
+    body: Body
     node: tuple[int, ...]
+    """An index into a field."""
+    names: str
+    """Of the axes, a letter each."""
 
-    def cut(self, field: Array, along: tuple[int, ...]) -> Array:
-        """The line or plane of `field` that runs along these axes."""
-        return field[tuple(slice(None) if a in along else i for a, i in enumerate(self.node))]
+    @property
+    def point(self) -> Array:
+        return self.body.points.reshape(*self.body.shape, -1)[self.node]
+
+    def across(self, along: tuple[int, ...]) -> list[int]:
+        """The axes that are fixed on the line or plane that runs along these."""
+        return [a for a in range(self.body.ndim) if a not in along]
 
     def place(self, along: tuple[int, ...]) -> str:
         """Where that line or plane lies, such as "y = 0.3"."""
-        parts = (f"{'xyz'[a]} = {self._position(a):.6g}" for a in self._across(along))
-        return ", ".join(parts).replace("-", "−")
+        point, lengths = self.point, self.body.lengths
+        return ", ".join(
+            f"{self.names[a]} = {rounded(point[a], lengths[a])}" for a in self.across(along)
+        )
 
     def near(self, points: Array, along: tuple[int, ...]) -> np.ndarray:
         """Which of the points lie within a cell of it."""
-        near = np.ones(len(points), bool)
-        for a in self._across(along):
-            nodes = self.axes[a]
-            near &= np.abs(points[:, a] - nodes[self.node[a]]) < 0.99 * (nodes[1] - nodes[0])
-        return near
-
-    def _across(self, along: tuple[int, ...]) -> list[int]:
-        return [a for a in range(len(self.axes)) if a not in along]
-
-    def _position(self, axis: int) -> float:
-        nodes = self.axes[axis]
-        decimals = 2 - int(np.floor(np.log10(np.ptp(nodes))))
-        return round(float(nodes[self.node[axis]]), decimals) + 0.0
+        is_near = abs(points - self.point) < 0.99 * self.body.spacing
+        return np.asarray(is_near[:, self.across(along)].all(axis=1))
 
 
 def strongest_feature(result: ResultFields) -> Focus:
-    """The middle of the part that stands out most. On a plateau, argmax alone gives its edge."""
-    field = result.truth.p if result.truth else result.p
-    height = np.abs(field - np.median(field))
-    parts, _ = ndimage.label(height >= 0.9 * height.max())
-    top = parts == parts.flat[height.argmax()]
-    depth = ndimage.distance_transform_edt(top)
-    node = np.unravel_index(depth.argmax(), field.shape)
-    return Focus(result.axes, tuple(map(int, node)))
+    """The middle of the part that stands out most, be it hot or cold."""
+    body, field = _body_of(result), result.truth.p if result.truth else result.p
+    middle = top_of(body, np.abs(field - np.median(field)))[0]
+    node = tuple(map(int, np.unravel_index(middle, field.shape)))
+    return Focus(body, node, "rz" if result.symmetry else "xyz")
+
+
+def _body_of(result: ResultFields) -> Body:
+    if not result.mesh:
+        return Grid([(nodes[0], nodes[-1]) for nodes in result.axes], result.p.shape)
+    from solver.mesh import Mesh  # A box has no need of scikit-fem.
+
+    return Mesh(result.mesh.points, result.mesh.cells)

@@ -1,29 +1,42 @@
-"""Fields on a plane, in colour: the whole of a plate, or three slices of a block."""
+"""Fields on a plane, in colour: the whole of a plate, or three slices of a solid."""
 
 from itertools import combinations
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
+from matplotlib.patheffects import withStroke
 
+from heatback.bodies.topology import facets_of, first_alike
 from heatback.figures.arrangement import arrange
-from heatback.figures.canvas import GUTTER, INK, panel, ticks
+from heatback.figures.canvas import GREY, GUTTER, INK, panel, ticks
+from heatback.figures.cuts import Simplices, on_grid, on_mesh
 from heatback.figures.focus import Focus
 from heatback.figures.layers import Layer, layers_of
 from heatback.result_fields import ResultFields
+from solver import Grid
 from solver.arrays import Array
+from solver.simplices import measures
 
 Plane = tuple[int, int]
 
 FEW_SENSORS = 100
+FEW_TRIANGLES = 3000
+"""Matplotlib blends colours and not values across a triangle, so fewer than these are split."""
+_SLIVER = 1e-4
+"""A triangle thinner than this share of the map cannot be seen, but would be drawn as a streak."""
+_QUARTERS = np.eye(3)[[[0, 0, 0], [1, 1, 1], [2, 2, 2], [1, 2, 0]]] / 2 + np.eye(3) / 2
+"""The corners of a triangle's four quarters, as weights of its own, (4, 3, 3)."""
 
 
-def draw_maps(figure: Figure, result: ResultFields, focus: Focus) -> float:
-    """Every layer on every plane through the focus. Returns the inches used."""
-    layers, top = layers_of(result), 0.0
-    for plane in combinations(range(result.p.ndim), 2):
-        across, up = (float(np.ptp(result.axes[axis])) for axis in plane)
-        places = arrange(layers, up / across, top, wrap=result.p.ndim == 2)
+def draw_maps(figure: Figure, result: ResultFields, focus: Focus, top: float) -> float:
+    """Every layer on every plane through the focus. Returns the top of what may follow."""
+    layers, lengths = layers_of(result), focus.body.lengths
+    for plane in combinations(range(len(lengths)), 2):
+        aspect = lengths[plane[1]] / lengths[plane[0]]
+        places = arrange(layers, aspect, top, wrap=len(lengths) == 2)
         for layer, place in zip(layers, places, strict=True):
             axes = panel(figure, place.left, place.top, place.width, place.height)
             _draw_map(axes, layer, focus, plane)
@@ -31,35 +44,64 @@ def draw_maps(figure: Figure, result: ResultFields, focus: Focus) -> float:
                 axes.set(ylabel="", yticklabels=[])
             if layer.values is result.p:
                 _mark_sensors(axes, result.points, focus, plane)
+            if layer.peak:
+                _mark_peak(axes, np.array([layer.peak.position]), focus, plane)
             if place.has_bar:
-                colour_bar(figure, axes)
+                colour_bar(figure, axes, ScalarMappable(layer.scale, layer.colours))
         top = places[-1].top + places[-1].height + GUTTER
     return top
 
 
-def colour_bar(figure: Figure, axes: Axes) -> None:
+def colour_bar(figure: Figure, axes: Axes, colours: ScalarMappable) -> None:
     """A bar beside a panel that holds a map."""
     box = axes.get_position()
     beside = figure.add_axes((box.x1 + 0.1, box.y0, 0.1, box.height))
-    figure.colorbar(axes.images[0], cax=beside, ticks=ticks(box.height / 0.25))
+    figure.colorbar(colours, cax=beside, ticks=ticks(box.height / 0.25))
     beside.spines[:].set_visible(False)
 
 
 def _draw_map(axes: Axes, layer: Layer, focus: Focus, plane: Plane) -> None:
-    across, up = (focus.axes[axis] for axis in plane)
-    axes.imshow(
-        focus.cut(layer.values, plane).T,
-        cmap=layer.colours,
-        norm=layer.scale,
-        origin="lower",
-        extent=(*_cell_edges(across), *_cell_edges(up)),
-        aspect="auto",
-        interpolation="nearest",
-    )
+    body, (across, up) = focus.body, plane
+    if isinstance(body, Grid):
+        edges = np.array(body.bounds) + np.outer(body.spacing, [-0.5, 0.5])
+        axes.imshow(
+            on_grid(focus, layer.values, plane).T,
+            cmap=layer.colours,
+            norm=layer.scale,
+            origin="lower",
+            extent=(*edges[across], *edges[up]),
+            aspect="auto",
+            interpolation="nearest",
+        )
+    else:
+        _draw_triangles(axes, layer, on_mesh(focus, layer.values, plane))
     place = focus.place(plane)
     axes.set_title(f"{layer.title}, {place}" if place else layer.title)
-    axes.set(xlim=across[[0, -1]], ylim=up[[0, -1]], xlabel="xyz"[plane[0]], ylabel="xyz"[plane[1]])
-    axes.spines[:].set_visible(True)
+    axes.set(xlim=body.bounds[across], ylim=body.bounds[up])
+    axes.set(xlabel=focus.names[across], ylabel=focus.names[up])
+    axes.spines[:].set_visible(isinstance(body, Grid))
+
+
+def _draw_triangles(axes: Axes, layer: Layer, cut: Simplices) -> None:
+    places = cut.nodes[cut.cells, :2] / np.ptp(cut.nodes[:, :2], axis=0)
+    is_wide = measures(places) > _SLIVER * np.ptp(places, axis=1).max(axis=1)
+    corners = cut.nodes[cut.cells[is_wide]]
+    while 0 < len(corners) < FEW_TRIANGLES:
+        corners = (_QUARTERS @ corners[:, None]).reshape(-1, 3, 3)
+    x, y, values = corners.reshape(-1, 3).T
+    axes.tripcolor(
+        x,
+        y,
+        values,
+        triangles=np.arange(len(x)).reshape(-1, 3),
+        shading="gouraud",
+        cmap=layer.colours,
+        norm=layer.scale,
+        rasterized=True,
+    )
+    sides = facets_of(cut.cells)
+    rim = sides[np.bincount(first_alike(sides), minlength=len(sides)) == 1]
+    axes.add_collection(LineCollection([*cut.nodes[rim, :2]], color=GREY, lw=0.6, clip_on=False))
 
 
 def _mark_sensors(axes: Axes, points: Array, focus: Focus, plane: Plane) -> None:
@@ -73,6 +115,7 @@ def _mark_sensors(axes: Axes, points: Array, focus: Focus, plane: Plane) -> None
             axes.plot(*flat[chosen].T, "o", mfc=face, mec=edge, mew=0.7, clip_on=False, zorder=3)
 
 
-def _cell_edges(nodes: Array) -> tuple[float, float]:
-    half = (nodes[1] - nodes[0]) / 2
-    return nodes[0] - half, nodes[-1] + half
+def _mark_peak(axes: Axes, position: Array, focus: Focus, plane: Plane) -> None:
+    if focus.near(position, plane).all():
+        [cross] = axes.plot(*position[0, plane], "+", color=INK, ms=6, clip_on=False, zorder=4)
+        cross.set_path_effects([withStroke(linewidth=2, foreground="white")])

@@ -4,13 +4,14 @@ import textwrap
 
 from matplotlib.figure import Figure
 
-from heatback.figures.canvas import AMBER, GUTTER, canvas, export, printable, row
+from heatback.figures.canvas import AMBER, GUTTER, LEGEND, canvas, export, printable, row
 from heatback.figures.curves import draw_convergence, draw_fit, draw_profile
+from heatback.figures.estimates import draw_histories, draw_numbers
 from heatback.figures.focus import strongest_feature
 from heatback.figures.maps import draw_maps
 from heatback.result_fields import ResultFields
 
-PROFILE, CURVES, LEGEND = 2.6, 2.0, 0.3
+PROFILE, CURVES = 2.6, 2.0
 """Heights, in inches."""
 
 
@@ -21,12 +22,13 @@ def draw_overview(result: ResultFields, format: str, title: str | None = None) -
 def figure_of(result: ResultFields, title: str | None) -> Figure:
     focus = strongest_feature(result)
     with canvas(title) as figure:
-        if result.p.ndim == 1:
-            [profile] = row(figure, 0, 1, PROFILE)
-            top = PROFILE + GUTTER + LEGEND
+        top = draw_numbers(figure, result, focus)
+        if focus.body.ndim == 1:
+            [profile] = row(figure, top, 1, PROFILE)
+            top = draw_histories(figure, result, top + PROFILE + GUTTER + LEGEND)
             convergence, fit = row(figure, top, 2, CURVES)
         else:
-            top = draw_maps(figure, result, focus)
+            top = draw_histories(figure, result, draw_maps(figure, result, focus, top))
             profile, convergence, fit = row(figure, top, 3, CURVES)
         draw_profile(profile, result, focus)
         draw_convergence(convergence, result)

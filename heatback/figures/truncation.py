@@ -92,7 +92,7 @@ def _draw_differences(figure: Figure, study: Study) -> None:
         )
         axes.set(title=f"|f − Σ fₙ Ψₙ|, N = {n}", xlabel="sensor", ylabel="t")
         axes.locator_params("x", integer=True)
-    colour_bar(figure, panels[-1])
+    colour_bar(figure, panels[-1], panels[-1].images[0])
 
 
 def _draw_errors(axes: Axes, errors: Array, counts: list[int]) -> None:

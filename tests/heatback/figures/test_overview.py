@@ -9,8 +9,9 @@ from matplotlib.image import imread
 from heatback.figures import draw_overview
 from heatback.figures.focus import strongest_feature
 from heatback.figures.layers import layers_of
+from heatback.figures.numbers import give_or_take
 from heatback.result import Step
-from tests.results import bump_result, texts_in
+from tests.results import bump_result, mesh_result, texts_in, with_unknowns
 
 MEASURED = {"truth": None, "uncertainty": None}
 
@@ -28,18 +29,49 @@ def test_a_plate_has_the_papers_panels():
     }
 
 
-def test_a_block_is_sliced_through_its_hot_spot():
-    texts = texts_in(draw_overview(bump_result((4, 2, 1), **MEASURED), "svg"))
+@pytest.mark.parametrize("made", [bump_result, mesh_result])
+def test_a_solid_is_sliced_through_its_hot_spot(made):
+    texts = texts_in(draw_overview(made((4, 2, 1), iterates=None, **MEASURED), "svg"))
     assert texts >= {f"Recovered p, {place}" for place in ("x = 3", "y = 1.5", "z = 0.75")}
 
 
-def test_x_runs_to_the_right_and_y_upwards():
-    result = bump_result((30, 1), iterates=None, **MEASURED)
+@pytest.mark.parametrize("made", [bump_result, mesh_result])
+def test_x_runs_to_the_right_and_y_upwards(made):
+    result = made((30, 1), iterates=None, **MEASURED)
     red, green, blue, _ = np.moveaxis(imread(io.BytesIO(draw_overview(result, "png"))), -1, 0)
     cold = np.nonzero(red + green + blue < 0.05)
     hot = np.nonzero((red > 0.95) & (green > 0.95) & (blue < 0.7))
     assert np.median(hot[0]) < np.median(cold[0])
     assert np.median(hot[1]) > np.median(cold[1])
+
+
+def test_all_that_was_found_in_a_cylinder_is_shown_with_its_uncertainty():
+    result = with_unknowns(bump_result(symmetry="cylinder"))
+    assert texts_in(draw_overview(result, "svg")) >= {
+        "7.60 ± 0.30",
+        "at r = 1.5, z = 1.5",
+        "Section at z = 1.5",
+        "Alternative p",
+        "Alternative peak (sharp, 40% likely)",
+        "(1.500 ± 0.020)×10⁻⁵",
+        "true 1.520×10⁻⁵",
+        "History of flux",
+    }
+
+
+@pytest.mark.parametrize(
+    ("value", "uncertainty", "text"),
+    [
+        (293.1549, 0.0123, "293.155 ± 0.012"),
+        (-41234, 950, "−41230 ± 950"),
+        (-0.001, 2, "0.0 ± 2.0"),
+        (3.8e6, 4e7, "(0.4 ± 4.0)×10⁷"),
+        (8.12345, None, "8.123"),
+        (0, 0, "0.000"),
+    ],
+)
+def test_a_number_has_the_digits_that_its_uncertainty_allows(value, uncertainty, text):
+    assert give_or_take(value, uncertainty) == text
 
 
 def test_a_users_text_stays_text():
