@@ -2,9 +2,30 @@
 
 export const AXES = ["x", "y", "z"];
 
+/** What people call the axes. Expressions and faces keep x and y. */
+export const axisNames = (symmetry) => (symmetry ? ["r", "z"] : AXES);
+
+const powerOf = (value) => Math.floor(Math.log10(Math.abs(value) || 1));
+
+export function powerOfTen(power) {
+  return `10${String(power).replace(/./g, (digit) => "⁰¹²³⁴⁵⁶⁷⁸⁹"[digit] ?? "⁻")}`;
+}
+
+/** To the last of the uncertainty's two digits, such as (3.412 ± 0.025)×10⁻⁵. */
+export function giveOrTake(value, uncertainty) {
+  const numbers = uncertainty ? [value, uncertainty] : [value];
+  const last = uncertainty ? powerOf(uncertainty) - 1 : powerOf(value) - 3;
+  const largest = powerOf(Math.max(...numbers.map(Math.abs)));
+  const power = largest >= -3 && largest < 6 ? 0 : largest;
+  const digits = (x) =>
+    (Math.round(x / 10 ** last) * 10 ** (last - power) + 0).toFixed(clamp(power - last, 0, 9));
+  const text = numbers.map(digits).join(" ± ").replace("-", "−");
+  return power ? `${uncertainty ? `(${text})` : text}×${powerOfTen(power)}` : text;
+}
+
 /** Three digits of `spread`, not of the value: 293.15 K to 293.92 K keeps its decimals. */
 export function rounded(value, spread = Math.abs(value)) {
-  const unit = 10 ** (Math.floor(Math.log10(spread || Math.abs(value) || 1)) - 2);
+  const unit = 10 ** (powerOf(spread || value) - 2);
   const near = Number((Math.round(value / unit) * unit).toPrecision(12));
   const extreme = near !== 0 && (Math.abs(near) < 1e-4 || Math.abs(near) >= 1e7);
   return (extreme ? near.toExponential() : String(near)).replaceAll("-", "−");
@@ -22,6 +43,9 @@ export function extent(values) {
   }
   return [low, high];
 }
+
+/** [low, high] along each axis. */
+export const boundsOf = (points) => points[0].map((_, a) => extent(points.map((one) => one[a])));
 
 export const length = (nodes) => nodes.at(-1) - nodes[0];
 

@@ -28,15 +28,20 @@ export function choice(label, options, chosen, choose, group = `choice-${serial+
   );
 }
 
-/** A slider over 0 to `max`, with `describe(value)` beside it. */
+/** A slider over 0 to `max`, with `describe(value)` beside it. `set` moves it without `slide`. */
 export function slider(label, value, max, slide, describe) {
-  const output = html("span", {}, describe(value));
-  function oninput({ target }) {
-    slide(target.valueAsNumber);
-    target.ariaValueText = output.textContent = describe(target.valueAsNumber);
+  const output = html("span");
+  function set(next) {
+    input.value = next;
+    input.ariaValueText = output.textContent = describe(next);
   }
-  const input = html("input", { type: "range", max, value, oninput, "aria-label": label });
-  return html("label", { class: "slider" }, label, input, output);
+  function oninput() {
+    slide(input.valueAsNumber);
+    set(input.valueAsNumber);
+  }
+  const input = html("input", { type: "range", max, oninput, "aria-label": label });
+  set(value);
+  return { element: html("label", { class: "slider" }, label, input, output), set };
 }
 
 export function select(options, chosen, attributes) {

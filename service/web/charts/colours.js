@@ -3,6 +3,7 @@
 import { clamp, extent } from "../numbers.js";
 
 const RIPPLE = 0.25;
+const SHADES = 512;
 const PALETTES = {
   heat: `
     000004 07051b 150b37 280b53 3d0965 510e6c 65156e 781c6d 8c2369 9f2a63 b1325a
@@ -14,11 +15,12 @@ const PALETTES = {
     053061 2065ab 4393c3 90c4dd d1e5f0 f7f6f6 fddbc7 f3a481 d6604d b1182b 67001f`,
 };
 
-/** One scale that spans p and the truth, diverging from zero if the field is signed. */
-export function stateScale(p, truth) {
-  const [low, high] = extent(truth ?? p);
+/** One scale that spans `values` and `reference`, diverging from zero if the latter is signed. */
+export function stateScale(values, reference) {
+  const [low, high] = extent(reference);
   const signed = Math.min(-low, high) > RIPPLE * Math.max(-low, high);
-  return signed ? signedScale([p, truth]) : scale("heat", ...extent([p, truth]));
+  const ends = extent([values, low, high]);
+  return signed ? signedScale(ends) : scale("heat", ...ends);
 }
 
 export function signedScale(values) {
@@ -28,14 +30,14 @@ export function signedScale(values) {
 
 export const amountScale = (values) => scale("amount", 0, extent(values)[1]);
 
-/** A picture, as a URL, with one pixel for each of `values[across][up]`. */
+/** A picture, as a URL, with one pixel for each of `values[across][up]`. Null is clear. */
 export function picture(values, { colour }) {
   const [width, height] = [values.length, values[0].length];
   const pixels = new ImageData(width, height);
   values.forEach((column, i) =>
-    column.forEach((value, j) =>
-      pixels.data.set(colour(value), 4 * ((height - 1 - j) * width + i)),
-    ),
+    column.forEach((value, j) => {
+      if (value !== null) pixels.data.set(colour(value), 4 * ((height - 1 - j) * width + i));
+    }),
   );
   const canvas = Object.assign(document.createElement("canvas"), { width, height });
   canvas.getContext("2d").putImageData(pixels, 0, 0);
@@ -46,10 +48,11 @@ function scale(palette, low, high) {
   const channels = (hex) => [...hex.match(/../g).map((pair) => parseInt(pair, 16)), 255];
   const stops = PALETTES[palette].match(/\w+/g).map(channels);
   if (low === high) high = low + (Math.abs(low) || 1);
-  function colour(value) {
-    const place = clamp((value - low) / (high - low), 0, 1) * (stops.length - 1);
+  const shades = Array.from({ length: SHADES + 1 }, (_, shade) => {
+    const place = (shade / SHADES) * (stops.length - 1);
     const [below, above] = [stops[Math.floor(place)], stops[Math.ceil(place)]];
-    return below.map((channel, i) => channel + (place % 1) * (above[i] - channel));
-  }
+    return Uint8ClampedArray.from(below, (own, i) => own + (place % 1) * (above[i] - own));
+  });
+  const colour = (value) => shades[Math.round(clamp((value - low) / (high - low), 0, 1) * SHADES)];
   return { low, high, colour };
 }

@@ -1,7 +1,7 @@
 // A line chart whose legend gives the values under the cursor.
 
 import { fill, html, svg } from "../dom.js";
-import { clamp, extent, length, nearest, rounded } from "../numbers.js";
+import { clamp, extent, giveOrTake, length, nearest, rounded } from "../numbers.js";
 import { axes, linear, logarithmic, sized, steering } from "./frame.js";
 
 const MARGIN = { left: 52, right: 14, top: 24, bottom: 40 };
@@ -21,9 +21,12 @@ export function curves(label, heightAt = () => 240) {
     const position = plot.nodes[cursor];
     line.setAttribute("d", `M${x.pixel(position)} ${MARGIN.top}V${height - MARGIN.bottom}`);
     const entry = ({ name, values, spread, style }) => {
-      const scale = spread ? Math.min(ySpread, 30 * spread[cursor]) : ySpread;
-      const value = Number.isFinite(values[cursor]) ? rounded(values[cursor], scale) : "–";
-      const text = spread ? `${value} ± ${rounded(spread[cursor], scale)}` : value;
+      const [value, band] = [values[cursor], spread?.[cursor]];
+      const text = !Number.isFinite(value)
+        ? "–"
+        : band
+          ? giveOrTake(value, band)
+          : rounded(value, ySpread);
       return html("span", { class: `key ${style}` }, `${name} `, html("b", {}, text));
     };
     const place = html("b", {}, rounded(position, length(plot.nodes)));
@@ -67,21 +70,31 @@ export function curves(label, heightAt = () => 240) {
 
 /** The lower and the upper edge of a series' band. */
 const edges = ({ values, spread }) =>
-  spread ? [-1, 1].map((sign) => values.map((value, i) => value + sign * spread[i])) : [values];
+  spread
+    ? [-1, 1].map((sign) => values.map((u, i) => (u === null ? null : u + sign * spread[i])))
+    : [values];
+
+/** The runs of indices between gaps. */
+function runsOf(values) {
+  const runs = [];
+  values.forEach((value, i) => {
+    if (value === null) return;
+    if (runs.at(-1)?.at(-1) !== i - 1) runs.push([]);
+    runs.at(-1).push(i);
+  });
+  return runs;
+}
 
 function trace(series, nodes, x, y) {
-  const points = (values) =>
-    nodes.flatMap((node, i) =>
-      values[i] === null ? [] : `${x.pixel(node)} ${y.pixel(values[i])}`,
-    );
-  const path = (kind, d) => svg("path", { class: kind, d });
-  const along = points(series.values);
-  const [lower, upper] = edges(series);
+  const points = (run, values) => run.map((i) => `${x.pixel(nodes[i])} ${y.pixel(values[i])}`);
+  const path = (kind, draw) => svg("path", { class: kind, d: runs.map(draw).join("") });
+  const [runs, [lower, upper]] = [runsOf(series.values), edges(series)];
+  const around = (run) => [...points(run, lower), ...points(run, upper).reverse()];
   return svg(
     "g",
     { class: `series ${series.style}` },
-    upper && path("band", `M${[...points(lower), ...points(upper).reverse()].join("L")}Z`),
-    along.length > 1 && path("line", `M${along.join("L")}`),
-    path("dots", along.map((point) => `M${point}h0`).join("")),
+    upper && path("band", (run) => `M${around(run).join("L")}Z`),
+    path("line", (run) => `M${points(run, series.values).join("L")}`),
+    path("dots", (run) => `M${points(run, series.values).join("h0M")}h0`),
   );
 }

@@ -1,7 +1,10 @@
 // What every chart has: scales, ticks, labelled axes, and a size that follows its container.
 
 import { fill, html, svg } from "../dom.js";
-import { rounded } from "../numbers.js";
+import { powerOfTen, rounded } from "../numbers.js";
+
+/** So many letters fit above the numbers of the vertical axis. */
+const SHORT_LABEL = 6;
 
 /** Maps `[low, high]` onto the pixels `[from, to]`, with a round tick about every `pitch` pixels. */
 export function linear([low, high], [from, to], { pitch = 70, whole = false } = {}) {
@@ -24,11 +27,10 @@ export function linear([low, high], [from, to], { pitch = 70, whole = false } = 
 export function logarithmic([low, high], range) {
   const decades = [Math.floor(Math.log10(low) - 0.05), Math.ceil(Math.log10(high) + 0.05)];
   const powers = linear(decades, range, { pitch: 36, whole: true });
-  const raised = (power) => String(power).replace(/./g, (c) => "⁰¹²³⁴⁵⁶⁷⁸⁹"[c] ?? "⁻");
   return {
     range,
     pixel: (value) => powers.pixel(Math.log10(value)),
-    ticks: powers.ticks.map(([power]) => [10 ** power, `10${raised(power)}`]),
+    ticks: powers.ticks.map(([power]) => [10 ** power, powerOfTen(power)]),
   };
 }
 
@@ -43,7 +45,9 @@ export function axes(x, y, [xLabel, yLabel]) {
     ]),
     svg("path", { class: "axis", d: `M${left} ${bottom}H${right}` }),
     text("middle name", (left + right) / 2, bottom + 34, xLabel),
-    text("end name", left - 8, top - 11, yLabel),
+    yLabel.length > SHORT_LABEL
+      ? text("name", 0, top - 11, yLabel)
+      : text("end name", left - 8, top - 11, yLabel),
   ];
 }
 

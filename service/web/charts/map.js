@@ -11,8 +11,9 @@ const MOST_STRETCH = 8;
 const FEW_SENSORS = 100;
 
 /**
- * `show(plane)` draws {labels, nodes, values, scale, sensors, cursor}, with `values[i][j]` at
- * `nodes[0][i]`, `nodes[1][j]`. `moved([i, j])` is told where the user moves the cursor.
+ * `show(plane)` draws {labels, nodes, values, scale, sensors, peak, cursor}, with `values[i][j]`
+ * at `nodes[0][i]`, `nodes[1][j]`, and null outside the body. `moved([i, j])` is told where the
+ * user moves the cursor.
  */
 export function map(label, moved) {
   let plane, cursor, x, y;
@@ -28,7 +29,7 @@ export function map(label, moved) {
   }
 
   function draw(room) {
-    const { nodes, sensors } = plane;
+    const { nodes, sensors, peak } = plane;
     const box = boxFor(nodes, room);
     const ends = (axis) => [axis[0], axis.at(-1)];
     x = linear(ends(nodes[0]), [box.x, box.x + box.width]);
@@ -50,6 +51,12 @@ export function map(label, moved) {
       colourBar(plane.scale, box),
       cross,
       sensors.map(sensor),
+      peak &&
+        svg(
+          "path",
+          { class: "peak", d: `M${x.pixel(peak[0])} ${y.pixel(peak[1]) - 5}l5 5-5 5-5-5z` },
+          svg("title", {}, "The peak"),
+        ),
     );
   }
 
@@ -86,7 +93,7 @@ function cells({ values, scale }, box) {
   const [width, height] = [values.length, values[0].length];
   const view = { viewBox: `0.5 0.5 ${width - 1} ${height - 1}`, preserveAspectRatio: "none" };
   const image = svg("image", { class: "cells", href: picture(values, scale), width, height });
-  return [svg("svg", { ...box, ...view }, image), svg("rect", { class: "axis", ...box })];
+  return svg("g", { class: "body" }, svg("svg", { ...box, ...view }, image));
 }
 
 function colourBar(scale, { x, y, width, height }) {

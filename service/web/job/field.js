@@ -1,30 +1,47 @@
-// Fields as nested lists, `field[i][j][k]`, in one to three dimensions.
+// A result's fields as the charts see them: on a grid. A box is its own grid, with fields as nested
+// lists, `field[i][j][k]`. A mesh is sampled on a fine grid around it, with null outside the body.
+
+import { axisNames, nearest } from "../numbers.js";
+import { distance, least } from "../vectors.js";
+import { sampledMesh } from "./sampling.js";
 
 export const at = (field, node) => node.reduce((part, i) => part[i], field);
-
-/** The line or plane through `node` that runs along the axes listed in `along`. */
-export function cut(field, node, along, axis = 0) {
-  if (axis === node.length) return field;
-  const deeper = (part) => cut(part, node, along, axis + 1);
-  return along.includes(axis) ? field.map(deeper) : deeper(field[node[axis]]);
-}
 
 export const difference = (a, b) =>
   Array.isArray(a) ? a.map((part, i) => difference(part, b[i])) : a - b;
 
+/**
+ * {axes, names, spacing, position, cut}. `position(i)` is that of a flattened field's i-th value.
+ * `cut(field, node, along)` is the line or plane through `node` along the axes listed in `along`.
+ */
+export const gridOf = ({ axes, mesh, symmetry }) => ({
+  ...(mesh ? sampledMesh(mesh) : box(axes)),
+  names: axisNames(symmetry),
+});
+
 /** The node that is farthest from the median. Of a plateau, it is the one nearest its middle. */
-export function strongestNode(field, axes) {
+export function strongestNode(field, { axes, position }) {
   const values = field.flat(Infinity);
   const median = Float64Array.from(values).sort()[values.length >> 1];
   const heights = values.map((value) => Math.abs(value - median));
   const top = heights.reduce((a, b) => Math.max(a, b));
-  const tied = heights.flatMap((height, i) => (height >= 0.98 * top ? [unravel(i, axes)] : []));
-  const middle = axes.map((_, a) => tied.reduce((sum, node) => sum + node[a], 0) / tied.length);
-  const distance = (node) => Math.hypot(...difference(node, middle));
-  return tied.reduce((best, node) => (distance(node) < distance(best) ? node : best));
+  const tied = heights.flatMap((height, i) => (height >= 0.98 * top ? [position(i)] : []));
+  const middle = axes.map((_, a) => tied.reduce((sum, point) => sum + point[a], 0) / tied.length);
+  return least(tied, (point) => distance(point, middle)).map((x, a) => nearest(axes[a], x));
 }
 
-function unravel(index, axes) {
-  const stride = (a) => axes.slice(a + 1).reduce((count, nodes) => count * nodes.length, 1);
-  return axes.map((nodes, a) => Math.floor(index / stride(a)) % nodes.length);
+function box(axes) {
+  const strides = axes.map((_, a) => axes.slice(a + 1).reduce((n, nodes) => n * nodes.length, 1));
+  return {
+    axes,
+    spacing: axes.map((nodes) => nodes[1] - nodes[0]),
+    position: (i) => axes.map((nodes, a) => nodes[Math.floor(i / strides[a]) % nodes.length]),
+    cut,
+  };
+}
+
+function cut(field, node, along, axis = 0) {
+  if (axis === node.length) return field;
+  const deeper = (part) => cut(part, node, along, axis + 1);
+  return along.includes(axis) ? field.map(deeper) : deeper(field[node[axis]]);
 }

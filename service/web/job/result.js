@@ -2,48 +2,72 @@
 
 import { call, get, jobPath } from "../api.js";
 import { html } from "../dom.js";
-import { counted, extent, length, rounded } from "../numbers.js";
+import { counted, extent, giveOrTake, length, rounded } from "../numbers.js";
 import { button, card, facts, notice, save, table } from "../widgets.js";
 import { convergence } from "./convergence.js";
+import { instrumentView, unknownsView } from "./estimates.js";
+import { gridOf } from "./field.js";
 import { fitView } from "./fit.js";
 import { stateView } from "./state.js";
 
-const FORMATS = { npz: "NumPy", mat: "MATLAB", csv: "CSV", vtk: "VTK", json: "JSON" };
+const FORMATS = { npz: "NumPy", mat: "MATLAB", csv: "CSV", vtu: "VTU", vtk: "VTK", json: "JSON" };
 
 export function resultView(job, result) {
   const history = convergence();
   history.add(result.history);
-  const loadIterates = async () =>
-    (await get(`${jobPath(job.id)}/result?include=iterates`)).iterates;
+  const grid = gridOf(result);
+  const load = {
+    iterates: async () => (await get(`${jobPath(job.id)}/result?include=iterates`)).iterates,
+    state: async (t) => (await get(`${jobPath(job.id)}/state?${new URLSearchParams({ t })}`)).u,
+  };
   return [
     result.warnings.map(({ message }) =>
       notice("warning", html("strong", {}, "Warning. "), message),
     ),
-    headline(result),
-    stateView(result, loadIterates),
+    headline(result, grid),
+    result.alternative && alternative(result.alternative, grid),
+    stateView(result, grid, load),
+    unknownsView(result),
     html("div", { class: "pair" }, history.element, result.fit && fitView(result)),
-    result.truth?.inclusions.length > 0 && peaks(result),
+    instrumentView(result, grid),
+    result.truth?.inclusions.length > 0 && peaks(result, grid),
     html("div", { class: "pair" }, downloads(job), settings(result.settings)),
   ];
 }
 
-function headline({ p, fit, truth, history, converged, timings }) {
+const place = (point, { axes, names }) =>
+  point.map((x, a) => `${names[a]}\u00a0=\u00a0${rounded(x, length(axes[a]))}`).join(", ");
+
+const measured = ({ value, uncertainty }) => giveOrTake(value, uncertainty);
+
+function headline({ p, peak, mean, fit, truth, history, converged, timings }, grid) {
   const [low, high] = extent(p);
   const iterations = counted(history.at(-1).iteration, "iteration");
+  const seconds = `${rounded(timings.total)} s`;
+  const remark = (text) => html("small", {}, text);
   const pairs = [
+    ["Peak", peak && [measured(peak), remark(`at ${place(peak.position, grid)}`)]],
+    ["Mean", mean && measured(mean)],
     ["Range of p", `${rounded(low, high - low)} to ${rounded(high, high - low)}`],
     ["Misfit", fit && `${fit.misfit.toFixed(2)} × noise`],
     ["L² error", truth && `${(100 * truth.l2_error).toFixed(1)} %`],
-    [converged ? "Converged in" : "Stopped after", iterations],
-    ["Time", `${rounded(timings.total)} s`],
+    [converged ? "Converged in" : "Stopped after", [iterations, remark(seconds)]],
   ];
   return facts(pairs, "headline card");
 }
 
-function peaks({ truth, axes }) {
+const alternative = ({ prior, probability, peak }, grid) =>
+  notice(
+    "plain",
+    html("strong", {}, "An alternative. "),
+    `A ${prior} p explains the data as well, and is ${Math.round(100 * probability)} % likely. `,
+    `Its peak is ${measured(peak)}, at ${place(peak.position, grid)}.`,
+  );
+
+function peaks({ truth }, grid) {
   const [low, high] = extent(truth.p);
   const row = ({ centre, true_peak, peak, error }) => [
-    `(${centre.map((x, a) => rounded(x, length(axes[a]))).join(", ")})`,
+    place(centre, grid),
     rounded(true_peak, high - low),
     rounded(peak, high - low),
     `${(100 * error).toFixed(1)} %`,

@@ -1,14 +1,17 @@
-// What the charts show of a result. A scene is {p, layer, plane, node}: the iterate, the name of
-// the field in the map, the map's axes, and the node under the cursor.
+// What the charts show of a result. A scene is {p, time, layer, plane, node}: an iterate, or u at a
+// later time; the name of the field in the map; the map's axes; and the node under the cursor.
 
 import { amountScale, signedScale, stateScale } from "../charts/colours.js";
-import { AXES, extent, length } from "../numbers.js";
-import { cut, difference } from "./field.js";
+import { extent, length } from "../numbers.js";
+import { difference } from "./field.js";
 
-/** By name: the values, which may depend on the iterate that is shown, and their colours. */
-export function layersOf({ p: final, truth, uncertainty }) {
-  const scale = stateScale(final, truth?.p);
-  const layers = { Recovered: { values: (p) => p, scale } };
+/** By name: the values, which may depend on the iterate that is shown, their colours and peak. */
+export function layersOf({ p: final, truth, uncertainty, alternative, peak }) {
+  const scale = stateScale([final, alternative?.p], truth?.p ?? final);
+  const layers = { Recovered: { values: (p) => p, scale, peak } };
+  if (alternative) {
+    layers.Alternative = { values: () => alternative.p, scale, peak: alternative.peak };
+  }
   if (truth) {
     const error = (p) => difference(p, truth.p);
     layers.True = { values: () => truth.p, scale };
@@ -21,37 +24,50 @@ export function layersOf({ p: final, truth, uncertainty }) {
 }
 
 /** The range of every section, so that the axis holds still while the cursor moves. */
-export function limitsOf({ p, truth, uncertainty }) {
+export function limitsOf({ p, truth, uncertainty, alternative }) {
   const spread = uncertainty?.flat(Infinity);
   const band = p
     .flat(Infinity)
     .map((value, i) => [-1, 1].map((sign) => value + sign * (spread?.[i] ?? 0)));
-  return extent([band, truth?.p]);
+  return extent([band, truth?.p, alternative?.p]);
 }
 
 /** The curves through the cursor, along the longer side of the plane. */
-export function sectionOf(result, { p, plane, node }) {
-  const { axes, truth, uncertainty, points } = result;
+export function sectionOf(result, { axes, names, cut }, { p, time, plane, node }) {
+  const { truth, uncertainty, alternative, points } = result;
   const [first, last] = [plane[0], plane.at(-1)];
   const axis = length(axes[last]) > 1.01 * length(axes[first]) ? last : first;
   const line = (field) => field && cut(field, node, [axis]);
-  const spread = p === result.p && line(uncertainty);
-  const series = [{ name: "recovered", style: "heat", values: line(p), spread }];
-  if (truth) series.unshift({ name: "true", style: "ink", values: line(truth.p) });
-  const marks = axes.length === 1 ? points.flat() : [];
-  return { labels: [AXES[axis], "p"], nodes: axes[axis], series, marks, cursor: node[axis] };
+  const curve = (name, style, field, spread) =>
+    field ? { name, style, values: line(field), spread: line(spread) } : [];
+  const series = time
+    ? [curve("at the start", "ink", result.p), curve("u", "heat", p)]
+    : [
+        curve("true", "ink", truth?.p),
+        curve("alternative", "cool", alternative?.p),
+        curve("recovered", "heat", p, p === result.p && uncertainty),
+      ];
+  return {
+    labels: [names[axis], time ? "u" : "p"],
+    nodes: axes[axis],
+    series: series.flat(),
+    marks: axes.length === 1 ? points.flat() : [],
+    cursor: axes.length === 1 && time ? undefined : node[axis],
+  };
 }
 
-/** The plane of `field` through the cursor, with the sensors that lie within a cell of it. */
-export function sliceOf({ axes, points }, { plane, node }, field) {
+/** The plane of a layer through the cursor, with the sensors and the peak within a cell of it. */
+export function sliceOf({ points }, { axes, names, spacing, cut }, { p, plane, node }, layer) {
   const inPlane = (items) => plane.map((axis) => items[axis]);
-  const cellsAway = (point, a) => Math.abs(point[a] - axes[a][node[a]]) / (axes[a][1] - axes[a][0]);
-  const isNear = (point) => point.every((_, a) => plane.includes(a) || cellsAway(point, a) < 0.99);
+  const isNear = (point) =>
+    point.every((x, a) => plane.includes(a) || Math.abs(x - axes[a][node[a]]) < 0.99 * spacing[a]);
   return {
-    labels: inPlane(AXES),
+    labels: inPlane(names),
     nodes: inPlane(axes),
-    values: cut(field, node, plane),
+    values: cut(layer.values(p), node, plane),
+    scale: layer.scale,
     sensors: points.filter(isNear).map(inPlane),
+    peak: layer.peak && isNear(layer.peak.position) && inPlane(layer.peak.position),
     cursor: inPlane(node),
   };
 }

@@ -1,22 +1,28 @@
 // The recovered state, to explore: a map with its section, or for a rod the curve alone.
 
+import { stateScale } from "../charts/colours.js";
 import { curves } from "../charts/curves.js";
 import { map, mapHeight } from "../charts/map.js";
 import { fill, html, redrawable } from "../dom.js";
-import { AXES, length, rounded } from "../numbers.js";
+import { extent, length, rounded } from "../numbers.js";
 import { card, choice, slider } from "../widgets.js";
 import { at, strongestNode } from "./field.js";
+import { player } from "./player.js";
 import { layersOf, limitsOf, sectionOf, sliceOf } from "./scene.js";
 
 const PLANES = { xy: [0, 1], xz: [0, 2], yz: [1, 2] };
 const HEIGHT = 300;
 
-export function stateView(result, loadIterates) {
-  const { axes } = result;
+/** `load.iterates()` fetches all of them, and `load.state(t)` u at a time. */
+export function stateView(result, grid, load) {
+  const { axes, names } = grid;
   const isRod = axes.length === 1;
-  const [layers, limits] = [layersOf(result), limitsOf(result)];
-  const node = strongestNode(result.truth?.p ?? result.p, axes);
-  const scene = { p: result.p, layer: "Recovered", plane: isRod ? [0] : PLANES.xy, node };
+  const [layers, limitsOfP] = [layersOf(result), limitsOf(result)];
+  const node = strongestNode(result.truth?.p ?? result.p, grid);
+  const start = { p: result.p, time: false };
+  const scene = { ...start, layer: "Recovered", plane: isRod ? [0] : PLANES.xy, node };
+  /** It only grows, so that the colours and the axis hold still while u is played. */
+  let limitsOfU = extent([result.p, result.fit?.predicted.values]);
   let slice, iterates;
 
   const position = (axis) => rounded(axes[axis][node[axis]], length(axes[axis]));
@@ -26,22 +32,31 @@ export function stateView(result, loadIterates) {
   );
   const colours = map("Map", moveCursor);
 
+  function showSection() {
+    section.show({ ...sectionOf(result, grid, scene), limits: scene.time ? limitsOfU : limitsOfP });
+  }
+
   function change(part) {
     Object.assign(scene, part);
-    if (isRod) return section.show({ ...sectionOf(result, scene), limits });
-    const { values, scale } = layers[scene.layer];
-    slice = { ...sliceOf(result, scene, values(scene.p)), scale };
+    if (isRod) return showSection();
+    const later = scene.time && { values: (u) => u, scale: stateScale(limitsOfU, result.p) };
+    slice = sliceOf(result, grid, scene, later || layers[scene.layer]);
     colours.show(slice);
     moveCursor(slice.cursor);
   }
 
   function moveCursor(cursor) {
     scene.plane.forEach((axis, i) => (node[axis] = cursor[i]));
-    section.show({ ...sectionOf(result, scene), limits });
-    const value = rounded(at(slice.values, cursor), slice.scale.high - slice.scale.low);
+    showSection();
+    const value = at(slice.values, cursor);
     const entries = [
-      ...axes.map((_, a) => [AXES[a], position(a)]),
-      [scene.layer.toLowerCase(), value],
+      ...axes.map((_, a) => [names[a], position(a)]),
+      value === null
+        ? ["outside the body", ""]
+        : [
+            scene.time ? "u" : scene.layer.toLowerCase(),
+            rounded(value, slice.scale.high - slice.scale.low),
+          ],
     ];
     const entry = ([name, text]) => html("span", {}, `${name} `, html("b", {}, text));
     fill(readout, entries.map(entry));
@@ -57,31 +72,46 @@ export function stateView(result, loadIterates) {
       node[normal] = index;
       change();
     }
-    const chosen = scene.plane.map((axis) => AXES[axis]).join("");
-    const describe = () => `${AXES[normal]} = ${position(normal)}`;
+    const chosen = scene.plane.map((axis) => names[axis]).join("");
+    const describe = () => `${names[normal]} = ${position(normal)}`;
     return [
       choice("Plane", Object.keys(PLANES), chosen, turn, "plane"),
-      slider("Slice", node[normal], axes[normal].length - 1, slide, describe),
+      slider("Slice", node[normal], axes[normal].length - 1, slide, describe).element,
     ];
   }
 
   const last = result.history.length - 1;
   async function stepTo(k) {
-    const all = await (iterates ??= loadIterates());
-    change({ p: k === last ? result.p : all[k] });
+    time.rewind();
+    const all = await (iterates ??= load.iterates());
+    change({ time: false, p: k === last ? result.p : all[k] });
   }
 
+  function showLayer(layer) {
+    time.rewind();
+    change({ ...(scene.time && start), layer });
+  }
+
+  function showState(u) {
+    limitsOfU = extent([limitsOfU, u]);
+    iterate.set(last);
+    kinds.querySelector("input").checked = true;
+    change({ layer: "Recovered", ...(u ? { p: u, time: true } : start) });
+  }
+
+  const kinds = choice("Field", Object.keys(layers), scene.layer, showLayer);
+  const iterate = slider("Iterate", last, last, stepTo, (k) => `${k} of ${last}`);
+  const time = player(result.span, load.state, showState);
   change();
-  const names = Object.keys(layers);
   const tools = [
-    !isRod && names.length > 1 && choice("Field", names, scene.layer, (layer) => change({ layer })),
+    !isRod && Object.keys(layers).length > 1 && kinds,
     axes.length === 3 && redrawable(html("div", { class: "tools" }), slicer),
-    last > 0 && slider("Iterate", last, last, stepTo, (k) => `${k} of ${last}`),
   ];
   const charts = [!isRod && html("div", {}, colours.element, readout), section.element];
   return card(
     "Initial state",
     html("div", { class: "tools" }, tools),
     html("div", { class: "pair" }, charts),
+    html("div", { class: "tools apart" }, time.element, last > 0 && iterate.element),
   );
 }
