@@ -33,7 +33,7 @@ class Client:
     tried again for `patience` seconds.
 
     A request is a dict that may hold NumPy arrays, a `Request`, or the path of a JSON file.
-    A job is a `Job` or its id.
+    `file` and `mesh` are as in `heatback.solve`. A job is a `Job` or its id.
     """
 
     def __init__(
@@ -52,22 +52,29 @@ class Client:
         self._server.close()
 
     def solve(
-        self, request: RequestLike, *, file: FileLike | None = None, progress: bool | None = None
+        self,
+        request: RequestLike,
+        *,
+        file: FileLike | None = None,
+        mesh: PathLike | None = None,
+        progress: bool | None = None,
     ) -> Result:
         """Submit and wait. Ctrl-C cancels the job."""
-        job = self.submit(request, file=file)
+        job = self.submit(request, file=file, mesh=mesh)
         try:
             return self.wait(job, progress=progress)
         except KeyboardInterrupt:
             self.cancel(job)
             raise
 
-    def validate(self, request: RequestLike, *, file: FileLike | None = None) -> Validation:
+    def validate(
+        self, request: RequestLike, *, file: FileLike | None = None, mesh: PathLike | None = None
+    ) -> Validation:
         """The request as the server understands it, and what it read. Nothing is queued."""
-        return self._server.call(Validation, "POST", "/v1/validate", **_body(request, file))
+        return self._server.call(Validation, "POST", "/v1/validate", **_body(request, file, mesh))
 
     def preview(self, file: FileLike, request: RequestLike | None = None) -> FileReport:
-        """What a data file holds. Of a `request`, only `data` counts: it says how to read it."""
+        """What a data file holds. A `request`'s `data` and `signals` may say how to read it."""
         return self._server.call(FileReport, "POST", "/v1/preview", **_body(request or {}, file))
 
     def submit(
@@ -75,11 +82,13 @@ class Client:
         request: RequestLike,
         *,
         file: FileLike | None = None,
+        mesh: PathLike | None = None,
         idempotency_key: str | None = None,
     ) -> Job:
         """Queue a job. The same `idempotency_key` gives the same job, also in a later run."""
         headers = {"Idempotency-Key": quote(idempotency_key or uuid.uuid4().hex)}
-        return self._server.call(Job, "POST", "/v1/jobs", headers=headers, **_body(request, file))
+        body = _body(request, file, mesh)
+        return self._server.call(Job, "POST", "/v1/jobs", headers=headers, **body)
 
     def wait(
         self, job: Job | str, *, timeout: float = math.inf, progress: bool | None = None
@@ -137,7 +146,7 @@ class Client:
         return self._server.call(Result, "GET", _path(job, "result"), params=everything)
 
     def state(self, job: Job | str, t: float) -> NDArray[np.float64]:
-        """u(·, t) on the result's grid, for a time within the result's `span`."""
+        """u(·, t), shaped like p, for a time within the result's `span`."""
         return self._server.call(State, "GET", _path(job, "state"), params={"t": float(t)}).u
 
     def request(self, job: Job | str) -> Request:
@@ -180,13 +189,14 @@ class Client:
         return self._server.send("GET", f"/v1/examples/{quote(name, safe='')}").json()
 
 
-def _body(request: RequestLike, file: FileLike | None) -> dict[str, Any]:
+def _body(
+    request: RequestLike, file: FileLike | None, mesh: PathLike | None = None
+) -> dict[str, Any]:
     """The arguments that make httpx send them."""
-    sent = Submission.of(request, file)
-    if sent.file is None:
+    sent = Submission.of(request, file, mesh)
+    if not (files := {part: (each.name, each.content) for part, each in sent.files.items()}):
         return {"content": sent.request}
-    as_json = ("request.json", sent.request, "application/json")
-    return {"files": {"request": as_json, "file": (sent.filename, sent.file)}}
+    return {"files": {"request": ("request.json", sent.request, "application/json"), **files}}
 
 
 def _path(job: Job | str, *more: str) -> str:

@@ -13,33 +13,40 @@ from heatback.problems import as_problem
 from heatback.progress_bar import is_visible, progress_bar
 from heatback.request import Request
 from heatback.result import Result
-from heatback.submission import FileLike, RequestLike, Submission
+from heatback.submission import FileLike, PathLike, RequestLike, Submission
 
 if TYPE_CHECKING:
     from heatback.solving.solve import Solved
 
 
 def solve(
-    request: RequestLike, *, file: FileLike | None = None, progress: bool | None = None
+    request: RequestLike,
+    *,
+    file: FileLike | None = None,
+    mesh: PathLike | None = None,
+    progress: bool | None = None,
 ) -> Result:
     """Recover p. By default, terminals and notebooks show progress.
 
     `request` is a dict that may hold NumPy arrays, a `Request`, or the path of a JSON file. `file`
-    holds the readings: a path, a pandas DataFrame or an xarray DataArray.
+    holds the readings: a path, a pandas DataFrame or an xarray DataArray. `mesh` is the path of a
+    mesh file, in place of `domain.mesh`.
     """
-    return solve_checked(validate(request, file=file).request, progress).result
+    return solve_checked(validate(request, file=file, mesh=mesh).request, progress).result
 
 
-def validate(request: RequestLike, *, file: FileLike | None = None) -> Validation:
+def validate(
+    request: RequestLike, *, file: FileLike | None = None, mesh: PathLike | None = None
+) -> Validation:
     """The request with its defaults, its warnings and its cost, and what the file held."""
     from heatback.checking import validation
     from heatback.limits import LimitSettings
 
-    return validation.validate(Submission.of(request, file), LimitSettings())
+    return validation.validate(Submission.of(request, file, mesh), LimitSettings())
 
 
 def preview(file: FileLike, request: RequestLike | None = None) -> FileReport:
-    """What a data file holds. Of a `request`, only `data` counts: it says how to read it."""
+    """What a data file holds. A `request`'s `data` and `signals` may say how to read it."""
     from heatback.checking import validation
     from heatback.limits import LimitSettings
 

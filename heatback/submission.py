@@ -1,4 +1,4 @@
-"""A request, and perhaps a data file, as the bytes that are checked, here or by a server."""
+"""A request and its files, as the bytes that are checked, here or by a server."""
 
 import hashlib
 import math
@@ -25,29 +25,50 @@ _LARGEST_UNPACKED = 64
 
 
 @dataclass(frozen=True)
+class File:
+    name: str
+    content: bytes
+
+    @classmethod
+    def at(cls, path: PathLike) -> Self:
+        return cls(Path(path).name, Path(path).read_bytes())
+
+
+@dataclass(frozen=True)
 class Submission:
     request: bytes
     """JSON."""
-    file: bytes | None = None
-    filename: str = ""
+    file: File | None = None
+    """The readings."""
+    mesh: File | None = None
 
     @classmethod
-    def of(cls, request: RequestLike, file: FileLike | None) -> Self:
+    def of(
+        cls, request: RequestLike, file: FileLike | None = None, mesh: PathLike | None = None
+    ) -> Self:
         """What is on disk goes as it is, byte for byte."""
         if isinstance(request, str | os.PathLike):
             text = Path(request).read_bytes()
         else:
             text = to_json(_plain(request), inf_nan_mode="constants")
-        if file is None:
-            return cls(text)
-        if isinstance(file, str | os.PathLike):
-            return cls(text, Path(file).read_bytes(), Path(file).name)
-        return cls(text, as_file(file), type(file).__name__)
+        return cls(text, _data_file(file), None if mesh is None else File.at(mesh))
+
+    @property
+    def files(self) -> dict[str, File]:
+        """Those that there are, by the names of their parts in a form."""
+        return {name: each for name, each in vars(self).items() if isinstance(each, File)}
 
     def digest(self) -> str:
-        """The same for a retry, whose multipart boundary differs."""
-        parts = self.request, self.file or b""
+        """The same for a retry, whose multipart boundary differs. Stored jobs hold such digests."""
+        parts = [self.request, self.file.content if self.file else b""]
+        parts += [self.mesh.content] if self.mesh else []
         return "".join(hashlib.sha256(part).hexdigest() for part in parts)
+
+
+def _data_file(file: FileLike | None) -> File | None:
+    if isinstance(file, str | os.PathLike):
+        return File.at(file)
+    return None if file is None else File(type(file).__name__, as_file(file))
 
 
 def _plain(value: Any) -> Any:

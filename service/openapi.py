@@ -30,21 +30,15 @@ _MEASURED = {
     },
 }
 
-_FORM = {
-    "schema": {
-        "type": "object",
-        "properties": {
-            "request": {"type": "string", "description": "The request, as JSON.", "default": "{}"},
-            "file": {"type": "string", "format": "binary", "description": "The readings."},
-        },
-        "required": ["file"],
-        "additionalProperties": False,
-    }
+_PARTS = {
+    "request": {"type": "string", "description": "The request, as JSON.", "default": "{}"},
+    "file": {"type": "string", "format": "binary", "description": "The readings."},
+    "mesh": {"type": "string", "format": "binary", "description": "In place of `domain.mesh`."},
 }
 
 
 def takes_request() -> dict[str, Any]:
-    """A request as JSON, or as a form with a data file."""
+    """A request as JSON, or as a form with a data file, a mesh or both."""
     examples = {
         name: {
             "summary": each.description,
@@ -53,11 +47,11 @@ def takes_request() -> dict[str, Any]:
         for name, each in EXAMPLES.items()
     }
     as_json = {"schema": _reference("Request"), "examples": examples | {"measured": _MEASURED}}
-    return _takes({"application/json": as_json, "multipart/form-data": _FORM})
+    return _takes({"application/json": as_json, "multipart/form-data": _form("request")})
 
 
 def takes_file() -> dict[str, Any]:
-    return _takes({"multipart/form-data": _FORM})
+    return _takes({"multipart/form-data": _form("file")})
 
 
 def error_answers() -> dict[int | str, dict[str, Any]]:
@@ -66,6 +60,11 @@ def error_answers() -> dict[int | str, dict[str, Any]]:
         "4XX": {"description": "The call cannot be carried out as it is.", "content": content},
         "5XX": {"description": "The server is out of order.", "content": content},
     }
+
+
+def _form(required: str) -> dict[str, Any]:
+    schema = {"type": "object", "properties": _PARTS, "required": [required]}
+    return {"schema": schema | {"additionalProperties": False}}
 
 
 def _takes(content: dict[str, Any]) -> dict[str, Any]:

@@ -2,6 +2,7 @@
 
 from itertools import permutations
 
+import meshio
 import numpy as np
 import pytest
 
@@ -9,6 +10,19 @@ from heatback.bodies import body_of
 from heatback.limits import Limits
 from heatback.request import Request
 from solver import InvalidInput
+
+ON_A_MESH = {
+    "equation": {"heat_capacity": 1, "conductivity": {"layer_1": 0.02, "layer_2": 0.03}},
+    "domain": {"boundary": "insulated"},
+    "data": {
+        "source": "20 + cos(pi*x)",
+        "duration": 5,
+        "samples": 21,
+        "points": [[0, 0], [1, 0], [0, 1], [1, 1]],
+    },
+    "method": {"prior": "smooth"},
+}
+"""A request that goes with the file of `write_mesh`."""
 
 
 def box_mesh(sides, nodes):
@@ -20,6 +34,16 @@ def box_mesh(sides, nodes):
     paths = [np.cumsum([0 * each[0], *each], axis=0) for each in steps]
     cells = [np.ravel_multi_index(tuple((first[:, None] + path).T), shape).T for path in paths]
     return indices * sides / (nodes - 1), np.concatenate(cells)
+
+
+def write_mesh(path, nodes=9):
+    """The unit square, in two regions."""
+    points, cells = box_mesh((1, 1), nodes)
+    layers = {"layer": [1 + (points[cells, 1].mean(axis=1) > 0.5)]}
+    meshio.Mesh(np.c_[points, 0 * points[:, 0]], [("triangle", cells)], cell_data=layers).write(
+        path
+    )
+    return path
 
 
 def request_on(**domain):

@@ -1,12 +1,13 @@
 """From an uploaded file to a measured request, and to an account of what was read."""
 
 import json
-from collections.abc import Mapping
-from contextlib import suppress
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 
 import numpy as np
 
+from heatback.experiment import Signal
 from heatback.files import FileData, FileReport
 from heatback.limits import Limits
 from heatback.readers import formats
@@ -23,10 +24,8 @@ from heatback.readers.tables.sheet import Sheet
 from heatback.readers.tables.table import find_table
 from heatback.readers.tables.times import find_times
 from heatback.readers.tables.wide import read_wide
-from heatback.request import MeasuredData, Request
-from heatback.solving.wording import in_terms_of
+from heatback.request import Request
 from solver import InvalidInput
-from solver.arrays import Array
 
 _FROM_THE_FILE = {f"data.{key}" for key in ("points", *QUANTITIES)}
 """Keys of the measured request that the user never wrote."""
@@ -38,41 +37,38 @@ _GAP = 20
 @dataclass(frozen=True)
 class Upload:
     request: Request
-    """With measured data in place of the file's options."""
+    """With measured data in place of the file's options, and samples in place of columns."""
     report: FileReport
-    signals: dict[str, tuple[Array, Array]]
-    """The times and values of each signal, on the readings' clock and without missing ones."""
+    late_start: InvalidInput | None
+    """What to say if the readings are of no use because they begin later than the record."""
+
+    @contextmanager
+    def in_its_terms(self) -> Iterator[None]:
+        """Lay a fault that is found in `request` to the key that the user wrote."""
+        try:
+            yield
+        except InvalidInput as error:
+            if self.late_start and error.field == "data.values":
+                raise self.late_start from None
+            if error.field in _FROM_THE_FILE:
+                error.field = "data.sensors"
+            raise
 
 
-def read_upload(
-    request: Request,
-    content: bytes,
-    filename: str,
-    limits: Limits,
-    *,
-    signal_columns: Mapping[str, str | int] = {},
-) -> Upload:
-    """Read the file that came with `request`. Its format is told from `content`, not its name.
-
-    `signal_columns` gives, for each signal's name, its column by name or by number from 1.
-    """
+def read_upload(request: Request, content: bytes, filename: str, limits: Limits) -> Upload:
+    """Read the file that came with `request`. Its format is told from `content`, not its name."""
     if not isinstance(request.data, FileData):
         raise refusal(
             f"A file came with a request whose data are {request.data.kind}.",
             'Set data.kind to "file", or send the request alone.',
             "kind",
         )
-    context = Context(request.data, limits, signal_columns)
+    context = Context(request.data, limits, _columns_of(request.signals))
     kind, record = _read(content, context)
-    late = _late_start(record, content, context)
-    if late:
+    if late := _late_start(record, content, context):
         context.doubt(f"{late.cause} {late.remedy}")
-    data = as_measured(record, context)
-    measured = request.model_copy(update={"data": data})
-    if late and _has_nothing_to_fit(measured, data, limits):
-        raise late
-    _check_sensors(measured, data, limits)
-    return Upload(measured, _report(filename, kind, record, context), _signals(record))
+    read = {"data": as_measured(record, context), "signals": request.signals | _signals(record)}
+    return Upload(request.model_copy(update=read), _report(filename, kind, record, context), late)
 
 
 def preview(
@@ -80,24 +76,36 @@ def preview(
     content: bytes,
     filename: str,
     limits: Limits,
-    *,
-    signal_columns: Mapping[str, str | int] = {},
+    signals: Mapping[str, Signal] = {},
 ) -> FileReport:
     """What the file holds, with every sensor in it, whether or not its position is known."""
-    context = Context(options, limits, signal_columns, previewing=True)
+    context = Context(options, limits, _columns_of(signals), previewing=True)
     kind, record = _read(content, context)
     if late := _late_start(record, content, context):
         context.notes.append(f"{late.cause} {late.remedy}")
     return _report(filename, kind, record, context).model_copy(update={"plot": plot_of(record)})
 
 
-def _signals(record: Record) -> dict[str, tuple[Array, Array]]:
+def _columns_of(signals: Mapping[str, Signal]) -> dict[str, str | int]:
+    columns = {name: each.column for name, each in signals.items() if each.column is not None}
+    for name in columns:
+        if signals[name].times is not None or signals[name].values is not None:
+            cause = "It is given both as a column and outright."
+            remedy = "Leave out the column, or the times and values."
+            raise InvalidInput(cause, remedy, field=f"signals.{name}.column")
+    return columns
+
+
+def _signals(record: Record) -> dict[str, Signal]:
+    """On the readings' clock, and without the missing samples."""
     signals = {}
     for name, series in record.signals.items():
-        if not (present := ~np.isnan(series.readings)).any():
-            cause = f"{quoted(series.name)} has no readings at the selected times."
+        if (present := ~np.isnan(series.readings)).sum() < 2:
+            cause = f"{quoted(series.name)} has fewer than two readings at the selected times."
             raise InvalidInput(cause, "Name another column.", field=f"signals.{name}.column")
-        signals[name] = record.timeline.times[present], series.readings[present]
+        signals[name] = Signal(
+            times=record.timeline.times[present], values=series.readings[present]
+        )
     return signals
 
 
@@ -116,33 +124,6 @@ def _late_start(record: Record, content: bytes, context: Context) -> InvalidInpu
         f"Set data.start to {json.dumps(record.timeline.starts.tolist()[row])} to begin there.",
         "start",
     )
-
-
-def _has_nothing_to_fit(request: Request, data: MeasuredData, limits: Limits) -> bool:
-    """Whether the method finds no readings in the first part of the record, which it uses."""
-    from heatback.solving import translate
-
-    try:
-        measurements = translate.measurements_of(data, request.equation)
-        problem = translate.problem_of(request, limits)
-        translate.method_of(request.method).check(problem, measurements)
-    except InvalidInput as error:
-        return error.field == "values"
-    return False
-
-
-def _check_sensors(request: Request, data: MeasuredData, limits: Limits) -> None:
-    """Here, so that a fault is laid to the key that the user wrote."""
-    from heatback.solving import translate  # A preview has no need of the solver.
-
-    try:
-        with in_terms_of(request):
-            body = translate.body_of(request, limits)
-            translate.measurements_of(data, request, body).check_within(body)
-    except InvalidInput as error:
-        if error.field in _FROM_THE_FILE:
-            error.field = "data.sensors"
-        raise
 
 
 def _read(content: bytes, context: Context) -> tuple[str, Record]:

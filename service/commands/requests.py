@@ -21,6 +21,10 @@ DataFile = Annotated[
     Path | None,
     typer.Option(exists=True, dir_okay=False, help="The readings: a table or an array file."),
 ]
+MeshFile = Annotated[
+    Path | None,
+    typer.Option(exists=True, dir_okay=False, help="The body: a Gmsh, VTK, XDMF or Abaqus mesh."),
+]
 Url = Annotated[
     str | None,
     typer.Option(envvar="HEATBACK_URL", help="A running server. Default: work in this process."),
@@ -30,6 +34,7 @@ Url = Annotated[
 def run(
     request: RequestFile = None,
     file: DataFile = None,
+    mesh: MeshFile = None,
     example: Annotated[str | None, typer.Option(help="Solve this example instead.")] = None,
     output: Output = None,
     truncation: Truncation = None,
@@ -40,14 +45,14 @@ def run(
     if bool(inputs) == bool(example):
         raise typer.BadParameter("Give either a request or --example NAME.")
     outputs = Outputs(output or [], truncation, stem=f"{example or inputs[0].stem}-result")
-    outputs.check(inputs)
+    outputs.check([*inputs, mesh] if mesh else inputs)
 
     import heatback
     from service.commands.reports import describe_doubts
 
     with _library_or_client(url) as checker:
         given = heatback.example(example) if example else request or {}
-        validation = checker.validate(given, file=file)
+        validation = checker.validate(given, file=file, mesh=mesh)
         _print(describe_doubts(validation))
         if isinstance(checker, heatback.Client):
             _run_on_server(checker, validation.request, outputs)
@@ -56,15 +61,17 @@ def run(
             outputs.save(solved.result, lambda: solved.data)
 
 
-def validate(request: RequestFile = None, file: DataFile = None, url: Url = None) -> None:
-    """Check a request and its file, and solve nothing."""
+def validate(
+    request: RequestFile = None, file: DataFile = None, mesh: MeshFile = None, url: Url = None
+) -> None:
+    """Check a request and its files, and solve nothing."""
     if request is None and file is None:
         raise typer.BadParameter("Give a request.")
 
     from service.commands.reports import describe_doubts, describe_request, describe_sensors
 
     with _library_or_client(url) as checker:
-        validation = checker.validate(request or {}, file=file)
+        validation = checker.validate(request or {}, file=file, mesh=mesh)
     _print(describe_doubts(validation))
     if validation.file:
         _print(describe_sensors(validation.file))

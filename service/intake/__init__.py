@@ -1,1 +1,1 @@
-"""From the body of a POST to the bytes of a request and of its file."""
+"""From the body of a POST to the bytes of a request and of its files."""

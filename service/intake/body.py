@@ -1,14 +1,14 @@
-"""What a POST holds: a request and perhaps a data file, each within its limit."""
+"""What a POST holds: a request, and perhaps a data file and a mesh, each within its limit."""
 
 from dataclasses import dataclass
 from operator import attrgetter
 
 from heatback.problems import Refusal
-from heatback.submission import Submission
+from heatback.submission import File, Submission
 from service.intake.spool import Spool
 from service.settings import ApiSettings
 
-PARTS = {"request": "request_bytes", "file": "limits.upload_bytes"}
+PARTS = {"request": "request_bytes", "file": "limits.upload_bytes", "mesh": "limits.upload_bytes"}
 """The parts of a form, and the setting that limits the size of each."""
 
 _SMALL = 2**20
@@ -50,11 +50,11 @@ class Body:
 
     def submission(self) -> Submission:
         """This reads the parts into memory."""
-        request, file = self.parts.get("request"), self.parts.get("file")
-        text = request.content.read() if request else b""
-        if file is None:
-            return Submission(text)
-        return Submission(text or b"{}", file.content.read(), file.filename)
+        files = {
+            name: File(part.filename, part.content.read()) for name, part in self.parts.items()
+        }
+        text = files.pop("request").content if "request" in files else b""
+        return Submission((text or b"{}") if files else text, **files)
 
     def discard(self) -> None:
         for part in self.parts.values():
@@ -63,5 +63,6 @@ class Body:
 
 def too_large(part: str, limit: int) -> Refusal:
     variable = f"HEATBACK_{PARTS[part].replace('.', '__').upper()}"
-    remedy = f"Send a smaller part of the record. The server's setting is {variable}."
+    less = "a coarser mesh" if part == "mesh" else "a smaller part of the record"
+    remedy = f"Send {less}. The server's setting is {variable}."
     return Refusal(413, "too-large", f"The {part} is over its limit of {limit:,} bytes.", remedy)

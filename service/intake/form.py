@@ -13,7 +13,10 @@ from python_multipart.multipart import MultipartParser, parse_options_header
 from heatback.problems import Refusal
 from service.intake.body import PARTS, Body, Part
 
-_REMEDY = "Send the parts `request` and `file`: curl -F request=@request.json -F file=@data.csv"
+_REMEDY = (
+    "Send the part `request`, with `file`, `mesh` or both: "
+    "curl -F request=@request.json -F file=@data.csv"
+)
 _BROKEN = "The multipart form is broken or cut short."
 _DECODERS: dict[bytes, type[Base64Decoder | QuotedPrintableDecoder]] = {
     b"base64": Base64Decoder,

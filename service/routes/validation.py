@@ -21,6 +21,6 @@ async def validate_request(bodies: Bodies, call: Request, packed: Packed = False
 
 @router.post("/preview", openapi_extra=takes_file())
 async def preview_file(bodies: Bodies, call: Request) -> FileReport:
-    """What a data file holds. Of the request only `data` counts, and it needs no positions."""
+    """What a data file holds. Only `data` and `signals` count, and no positions are needed."""
     async with bodies.checked(call, preview) as report:
         return report

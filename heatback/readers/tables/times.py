@@ -64,13 +64,14 @@ def time_merit(column: Column) -> int:
 
 
 def _picked(table: Table, context: Context) -> set[int]:
-    """The columns that alone answer to the name of a sensor or a signal."""
+    """The columns that alone answer to the name of a sensor or a signal, and are no clock."""
     wanted = (*(context.options.sensors or ()), *context.signal_columns.values())
     answering: dict[str, set[int]] = {key(str(name)): set() for name in wanted}
     for i, name in enumerate(table.names):
         for spelling in answering.keys() & spellings(name):
             answering[spelling].add(i)
-    return {min(indices) for indices in answering.values() if len(indices) == 1}
+    alone = {min(indices) for indices in answering.values() if len(indices) == 1}
+    return {i for i in alone if time_merit(table.columns[i]) < NAMED}
 
 
 def _varies(column: Column) -> bool:

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from heatback.checking.assess import assess
 from heatback.files import FileData
 from heatback.limits import Limits
 from heatback.readers import preview, read_upload
@@ -17,10 +18,10 @@ def upload():
             equation={"conductivity": 2},
             domain={"bounds": bounds},
             data={"kind": "file", **options},
+            signals={name: {"column": column} for name, column in (signals or {}).items()},
         )
         content = content.encode() if isinstance(content, str) else content
-        limits = Limits(**limits or {})
-        return read_upload(request, content, "record", limits, signal_columns=signals or {})
+        return read_upload(request, content, "record", Limits(**limits or {}))
 
     return upload
 
@@ -43,7 +44,9 @@ def read(upload):
 def refused(upload):
     def refused(content, **options):
         with pytest.raises(InvalidInput) as caught:
-            upload(content, **options)
+            found = upload(content, **options)
+            with found.in_its_terms():
+                assess(found.request, Limits())
         return caught.value
 
     return refused

@@ -32,16 +32,18 @@ def test_a_signal_is_on_the_readings_clock_and_counts_as_used(name, upload):
     found = upload(FILES[name], signals={"air": "tair"}, start="10:01:00")
     assert found.request.data.times.tolist() == [0, 60, 120, 180, 240]
     assert found.request.data.values.T.tolist() == [ROD[1:]]
-    assert np.array(found.signals["air"]).tolist() == [[0, 120, 180, 240], [6, 7, 7.5, 8]]
+    air = found.request.signals["air"]
+    assert (air.times.tolist(), air.values.tolist()) == ([0, 120, 180, 240], [6, 7, 7.5, 8])
     assert "Tair" not in " ".join(found.report.notes)
 
 
 @pytest.mark.parametrize(("file", "number"), [(WIDE, 3), (WIDE, "3"), (BY_COLUMN, 5)])
 def test_a_signal_is_picked_by_number(file, number, upload):
-    assert upload(file, signals={"air": number}).signals["air"][1].tolist() == [5.5, 6, 7, 7.5, 8]
+    air = upload(file, signals={"air": number}).request.signals["air"]
+    assert air.values.tolist() == [5.5, 6, 7, 7.5, 8]
 
 
 @pytest.mark.parametrize("name", FILES)
-@pytest.mark.parametrize("column", ["Twater", 9, 0])
+@pytest.mark.parametrize("column", ["Twater", 9])
 def test_a_wrong_column_is_laid_to_the_signal(name, column, refused):
     assert refused(FILES[name], signals={"air": column}).field == "signals.air.column"

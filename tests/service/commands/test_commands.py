@@ -13,6 +13,7 @@ from heatback.job import Status
 from service.cli import app
 from service.commands import jobs
 from tests.jobs import endless, rod
+from tests.meshes import ON_A_MESH, write_mesh
 
 TABLE = "time,A,B\n" + "".join(f"{t},{20 + 0.8**t},{20 - 0.8**t}\n" for t in range(30))
 FROM_FILE = {
@@ -97,6 +98,14 @@ def test_a_file_is_shown_before_it_is_solved(heatback):
     checked = heatback("validate logged.json --file log.csv")
     assert "B  values at (1)" in checked
     assert "21 nodes, 2 sensors, 30 times" in checked
+
+
+def test_a_mesh_file_is_the_body(heatback):
+    write_mesh("plate.vtu")
+    Path("plate.json").write_text(json.dumps(ON_A_MESH))
+    assert "81 nodes, 4 sensors" in heatback("validate plate.json --mesh plate.vtu")
+    assert "is an input" in heatback("run plate.json --mesh plate.vtu -o plate.vtu", 2)
+    assert "both by bounds and by mesh" in heatback("run rod.json --mesh plate.vtu", 1)
 
 
 def test_an_example_prints_as_a_request(heatback):
