@@ -48,8 +48,8 @@ def test_numpy_alone_opens_an_archive_and_finds_the_defaults():
 def test_a_later_format_is_refused_by_name():
     packed = io.BytesIO()
     with zipfile.ZipFile(packed, "w") as archive:
-        archive.writestr("header.json", '{"version": 2, "laid out": {"$array": "otherwise"}}')
-    with pytest.raises(NewerFormat, match="format 2"):
+        archive.writestr("header.json", '{"version": 99, "laid out": {"$array": "otherwise"}}')
+    with pytest.raises(NewerFormat, match="format 99"):
         unpack(packed.getvalue(), Request)
 
 

@@ -22,6 +22,7 @@ from worker.queue.changes import KEPT
 from worker.queue.jobs import open_jobs
 from worker.running import failures
 from worker.settings import Settings
+from worker.storage.archive import VERSION
 
 pytestmark = pytest.mark.anyio
 
@@ -223,7 +224,7 @@ async def test_statistics_count_what_happened(jobs, leases):
 
 async def test_a_record_from_a_later_release_is_refused(jobs, database):
     job = await jobs.submit("ann", REQUEST)
-    database.hset(f"heatback:job:{job.id}", "version", 2)
+    database.hset(f"heatback:job:{job.id}", "version", VERSION + 1)
     with pytest.raises(NewerFormat, match="Upgrade"):
         await jobs.get("ann", job.id)
 

@@ -1,6 +1,6 @@
 """The stored form of a model: an npz file with a JSON header, and no pickle.
 
-    header.json   {"version": 1, "content": the model, with {"$array": "0"} for each array}
+    header.json   {"version": 2, "content": the model, with {"$array": "0"} for each array}
     0.npy, 1.npy  the arrays
 
 Defaults are written out, so a stored request keeps its meaning when a default changes.
@@ -17,8 +17,11 @@ from pydantic import BaseModel
 
 from worker.errors import NewerFormat, Unreadable
 
-VERSION = 1
-"""Of archives and of job records. Every release reads all the versions before its own."""
+VERSION = 2
+"""Of archives and of job records. Every release reads all the versions before its own.
+
+Version 2 only adds fields, such as unknowns and meshes, so version 1 opens with their defaults.
+"""
 
 Model = TypeVar("Model", bound=BaseModel)
 
