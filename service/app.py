@@ -22,6 +22,7 @@ from service.routes import (
     metrics,
     page,
     results,
+    surface,
     validation,
 )
 from service.settings import ApiSettings
@@ -53,7 +54,7 @@ def create_app(settings: ApiSettings) -> FastAPI:
     guards = [Depends(identify)]
     if settings.api_keys:
         guards.append(Depends(HTTPBearer(auto_error=False)))  # Tells OpenAPI of the key.
-    for guarded in jobs, events, results, figures, validation, examples, metrics:
+    for guarded in jobs, events, results, figures, surface, validation, examples, metrics:
         app.include_router(guarded.router, dependencies=guards)
     for public in health, page:
         app.include_router(public.router)

@@ -23,13 +23,14 @@ export const jobPath = (id) => `/v1/jobs/${encodeURIComponent(id)}`;
 
 export const get = async (path, options) => (await call(path, options)).json();
 
-/** Send a request, and the data file that goes with it if there is one. */
-export function post(path, request, file, options) {
+/** Send a request, and the data `file` and the `mesh` file that go with it. */
+export function post(path, request, { file, mesh }, options) {
   let body = new Blob([JSON.stringify(request)], { type: "application/json" });
-  if (file) {
+  if (file || mesh) {
     const parts = new FormData();
     parts.append("request", body, "request.json");
-    parts.append("file", file);
+    if (file) parts.append("file", file);
+    if (mesh) parts.append("mesh", mesh);
     body = parts;
   }
   return get(path, { method: "POST", body, ...options });

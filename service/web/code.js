@@ -7,9 +7,10 @@ import { choice, save } from "./widgets.js";
 
 const LANGUAGES = { curl: asCurl, Python: asPython };
 
-export function showCode(request, file) {
+export function showCode(request, { file, mesh } = {}) {
+  const files = Object.entries({ file, mesh }).filter(([, chosen]) => chosen);
   function show(language) {
-    fill(byId("code"), LANGUAGES[language](request, file, Boolean(storedKey())));
+    fill(byId("code"), LANGUAGES[language](request, files, Boolean(storedKey())));
     fill(byId("copy-code"), "Copy");
   }
   fill(byId("languages"), choice("Language", Object.keys(LANGUAGES), "curl", show));

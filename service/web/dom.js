@@ -14,11 +14,16 @@ export function fill(element, ...children) {
   return element;
 }
 
-/** Fill `element` from `content(redraw)`, now and at each `redraw()`, keeping the keyboard's place. */
+/**
+ * Fill `element` from `content(redraw)`, now and at each `redraw()`, keeping the keyboard's place
+ * and what is unfolded.
+ */
 export function redrawable(element, content) {
   function redraw() {
     const focused = document.activeElement.id;
+    const unfolded = [...element.querySelectorAll("details[id][open]")];
     fill(element, content(redraw));
+    for (const { id } of unfolded) byId(id)?.setAttribute("open", "");
     if (focused) byId(focused)?.focus();
   }
   redraw();

@@ -24,9 +24,14 @@ export function giveOrTake(value, uncertainty) {
 }
 
 /** Three digits of `spread`, not of the value: 293.15 K to 293.92 K keeps its decimals. */
-export function rounded(value, spread = Math.abs(value)) {
+export function nearestRound(value, spread) {
   const unit = 10 ** (powerOf(spread || value) - 2);
-  const near = Number((Math.round(value / unit) * unit).toPrecision(12));
+  return Number((Math.round(value / unit) * unit).toPrecision(12));
+}
+
+/** The same as text. */
+export function rounded(value, spread) {
+  const near = nearestRound(value, spread);
   const extreme = near !== 0 && (Math.abs(near) < 1e-4 || Math.abs(near) >= 1e7);
   return (extreme ? near.toExponential() : String(near)).replaceAll("-", "−");
 }

@@ -9,10 +9,12 @@ const LINE = 88;
 /** A request this long goes into request.json, and the code names that file. */
 const isLong = (request) => JSON.stringify(request).length > LONGEST;
 
-export function asCurl(request, file, needsKey) {
+/** `files` are pairs of a part's name and its file. */
+export function asCurl(request, files, needsKey) {
   const source = isLong(request) ? "request.json" : "-";
-  const body = file
-    ? [`-F request=@${source}`, `-F ${shell(`file=@"${file.name.replace(/["\\]/g, "\\$&")}"`)}`]
+  const part = ([name, file]) => `-F ${shell(`${name}=@"${file.name.replace(/["\\]/g, "\\$&")}"`)}`;
+  const body = files.length
+    ? [`-F request=@${source}`, ...files.map(part)]
     : ['-H "Content-Type: application/json"', `--data-binary @${source}`];
   const command = [
     `curl ${shell(`${SERVER}/v1/jobs`)}`,
@@ -25,13 +27,14 @@ export function asCurl(request, file, needsKey) {
     : `${command} <<'JSON'\n${literal(request, "null")}\nJSON\n`;
 }
 
-export function asPython(request, file, needsKey) {
+export function asPython(request, files, needsKey) {
+  const named = files.map(([name, file]) => `, ${name}=${JSON.stringify(file.name)}`);
   const remark = needsKey ? "  # Reads the key from $HEATBACK_API_KEY." : "";
   return `from heatback import Client
 
 request = ${isLong(request) ? '"request.json"' : literal(request, "None")}
 with Client(${JSON.stringify(SERVER)}) as client:${remark}
-    result = client.solve(request${file ? `, file=${JSON.stringify(file.name)}` : ""})
+    result = client.solve(request${named.join("")})
 print(result.summary())
 `;
 }

@@ -49,6 +49,13 @@ export function select(options, chosen, attributes) {
   return html("select", attributes, options.map(option));
 }
 
+/** A checkbox with its text. */
+export function tick(id, text, checked, change) {
+  const onchange = ({ target }) => change(target.checked);
+  const box = html("input", { type: "checkbox", id, checked, onchange });
+  return html("label", { class: "tick" }, box, text);
+}
+
 export const button = (text, onclick, attributes) =>
   html("button", { type: "button", onclick, ...attributes }, text);
 

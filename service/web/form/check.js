@@ -3,10 +3,10 @@
 import { post, Problem } from "../api.js";
 import { byId, fill, html } from "../dom.js";
 import { facts, notice } from "../widgets.js";
+import { bodyKind } from "./body.js";
 import { draft, read } from "./draft.js";
 import { clearFaults, showFaults } from "./faults.js";
-import { sensorPositions } from "./sensors.js";
-import { sketch } from "./sketch.js";
+import { drawSketch } from "./sketch.js";
 
 const PAUSE = 250;
 /** Larger data are not sent again at every change. Running checks them all the same. */
@@ -17,9 +17,7 @@ let checking = new AbortController();
 export function checkSoon() {
   stopChecking();
   const { signal } = checking;
-  const points = draft.report ? sensorPositions(draft.report) : read("data.points");
-  const rows = Array.isArray(points) ? points.map((point) => [point].flat()) : null;
-  fill(byId("sketch"), sketch(read("domain.bounds"), rows));
+  drawSketch();
   setTimeout(() => signal.aborted || check(signal), PAUSE);
 }
 
@@ -44,17 +42,25 @@ export function say(text) {
   fill(byId("verdict"), html("p", { class: "hint" }, text));
 }
 
+function nameOf(input) {
+  const names = [input.ariaLabel ?? input.labels[0].textContent, input.closest(".item")?.ariaLabel];
+  return names.filter(Boolean).join(" of ");
+}
+
 async function check(signal) {
-  const { request, file, report } = draft;
+  const { request, file, report, mesh, surface } = draft;
   if (file && !report) return;
+  if (bodyKind() === "mesh" && !surface) {
+    return mesh || read("domain.mesh") ? undefined : say("Choose the mesh file.");
+  }
   if (request.data.kind === "file" && !file) return say("Choose the data file.");
   const empty = byId("request").querySelector(":is(input, textarea):invalid");
-  if (empty) return say(`Still to fill in: ${empty.ariaLabel ?? empty.labels[0].textContent}.`);
-  if ((file?.size ?? JSON.stringify(request).length) > LARGEST_CHECKED) {
+  if (empty) return say(`Still to fill in: ${nameOf(empty)}.`);
+  if ((file?.size ?? 0) + (mesh?.size ?? 0) + JSON.stringify(request).length > LARGEST_CHECKED) {
     return say("These data are large, so they are checked when you run.");
   }
   try {
-    const { cost, warnings } = await post("/v1/validate", request, file, { signal });
+    const { cost, warnings } = await post("/v1/validate", request, draft, { signal });
     clearFaults();
     const pairs = [
       ["Nodes", cost.nodes.toLocaleString("en")],

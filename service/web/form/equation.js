@@ -1,51 +1,96 @@
-// The equation, in the paper's form or in an engineer's.
+// The equation: by a diffusivity, by the material's constants, or in the paper's form.
 
 import { html } from "../dom.js";
-import { choice } from "../widgets.js";
-import { read, write } from "./draft.js";
-import { field, fields } from "./fields.js";
+import { choice, tick } from "../widgets.js";
+import { draft, isGroup, namesIn, read, restructure, write } from "./draft.js";
+import { fields } from "./fields.js";
+import { constant } from "./marking.js";
 
-const FORMS = { paper: ["c", "q"], engineer: ["diffusivity", "reaction"] };
+/** What each form needs first, and its source. Every form may have a conductivity. */
+const FORMS = {
+  engineer: ["diffusivity", "reaction"],
+  material: ["heat_capacity", "heating"],
+  paper: ["c", "q"],
+};
+const MATERIAL = ["heat_capacity", "conductivity", "heating"];
+const OF_PLACE = "A number, or an expression in x, y, z and u. Any consistent units will do.";
+const OF_ALL = "An expression in u, x, y, z, t, u_x, u_y and u_z, such as u*(1 - u).";
+/** The label, the name that it has as an unknown, and the field's options. */
+const TERMS = {
+  diffusivity: ["Diffusivity", "kappa", { required: true, hint: OF_PLACE }],
+  reaction: ["Reaction", "rate", { placeholder: "0", hint: OF_ALL }],
+  heat_capacity: ["Heat capacity ρc", "rho_c", { required: true, hint: OF_PLACE }],
+  conductivity: ["Conductivity k", "k", { required: true }],
+  heating: ["Heating", "power", { placeholder: "0", varies: true, hint: "The power per volume." }],
+  c: ["c", "capacity", { placeholder: "1", hint: OF_PLACE }],
+  q: ["q", "rate", { placeholder: "0", hint: OF_ALL }],
+};
+
+const isGiven = (key) => read(["equation", key]) !== undefined;
 
 export function equationSection() {
-  const uses = (name) => FORMS[name].some((key) => (read(`equation.${key}`) ?? null) !== null);
-  let form = uses("paper") ? "paper" : "engineer";
+  const using = (i) => Object.keys(FORMS).find((name) => isGiven(FORMS[name][i]));
+  let form = using(0) ?? using(1) ?? "engineer";
   const setAside = {};
 
-  return (redraw) => {
-    function change(next) {
-      for (const key of FORMS[form]) {
-        setAside[key] = read(`equation.${key}`);
-        write(`equation.${key}`, undefined);
-      }
-      for (const key of FORMS[next]) write(`equation.${key}`, setAside[key]);
-      form = next;
-      redraw();
+  function change(next) {
+    for (const key of Object.values(FORMS).flat().filter(isGiven)) {
+      setAside[key] = read(["equation", key]);
+      write(["equation", key], undefined);
     }
+    for (const key of FORMS[next]) write(["equation", key], setAside[key]);
+    form = next;
+    restructure();
+  }
+
+  return () => {
     const rate = () => ["u", html("sub", {}, "t")];
     const options = [
       ["engineer", [rate(), " = diffusivity Δu + reaction"]],
+      ["material", ["ρc ", rate(), " = ∇·(k ∇u) + heating"]],
       ["paper", ["c ", rate(), " = Δu + q"]],
     ];
-    const [coefficient, source] = FORMS[form];
-    const title = (key) => (key.length > 1 ? key[0].toUpperCase() + key.slice(1) : key);
-    const formula = { formula: true, wide: true, lines: 1 };
+    const isMaterial = form === "material";
+    const own = isMaterial ? MATERIAL : [...FORMS[form], "conductivity"];
+    const keys = new Set([...own, ...Object.keys(TERMS).filter(isGiven)]);
+    const isByRegion = MATERIAL.some((key) => isGroup(read(["equation", key])));
     return [
       choice("Form of the equation", options, form, change, "form"),
-      fields(
-        field(`equation.${coefficient}`, title(coefficient), {
-          ...formula,
-          required: form === "engineer",
-          placeholder: form === "paper" && "1",
-          hint: "A number, or an expression in x, y and z. Any consistent units will do.",
-        }),
-        field(`equation.${source}`, title(source), {
-          ...formula,
-          placeholder: "0",
-          hint: "An expression in u, x, y, z, t, u_x, u_y and u_z, such as u*(1 - u).",
-        }),
-        field("equation.conductivity", "Conductivity", { placeholder: "Optional" }),
-      ),
+      isMaterial &&
+        draft.surface?.regions.length > 0 &&
+        tick("by-region", "Each region has its own material", isByRegion, byRegion),
+      fields([...keys].map((key) => term(key, isMaterial))),
     ];
   };
+}
+
+function term(key, isMaterial) {
+  const [path, [label, name, options]] = [["equation", key], TERMS[key]];
+  if (isGroup(read(path))) {
+    const regions = new Set([...(draft.surface?.regions ?? []), ...namesIn(path)]);
+    const inRegion = (region) =>
+      constant([...path, region], `${label} in ${region}`, name, {
+        varies: options.varies,
+        half: true,
+      });
+    return html(
+      "div",
+      { class: "wide", "data-field": path.join(".") },
+      fields([...regions].map(inRegion)),
+    );
+  }
+  if (key === "conductivity" && !isMaterial) {
+    return constant(path, label, name, { half: true, placeholder: "Only for heat fluxes and h" });
+  }
+  return constant(path, label, name, { formula: true, wide: true, lines: 1, ...options });
+}
+
+function byRegion(isOn) {
+  for (const key of MATERIAL) {
+    const value = read(["equation", key]) ?? (isOn && key === "heating" ? 0 : undefined);
+    const each = draft.surface.regions.map((region) => [region, value]);
+    if (isOn) write(["equation", key], Object.fromEntries(each));
+    else if (isGroup(value)) write(["equation", key], Object.values(value)[0]);
+  }
+  restructure();
 }

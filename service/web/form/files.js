@@ -2,13 +2,17 @@
 
 import { post, Problem } from "../api.js";
 import { byId } from "../dom.js";
-import { extent } from "../numbers.js";
-import { draft } from "./draft.js";
+import { boundsOf } from "../numbers.js";
+import { draft, namesIn, read } from "./draft.js";
 
-/** `take(file)` is awaited for each file. Requests come first, since they say how to read data. */
+/** Requests come first, since they say how to read data. */
+const KINDS = { request: /\.json$/i, mesh: /\.(msh|vtk|vtu|xdmf|xmf|inp)$/i, data: /^/ };
+
+/** `take(file)` is awaited for each file. */
 export function onFiles(take) {
   async function takeAll(files) {
-    for (const file of [...files].sort((a, b) => isRequest(b) - isRequest(a))) await take(file);
+    const byKind = Object.groupBy(files, kindOfFile);
+    for (const file of Object.keys(KINDS).flatMap((kind) => byKind[kind] ?? [])) await take(file);
   }
   const zone = byId("file").parentElement;
   const carriesFiles = (event) =>
@@ -32,7 +36,7 @@ export function onFiles(take) {
   });
 }
 
-export const isRequest = (file) => /\.json$/i.test(file.name);
+export const kindOfFile = ({ name }) => Object.keys(KINDS).find((kind) => KINDS[kind].test(name));
 
 export async function readRequest(file) {
   const bytes = new Uint8Array(await file.arrayBuffer());
@@ -51,6 +55,22 @@ export async function readRequest(file) {
   }
 }
 
+/** The surface of the draft's mesh, with the names of its faces and regions. */
+export const fetchSurface = () =>
+  post("/v1/surface", { domain: { mesh: read("domain.mesh") } }, { mesh: draft.mesh });
+
+/** The signals that are columns of the file, which are then no sensors. */
+function signalColumns() {
+  const columns = namesIn("signals").map((name) => [name, read(["signals", name, "column"])]);
+  return Object.fromEntries(
+    columns.flatMap(([name, column]) => (column ? [[name, { column }]] : [])),
+  );
+}
+
+/** A text that changes whenever the file has to be read again. */
+export const readingOptions = () =>
+  JSON.stringify([{ ...draft.request.data, sensors: undefined }, signalColumns()]);
+
 /** The last account of a whole record, and the file and options that it was made from. */
 let whole = {};
 
@@ -61,7 +81,7 @@ export const wholeReport = () => (whole.file === draft.file ? whole.report : nul
 export async function fetchReport(signal) {
   const { file, request } = draft;
   const { start, duration, ...others } = request.data;
-  const options = JSON.stringify(others);
+  const options = JSON.stringify([others, signalColumns()]);
   const selects = (start ?? duration ?? null) !== null;
   if (whole.file !== file || whole.options !== options || !(whole.report || selects)) {
     whole = {};
@@ -81,17 +101,16 @@ export async function fetchReport(signal) {
  */
 function preview(data, file, signal) {
   const { sensors, ...others } = data;
-  return post("/v1/preview", { data }, file, { signal }).catch((error) => {
+  const request = { data, signals: signalColumns() };
+  return post("/v1/preview", request, { file }, { signal }).catch((error) => {
     if (!sensors || !error.details?.field?.startsWith("data.sensors")) throw error;
     return preview(others, file, signal);
   });
 }
 
 /** The box that the file's own positions span, with blanks where they span nothing. */
-export function boundsOf(report) {
+export function spannedBy(report) {
   const points = report.sensors.map(({ position }) => position).filter(Boolean);
-  return points[0]?.map((_, a) => {
-    const [low, high] = extent(points.map((point) => point[a]));
-    return low < high ? [low, high] : [null, null];
-  });
+  if (!points.length) return null;
+  return boundsOf(points).map(([low, high]) => (low < high ? [low, high] : [null, null]));
 }

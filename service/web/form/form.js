@@ -5,15 +5,27 @@ import { showCode } from "../code.js";
 import { byId, fill, redrawable } from "../dom.js";
 import { navigate } from "../navigation.js";
 import { button } from "../widgets.js";
+import { isBox, partNames } from "./body.js";
 import { checkSoon, complain, say, stopChecking } from "./check.js";
 import { dataSection, reportView } from "./data.js";
-import { domainSection } from "./domain.js";
+import { clearBody, domainSection } from "./domain.js";
 import { adopt, draft, read, write } from "./draft.js";
 import { equationSection } from "./equation.js";
+import { experimentSection } from "./experiment.js";
+import { dropFaces } from "./faces.js";
 import { focusFault } from "./faults.js";
 import { field } from "./fields.js";
-import { boundsOf, fetchReport, isRequest, onFiles, readRequest } from "./files.js";
+import {
+  fetchReport,
+  fetchSurface,
+  kindOfFile,
+  onFiles,
+  readingOptions,
+  readRequest,
+  spannedBy,
+} from "./files.js";
 import { methodSection } from "./method.js";
+import { trimPositions } from "./sensors.js";
 
 const form = byId("request");
 const INVITATION = byId("file-name").textContent;
@@ -22,6 +34,10 @@ const INVITATION = byId("file-name").textContent;
 let example = null;
 let lastRun = null;
 let reading = new AbortController();
+/** The options that the file was last read with. */
+let readWith = null;
+/** By the id of its element, what draws each section. */
+let sections = {};
 
 export async function showForm() {
   document.title = "Heatback";
@@ -43,23 +59,31 @@ async function loadExample(name) {
   markExample(name);
 }
 
-function load(request, file = null) {
+function load(request, file = null, mesh = null) {
   reading.abort();
-  adopt(request);
-  Object.assign(draft, { file: request.data.kind === "file" ? file : null, report: null });
+  adopt(request, file, mesh);
   if (draft.file) request.label ??= draft.file.name;
   edited();
   fill(byId("file-name"), draft.file?.name ?? INVITATION);
-  fill(byId("data"), dataSection());
   fill(byId("label"), field("label", "Name of the job", { type: "text", placeholder: "Optional" }));
-  redrawable(byId("equation"), equationSection());
-  redrawable(byId("method"), methodSection());
-  drawDomain();
+  sections = {
+    data: dataSection,
+    domain: domainSection((chosen) => takeMesh(chosen).catch(complain)),
+    equation: equationSection(),
+    experiment: experimentSection,
+    method: methodSection(),
+  };
+  for (const id of Object.keys(sections)) fill(byId(id));
+  draw();
   say("Checking…");
   checkSoon();
+  if (read("domain.mesh") && !draft.surface) readMesh().catch(complain);
 }
 
-const drawDomain = () => redrawable(byId("domain"), domainSection(drawReport));
+function draw(...ids) {
+  for (const id of ids.length ? ids : Object.keys(sections)) redrawable(byId(id), sections[id]);
+}
+
 const drawReport = () => byId("report") && redrawable(byId("report"), reportView);
 
 function markExample(name) {
@@ -73,15 +97,22 @@ function edited() {
   markExample(null);
 }
 
+/** The draft's request, or a blank one in place of an example. */
+const ownRequest = () =>
+  example !== null || !draft.request.data ? { domain: { bounds: [[null, null]] } } : draft.request;
+
 async function takeFile(file) {
-  if (isRequest(file)) load(await readRequest(file), draft.file);
+  const [kind, request] = [kindOfFile(file), ownRequest()];
+  if (kind === "mesh") {
+    if (request !== draft.request) load(request);
+    return takeMesh(file);
+  }
+  if (kind === "request") load(await readRequest(file), draft.file, draft.mesh);
   else {
-    const fresh = example !== null || !draft.request.data;
-    const request = fresh ? { domain: { bounds: [[null, null]] } } : draft.request;
     const expected = request.data?.kind === "file";
     if (!expected || request.label === draft.file?.name) delete request.label;
     if (!expected) request.data = { kind: "file" };
-    load(request, file);
+    load(request, file, draft.mesh);
   }
   if (draft.file) await readFile();
 }
@@ -89,24 +120,60 @@ async function takeFile(file) {
 async function readFile() {
   reading.abort();
   reading = new AbortController();
+  readWith = readingOptions();
   draft.report = null;
   say("Reading the file…");
   draft.report = await fetchReport(reading.signal).catch((error) => {
     drawReport();
     throw error;
   });
-  const [given, spanned] = [read("domain.bounds").flat(), boundsOf(draft.report)];
-  if (spanned && given.every((end) => end === null)) {
+  const spanned = spannedBy(draft.report);
+  const isBlank = isBox() && read("domain.bounds").every((ends) => !ends.some(Number.isFinite));
+  if (spanned && isBlank) {
     write("domain.bounds", spanned);
-    drawDomain();
+    draw("domain");
   }
   drawReport();
   checkSoon();
 }
 
+async function takeMesh(file) {
+  const before = isBox() ? partNames() : [];
+  const symmetry = read("domain.bounds")?.length === 1 ? undefined : read("domain.symmetry");
+  clearBody();
+  write("domain.symmetry", symmetry);
+  draft.mesh = file;
+  edited();
+  draw();
+  checkSoon();
+  await readMesh(before);
+}
+
+/** `before` are the faces of a box that the mesh takes the place of. */
+async function readMesh(before = []) {
+  const source = () => draft.mesh ?? read("domain.mesh");
+  const asked = source();
+  say("Reading the mesh…");
+  const surface = await fetchSurface().catch((error) => {
+    if (asked === source()) throw error;
+  });
+  if (asked !== source()) return;
+  draft.surface = surface;
+  dropFaces(before);
+  trimPositions();
+  draw();
+  checkSoon();
+}
+
+function changed() {
+  edited();
+  if (draft.file && readingOptions() !== readWith) readFile().catch(complain);
+  else checkSoon();
+}
+
 async function run() {
   stopChecking();
-  const job = await post("/v1/jobs", draft.request, draft.file);
+  const job = await post("/v1/jobs", draft.request, draft);
   lastRun = job.id;
   checkSoon();
   navigate(`/jobs/${job.id}`);
@@ -115,11 +182,14 @@ async function run() {
 onFiles((file) => takeFile(file).catch(complain));
 
 form.onchange = ({ target }) => {
-  if (target === byId("file")) return;
-  edited();
-  if (draft.file && target.id.startsWith("field-data.")) readFile().catch(complain);
-  else checkSoon();
+  // Whatever has restructured the form is no longer in it.
+  if (target.type !== "file" && target.isConnected) changed();
 };
+
+form.addEventListener("restructure", () => {
+  draw();
+  changed();
+});
 
 form.onsubmit = async (event) => {
   event.preventDefault();
@@ -135,4 +205,4 @@ form.onsubmit = async (event) => {
   }
 };
 
-byId("show-code").onclick = () => showCode(draft.request, draft.file);
+byId("show-code").onclick = () => showCode(draft.request, draft);

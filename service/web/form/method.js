@@ -2,7 +2,7 @@
 
 import { html } from "../dom.js";
 import { choice } from "../widgets.js";
-import { read, write } from "./draft.js";
+import { read, restructure, write } from "./draft.js";
 import { field, more } from "./fields.js";
 
 const AUTOMATIC = { placeholder: "Automatic" };
@@ -28,8 +28,7 @@ const METHODS = {
     ],
   },
   carleman: {
-    about:
-      "Le and Nguyen's Algorithm 1, exactly. It needs values and fluxes on the whole boundary.",
+    about: "Le and Nguyen's Algorithm 1, exactly. It needs values and fluxes all round a box.",
     settings: [
       ["terms", "Time terms N, or auto", PAPER],
       ["iterations", "Iterations", PAPER],
@@ -39,18 +38,19 @@ const METHODS = {
       ["beta", "β", PAPER],
       ["x0", "x₀", { ...PAPER, type: "list" }],
       ["b", "b", PAPER],
+      ["smoothing", "Smoothing of p", { ...NONE, hint: "0.165 gives the paper's peaks." }],
     ],
   },
 };
 
 export function methodSection() {
   const setAside = {};
-  return (redraw) => {
+  return () => {
     const name = read("method.name") === "carleman" ? "carleman" : "refined";
     function change(next) {
       setAside[name] = read("method");
       write("method", setAside[next] ?? { name: next });
-      redraw();
+      restructure();
     }
     const { about, settings } = METHODS[name];
     return [

@@ -5,6 +5,7 @@ import { byId, html, redrawable } from "../dom.js";
 import { length } from "../numbers.js";
 import { choice } from "../widgets.js";
 import { draft, read } from "./draft.js";
+import { enter } from "./fields.js";
 import { wholeReport } from "./files.js";
 
 const COLOURS = 8;
@@ -37,7 +38,7 @@ function content(redraw) {
       selected: [selected[0], selected.at(-1)].map((time) => factor * time),
       height: groups.length > 1 ? 170 : 240,
       describe: (index) => (typeof starts[index] === "string" ? "" : "t = ") + starts[index],
-      choose: (index) => startAt(starts[index]),
+      choose: (index) => enter(byId("field-data.start"), starts[index]),
     });
   function show(name) {
     view = name;
@@ -60,7 +61,9 @@ function seriesOf({ plot, sensors }) {
       return { name, values, position, unit: axis, colour: `colour-${sensor % COLOURS}` };
     });
   const chosen = read("data.sensors");
-  const used = all.filter(({ name, position }) => (chosen ? Object.hasOwn(chosen, name) : position));
+  const used = all.filter(({ name, position }) =>
+    chosen ? Object.hasOwn(chosen, name) : position,
+  );
   return used.length ? used : all;
 }
 
@@ -72,11 +75,4 @@ function timeAxis({ start, plot }, span) {
   const seconds = SECONDS[given ?? "s"];
   const unit = Object.keys(WORDS).find((each) => span * seconds >= 3 * SECONDS[each]) ?? "ms";
   return [`${WORDS[unit]} since ${start}`, seconds / SECONDS[unit]];
-}
-
-/** As if it were typed, so that the file is read again. */
-function startAt(start) {
-  const input = byId("field-data.start");
-  input.value = start;
-  for (const type of ["input", "change"]) input.dispatchEvent(new Event(type, { bubbles: true }));
 }

@@ -1,10 +1,12 @@
 // The file's sensors: which to use, where each is, and what it records.
 
-import { html } from "../dom.js";
-import { AXES, counted, rounded } from "../numbers.js";
+import { byId, html } from "../dom.js";
+import { counted, rounded } from "../numbers.js";
 import { select, table } from "../widgets.js";
-import { dimensions, read, write } from "./draft.js";
-import { scalar } from "./fields.js";
+import { axes, dimensions } from "./body.js";
+import { read, restructure, write } from "./draft.js";
+import { enter, scalar } from "./fields.js";
+import { freeName } from "./marking.js";
 
 const QUANTITIES = { values: "Value", heat_fluxes: "Heat flux", normal_derivatives: "∂u/∂ν" };
 const MOST_ROWS = 400;
@@ -23,10 +25,10 @@ export function sensorTable(report) {
   const anyPlaced = report.sensors.some(({ position }) => position);
   const rows = [...series.values()].map((one) => rowOf(one, anyPlaced));
   function store() {
-    const used = rows.filter((row) => row.used.checked);
+    const used = rows.filter((row) => row.isSensor());
     write("data.sensors", Object.fromEntries(used.map((row) => [row.name, row.value()])));
   }
-  const headings = ["Sensor", ...AXES.slice(0, dimensions()), "Records", "Range"];
+  const headings = ["Sensor", ...axes(), "Records", "Range"];
   const attributes = { "data-field": "data.sensors", class: "sensors", oninput: store };
   const hint = html(
     "p",
@@ -45,6 +47,22 @@ export function sensorPositions(report) {
   const given = read("data.sensors");
   const all = given ? Object.values(given).map(positionOf) : report.sensors.map((s) => s.position);
   return all.filter(Boolean);
+}
+
+/** {name, put} of the sensor whose row has the focus, or else of the first without a position. */
+export function nextToPlace() {
+  const inputsOf = (row) => [...(row?.querySelectorAll("td > input:enabled") ?? [])];
+  const table = byId("report")?.querySelector(".sensors");
+  const rows = [
+    table?.querySelector("tr:has(td > input:focus)"),
+    table?.querySelector("tr:has(td > input:invalid)"),
+  ];
+  const row = rows.find(Boolean);
+  function put(point) {
+    document.activeElement.blur();
+    inputsOf(row).forEach((input, a) => enter(input, point[a]));
+  }
+  return row && { name: row.cells[0].textContent, put };
 }
 
 /** Drop the coordinates that a body of fewer dimensions does not have. */
@@ -68,7 +86,7 @@ function rowOf([first, ...others], anyPlaced) {
   const position = given === null ? (first.position ?? []) : positionOf(given);
 
   const isUsed = chosen ? given !== null : !anyPlaced || first.position !== null;
-  const coordinates = AXES.slice(0, dimensions()).map((axis, a) => {
+  const coordinates = axes().map((axis, a) => {
     const identity = { id: `sensor-${axis}-${name}`, "aria-label": `${axis} of ${name}` };
     return html("input", { ...identity, value: position[a], required: true, disabled: !isUsed });
   });
@@ -78,9 +96,19 @@ function rowOf([first, ...others], anyPlaced) {
     checked: isUsed,
     oninput: () => coordinates.forEach((input) => (input.disabled = !used.checked)),
   });
-  const quantity = select(Object.entries(QUANTITIES), given?.quantity ?? first.quantity, {
+  const options = Object.entries({ ...QUANTITIES, signal: "A known signal" });
+  const quantity = select(options, given?.quantity ?? first.quantity, {
     id: `sensor-quantity-${name}`,
     "aria-label": `What ${name} records`,
+    onchange() {
+      if (quantity.value !== "signal") return;
+      const word = name
+        .toLowerCase()
+        .replace(/\W+/g, "_")
+        .replace(/^(?=\d|.$)/, "signal_");
+      write(["signals", freeName(word)], { column: name });
+      restructure();
+    },
   });
 
   function value() {
@@ -93,7 +121,7 @@ function rowOf([first, ...others], anyPlaced) {
     : quantity;
   return {
     name,
-    used,
+    isSensor: () => used.checked && quantity.value !== "signal",
     value,
     cells: [html("label", {}, used, name), ...coordinates, records, range(first)],
   };

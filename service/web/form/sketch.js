@@ -1,66 +1,110 @@
 // A small drawing of the body with its sensors, in which a slip of a decimal point shows at once.
+// A click on it places a sensor.
 
-import { svg } from "../dom.js";
-import { clamp, counted, extent } from "../numbers.js";
+import { byId, fill, html, svg } from "../dom.js";
+import { counted } from "../numbers.js";
+import { distance } from "../vectors.js";
+import { button } from "../widgets.js";
+import { axes, symmetry } from "./body.js";
+import { draft, read } from "./draft.js";
+import { drawingOf } from "./drawing.js";
+import { enter } from "./fields.js";
+import { nextToPlace, sensorPositions } from "./sensors.js";
+import { shapeOf } from "./shape.js";
 
-const [WIDTH, HEIGHT, MARGIN] = [260, 170, 14];
-/** Where one unit along each axis goes on the page. A block's y recedes. */
-const DIRECTIONS = {
-  1: [[1, 0]],
-  2: [
-    [1, 0],
-    [0, -1],
-  ],
-  3: [
-    [1, 0],
-    [0.45, -0.3],
-    [0, -1],
-  ],
-};
+const [FEW_SENSORS, MOST_SENSORS] = [100, 2000];
+/** A click within so many pixels of a sensor is meant for it. */
+const REACH = 5;
 
-/** Without `points` the sensors are the boundary nodes, and the outline stands for them. */
-export function sketch(bounds, points) {
-  const sides = bounds.map((ends) => ends?.[1] - ends?.[0]);
-  if (!(bounds.length in DIRECTIONS) || !sides.every((side) => side > 0)) return null;
+const caption = html("p", { class: "hint caption" });
+let side = 1;
 
-  const drawn = sides.map((side) => Math.max(side / Math.max(...sides), 1 / 8));
-  const flatten = (shares) =>
-    [0, 1].map((i) =>
-      shares.reduce((sum, share, a) => sum + share * drawn[a] * DIRECTIONS[sides.length][a][i], 0),
-    );
-  const corners = Array.from({ length: 2 ** sides.length }, (_, bits) =>
-    sides.map((_, a) => (bits >> a) & 1),
-  );
-  const [across, up] = [0, 1].map((i) => extent(corners.map((corner) => flatten(corner)[i])));
-  const zoom = Math.min((WIDTH - 2 * MARGIN) / across[1], (HEIGHT - 2 * MARGIN) / Math.abs(up[0]));
-  const height = 2 * MARGIN - zoom * up[0];
-  function place(shares) {
-    const [x, y] = flatten(shares);
-    return [WIDTH / 2 + zoom * (x - across[1] / 2), height - MARGIN + zoom * y];
-  }
+export function drawSketch() {
+  const shape = shapeOf();
+  const drawing = shape && drawingOf(shape, Boolean(symmetry()), side);
+  if (!drawing) return fill(byId("sketch"));
+  const { width, height, lines, place, pick, holds } = drawing;
+  const points = positions();
+  const placed = (points ?? []).filter(isPlaced);
 
-  const edges = corners.flatMap((corner) =>
-    corner.flatMap((end, a) => (end ? [] : `M${place(corner)}L${place(corner.with(a, 1))}`)),
-  );
-  const placed = (points ?? []).filter(
-    (point) => point.length === sides.length && point.every(Number.isFinite),
-  );
   function sensor(point) {
-    const shares = point.map((x, a) => (x - bounds[a][0]) / sides[a]);
-    const outside = shares.some((share) => Math.abs(share - 0.5) > 0.5001);
-    const [cx, cy] = place(shares.map((share) => clamp(share, -0.04, 1.04)));
-    return svg("circle", {
-      class: outside ? "sensor outside" : "sensor",
-      cx,
-      cy,
-      r: placed.length > 100 ? 1.2 : 3.5,
-    });
+    const [cx, cy] = place(point);
+    const r = placed.length > FEW_SENSORS ? 1.2 : 3.5;
+    return svg("circle", { class: holds(point) ? "sensor" : "sensor outside", cx, cy, r });
   }
-  const label = points ? `The body and its ${counted(placed.length, "sensor")}` : "The body";
-  return svg(
+  function label({ text, point }) {
+    const [x, y] = place(point);
+    return svg("text", { x, y }, text);
+  }
+  function pixelOf({ clientX, clientY }) {
+    const { x, y } = new DOMPoint(clientX, clientY).matrixTransform(
+      picture.getScreenCTM().inverse(),
+    );
+    return [x, y];
+  }
+  function onclick(event) {
+    const [pixel, point] = [pixelOf(event), pick(pixelOf(event))];
+    if (!isSimulated()) return point && nextToPlace()?.put(point);
+    const others = (points ?? []).filter(
+      (one) => !isPlaced(one) || distance(place(one), pixel) > REACH,
+    );
+    const isNew = point && others.length === (points ?? []).length;
+    enter(
+      byId("field-data.points"),
+      [...others, ...(isNew ? [point] : [])].map((one) => one.join(", ")).join("\n"),
+    );
+  }
+  const picture = svg(
     "svg",
-    { viewBox: `0 0 ${WIDTH} ${height}`, role: "img", "aria-label": label },
-    svg("path", { class: points ? "outline" : "outline sensing", d: edges.join("") }),
-    placed.slice(0, 2000).map(sensor),
+    {
+      viewBox: `0 0 ${width} ${height}`,
+      role: "img",
+      // Without points, a simulation has a sensor at each boundary node.
+      class: !points && isSimulated() && "sensing",
+      "aria-label": points ? `The body and its ${counted(placed.length, "sensor")}` : "The body",
+      onclick,
+      onpointermove: (event) => describe(pick(pixelOf(event))),
+      onpointerleave: () => describe(),
+      // The focus stays in the row of the sensor that is to be moved.
+      onmousedown: (event) => event.preventDefault(),
+    },
+    lines,
+    placed.slice(0, MOST_SENSORS).map(sensor),
+    shape.labels?.map(label),
   );
+  function turn() {
+    side = -side;
+    drawSketch();
+    byId("turn").focus();
+  }
+  const other = side > 0 ? "See it from behind" : "See it from the front";
+  describe();
+  fill(
+    byId("sketch"),
+    picture,
+    caption,
+    axes().length === 3 && button(other, turn, { id: "turn", class: "link" }),
+  );
+}
+
+const isSimulated = () => read("data.kind") === "synthetic";
+const isPlaced = (point) => point.length === axes().length && point.every(Number.isFinite);
+
+function positions() {
+  const points = draft.report ? sensorPositions(draft.report) : read("data.points");
+  return Array.isArray(points) ? points.map((point) => [point].flat()) : null;
+}
+
+/** What a click would do, and where. */
+function describe(point) {
+  const next = nextToPlace();
+  const action = isSimulated()
+    ? "Click to add or remove a sensor."
+    : next && `Click to place ${next.name}.`;
+  const where = point?.map((x, a) => `${axes()[a]} = ${x}`).join(", ");
+  fill(caption, html("span", {}, action), html("span", {}, where));
+}
+
+for (const type of ["focusin", "focusout"]) {
+  byId("request").addEventListener(type, () => describe());
 }

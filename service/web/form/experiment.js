@@ -1,0 +1,107 @@
+// What is to be found together with p, the histories that are known, and how good the sensors are.
+
+import { html } from "../dom.js";
+import { namesIn, read, restructure, write } from "./draft.js";
+import { adder, field, fields, folded, item, menu, more } from "./fields.js";
+import { forget } from "./marking.js";
+
+const KINDS = { constant: "A constant", history: "A history over t" };
+const SOURCES = { column: "A column of the file", typed: "Typed here" };
+const INSTRUMENT = [
+  ["offset", "Offset", "Automatic"],
+  ["gain", "Gain, as a share", "0"],
+  ["position", "Position", "0"],
+  ["lag", "Lag", "0"],
+];
+
+const hint = (text) => html("p", { class: "hint" }, text);
+
+function set(path, value) {
+  write(path, value);
+  restructure();
+}
+
+export function experimentSection() {
+  const [unknowns, signals] = [namesIn("unknowns"), namesIn("signals")];
+  const taken = [...unknowns, ...signals];
+  const addSignal = (name) =>
+    set(["signals", name], read("data.kind") === "file" ? { column: "" } : {});
+  return [
+    unknowns.length
+      ? unknowns.map(unknown)
+      : hint("Tick “Unknown” at a number above, and it is found together with the initial state."),
+    folded(
+      "Unknowns by name",
+      false,
+      hint("A name may stand in any expression of the equation or of a face."),
+      adder("unknown", "drift", taken, (name) => set(["unknowns", name], {})),
+    ),
+    folded(
+      "Known signals",
+      signals.length > 0,
+      hint("A history that you know, such as the air's temperature. Expressions use its name."),
+      signals.map(signal),
+      adder("signal", "air", taken, addSignal),
+    ),
+    folded(
+      "Errors of the sensors",
+      INSTRUMENT.some(([key]) => read(["instrument", key])),
+      fields(
+        INSTRUMENT.map(([key, label, placeholder]) =>
+          field(["instrument", key], label, { type: "sizes", placeholder }),
+        ),
+      ),
+      hint("Standard deviations, and the known time constant: one number, or one for each sensor."),
+    ),
+  ];
+}
+
+function unknown(name) {
+  const path = ["unknowns", name];
+  const isHistory = Boolean(read([...path, "over"]));
+  const own = (key, label, options) => field([...path, key], label, options);
+  function change(kind) {
+    const { guess, true: truth } = read(path) ?? {};
+    set(path, { guess, true: truth, over: kind === "history" ? "t" : undefined });
+  }
+  function remove() {
+    forget(name);
+    restructure();
+  }
+  const limits = [
+    own("spread", "Spread of the guess", { placeholder: "A factor of 3" }),
+    own("lower", "At least", { placeholder: "Any" }),
+    own("upper", "At most", { placeholder: "Any" }),
+  ];
+  const bounds = more("Spread and bounds", limits);
+  bounds.id += ` of ${name}`;
+  bounds.open = ["spread", "lower", "upper"].some((key) => read([...path, key]) !== undefined);
+  return item(path, name, remove, [
+    menu(`kind-${name}`, "Kind", KINDS, isHistory ? "history" : "constant", change),
+    own("guess", "Guess", { required: !isHistory, placeholder: isHistory && "Optional" }),
+    read("data.kind") === "synthetic" &&
+      own("true", isHistory ? "True history, to simulate" : "True value, to simulate", {
+        required: true,
+        half: true,
+        ...(isHistory && { formula: true, lines: 1 }),
+      }),
+    !isHistory && bounds,
+  ]);
+}
+
+function signal(name) {
+  const path = ["signals", name];
+  const isColumn = read([...path, "column"]) !== undefined;
+  const change = (source) => set(path, source === "column" ? { column: "" } : {});
+  const list = { type: "list", required: true };
+  return item(path, name, () => set(path, undefined), [
+    menu(`source-${name}`, "Source", SOURCES, isColumn ? "column" : "typed", change),
+    isColumn
+      ? field([...path, "column"], "Column", {
+          required: true,
+          empty: "",
+          placeholder: "Name or number",
+        })
+      : [field([...path, "times"], "Times", list), field([...path, "values"], "Values", list)],
+  ]);
+}

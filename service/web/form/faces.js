@@ -1,0 +1,120 @@
+// What is known on the surface: one condition for all of it, or one for each part.
+
+import { html } from "../dom.js";
+import { bodyKind, isBox, partNames, symmetry } from "./body.js";
+import { isGroup, namesIn, read, restructure, write } from "./draft.js";
+import { adder, fields, item, menu } from "./fields.js";
+import { constant } from "./marking.js";
+
+const BOUNDARY = ["domain", "boundary"];
+const PLAIN = { measured: "Measured", insulated: "Insulated", open: "Open" };
+const CONDITIONS = {
+  ...PLAIN,
+  held: "Held at a value",
+  convective: "Convective",
+  heated: "Given heat flux",
+};
+/** The key that tells a condition's kind where that is left out. */
+const TELLING = { ambient: "convective", value: "held", heat_flux: "heated" };
+const ROUND = { xmin: "Inner face", xmax: "Outer face", ymin: "Bottom face", ymax: "Top face" };
+const HINTS = {
+  open: "Open: the body goes on beyond the face, and starts there near the background level.",
+  flux: "A heat flux is positive into the body. A face's numbers may be expressions, also in t.",
+  parts: "Where parts overlap, the last one wins. What no part picks is measured.",
+};
+
+export const isByPart = () => isGroup(read(BOUNDARY)) && !kindOf(read(BOUNDARY));
+
+export function facesView() {
+  const whole = read(BOUNDARY) ?? "measured";
+  function choose(kind) {
+    write(BOUNDARY, kind === "each" ? byPart(whole) : blank(kind));
+    restructure();
+  }
+  const options = { ...CONDITIONS, each: isBox() ? "Face by face" : "Part by part" };
+  const kinds = menu("faces", "Faces", options, isByPart() ? "each" : kindOf(whole), choose);
+  const used = (isByPart() ? Object.values(whole) : [whole]).map(kindOf);
+  const hints = [
+    used.includes("open") && HINTS.open,
+    (used.includes("heated") || used.includes("convective")) && HINTS.flux,
+    isByPart() && !isBox() && HINTS.parts,
+  ].filter(Boolean);
+  return html(
+    "div",
+    { class: "stack", "data-field": "domain.boundary" },
+    fields(kinds, !isByPart() && numbers(BOUNDARY)),
+    isByPart() && parts(),
+    hints.length > 0 && html("p", { class: "hint" }, hints.join(" ")),
+  );
+}
+
+/** Drop the conditions of the parts that the body had `before`, and has no more. */
+export function dropFaces(before) {
+  if (!isByPart()) return;
+  const gone = new Set(before).difference(new Set(partNames()));
+  for (const name of gone) write([...BOUNDARY, name], undefined);
+}
+
+function kindOf(condition) {
+  if (typeof condition === "string") return condition.toLowerCase();
+  if (typeof condition?.kind === "string" && condition.kind.toLowerCase() in CONDITIONS) {
+    return condition.kind.toLowerCase();
+  }
+  return TELLING[Object.keys(TELLING).find((key) => Object.hasOwn(condition ?? {}, key))];
+}
+
+const blank = (kind) => (kind in PLAIN ? kind : { kind });
+
+function byPart(condition) {
+  const names = partNames().filter((name) => bodyKind() !== "outline" || !/\d/.test(name));
+  return Object.fromEntries(names.map((name) => [name, structuredClone(condition)]));
+}
+
+/** A box lists all its faces. Other parts are added by name. */
+function parts() {
+  const always = isBox() ? partNames() : [];
+  const added = namesIn(BOUNDARY).filter((name) => !always.includes(name));
+  function set(name, condition) {
+    write([...BOUNDARY, name], condition);
+    restructure();
+  }
+  function row(name, label) {
+    const path = [...BOUNDARY, name];
+    const kind = kindOf(read(path) ?? "measured");
+    const choose = (next) => set(name, blank(next));
+    return [menu(`face-${name}`, label, CONDITIONS, kind, choose), numbers(path)];
+  }
+  const face = (name) =>
+    html(
+      "div",
+      { "data-field": `domain.boundary.${name}` },
+      fields(row(name, symmetry() ? ROUND[name] : `Face ${name}`)),
+    );
+  const part = (name) => item([...BOUNDARY, name], name, () => set(name), row(name, "Condition"));
+  const unused = partNames().filter((name) => !added.includes(name));
+  const example = [unused[0], "x < 0.01"].filter(Boolean).join(", or ");
+  return [
+    always.map(face),
+    added.map(part),
+    !isBox() && adder("part", example, added, (name) => set(name, "insulated"), unused),
+  ];
+}
+
+function numbers(path) {
+  const number = (key, label, name, options = { required: true }) =>
+    constant([...path, key], label, name, options);
+  switch (kindOf(read(path))) {
+    case "held":
+      return number("value", "Value", "held", { required: true, varies: true });
+    case "heated":
+      return number("heat_flux", "Heat flux", "flux", { required: true, varies: true });
+    case "convective":
+      return [
+        number("ambient", "Ambient", "ambient"),
+        read([...path, "coefficient"]) === undefined
+          ? number("heat_transfer_coefficient", "Coefficient h", "h")
+          : number("coefficient", "h / k", "h"),
+        number("heat_flux", "Heat flux besides", "flux", { placeholder: "0", varies: true }),
+      ];
+  }
+}
