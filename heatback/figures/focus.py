@@ -42,9 +42,10 @@ class Focus:
 
 
 def strongest_feature(result: ResultFields) -> Focus:
-    """The middle of the part that stands out most, be it hot or cold."""
+    """The middle of the part that stands out most from the median, where cold counts half."""
     body, field = _body_of(result), result.truth.p if result.truth else result.p
-    middle = top_of(body, np.abs(field - np.median(field)))[0]
+    rise = field - np.median(field)
+    middle = top_of(body, np.maximum(rise, -rise / 2))[0]
     node = tuple(map(int, np.unravel_index(middle, field.shape)))
     return Focus(body, node, "rz" if result.symmetry else "xyz")
 

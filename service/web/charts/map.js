@@ -46,7 +46,7 @@ export function map(label, moved) {
     return svg(
       "svg",
       { width: room, height: mapHeight(nodes, room) },
-      axes(x, y, plane.labels),
+      svg("g", { class: "unruled" }, axes(x, y, plane.labels)),
       cells(plane, box),
       colourBar(plane.scale, box),
       cross,
@@ -92,7 +92,8 @@ function boxFor(nodes, room) {
 function cells({ values, scale }, box) {
   const [width, height] = [values.length, values[0].length];
   const view = { viewBox: `0.5 0.5 ${width - 1} ${height - 1}`, preserveAspectRatio: "none" };
-  const image = svg("image", { class: "cells", href: picture(values, scale), width, height });
+  const kind = width < box.width / 2 ? "cells coarse" : "cells";
+  const image = svg("image", { class: kind, href: picture(values, scale), width, height });
   return svg("g", { class: "body" }, svg("svg", { ...box, ...view }, image));
 }
 

@@ -117,9 +117,13 @@ function upload() {
 export function reportView() {
   const { report } = draft;
   if (!report) return plotView();
+  const signals = Object.entries(report.roles)
+    .filter(([role]) => role.startsWith("signals."))
+    .map(([role, column]) => `${column} as ${role.slice("signals.".length)}`);
   const pairs = [
     ["Read as", `${report.format}, ${report.layout}`],
     ["Times", `${counted(report.samples, "sample")}, from ${report.start} to ${report.end}`],
+    ["Signals", signals.join(", ")],
   ];
   const notes = report.notes.map((note) => html("li", {}, note));
   return [

@@ -69,7 +69,10 @@ function viewOf(bounds, isRound, side) {
 /** A rod, or the radius in the cross-section of a cylinder or a sphere. */
 function line({ points, bounds }, { place, under }, isRound) {
   const [cx, cy] = place([0]);
-  const circle = ([r]) => svg("circle", { class: "ghost", cx, cy, r: place([r])[0] - cx });
+  const circle = ([radius]) => {
+    const r = place([radius])[0] - cx;
+    return `M${cx - r} ${cy}a${r} ${r} 0 1 0 ${2 * r} 0a${r} ${r} 0 1 0 ${-2 * r} 0`;
+  };
   function pick(pixel) {
     const [x, y] = under(pixel);
     const at = isRound ? Math.hypot(x, y) : x;
@@ -77,7 +80,7 @@ function line({ points, bounds }, { place, under }, isRound) {
     return end ?? [clamp(tidy([at], bounds)[0], ...bounds[0])];
   }
   return {
-    lines: [isRound && points.map(circle), path("outline rod", [through(points.map(place))])],
+    lines: [isRound && path("ghost filled", points.map(circle)), path("outline rod", [through(points.map(place))])],
     pick,
   };
 }

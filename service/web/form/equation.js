@@ -80,7 +80,7 @@ function term(key, isMaterial) {
     );
   }
   if (key === "conductivity" && !isMaterial) {
-    return constant(path, label, name, { half: true, placeholder: "Only for heat fluxes and h" });
+    return constant(path, label, name, { wide: true, placeholder: "Only for heat fluxes and h" });
   }
   return constant(path, label, name, { formula: true, wide: true, lines: 1, ...options });
 }

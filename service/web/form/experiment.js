@@ -6,7 +6,7 @@ import { adder, field, fields, folded, item, menu, more } from "./fields.js";
 import { forget } from "./marking.js";
 
 const KINDS = { constant: "A constant", history: "A history over t" };
-const SOURCES = { column: "A column of the file", typed: "Typed here" };
+const SOURCES = { column: "The file", typed: "Typed here" };
 const INSTRUMENT = [
   ["offset", "Offset", "Automatic"],
   ["gain", "Gain, as a share", "0"],
@@ -31,7 +31,7 @@ export function experimentSection() {
       ? unknowns.map(unknown)
       : hint("Tick “Unknown” at a number above, and it is found together with the initial state."),
     folded(
-      "Unknowns by name",
+      "Add an unknown by name",
       false,
       hint("A name may stand in any expression of the equation or of a face."),
       adder("unknown", "drift", taken, (name) => set(["unknowns", name], {})),

@@ -10,8 +10,10 @@ export function scalar(text) {
   return text.trim() && Number.isFinite(number) ? number : text;
 }
 
-const compact = (value) =>
-  Number.isFinite(value) && value && Math.abs(value) < 1e-3 ? value.toExponential() : String(value);
+function compact(value) {
+  const size = Number.isFinite(value) && Math.abs(value);
+  return size && (size < 1e-3 || size >= 1e6) ? value.toExponential().replace("+", "") : `${value}`;
+}
 
 const list = (text) =>
   text

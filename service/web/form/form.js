@@ -26,6 +26,7 @@ import {
 } from "./files.js";
 import { methodSection } from "./method.js";
 import { trimPositions } from "./sensors.js";
+import { drawSketch } from "./sketch.js";
 
 const form = byId("request");
 const INVITATION = byId("file-name").textContent;
@@ -180,6 +181,8 @@ async function run() {
 }
 
 onFiles((file) => takeFile(file).catch(complain));
+
+byId("domain").oninput = drawSketch;
 
 form.onchange = ({ target }) => {
   // Whatever has restructured the form is no longer in it.

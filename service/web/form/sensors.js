@@ -76,6 +76,9 @@ export function trimPositions() {
   }
 }
 
+/** A column's first word, for expressions. Single letters, such as t, are taken. */
+const nameFrom = (column) => column.match(/[a-z]\w+/i)?.[0].toLowerCase() ?? "signal";
+
 const positionOf = (sensor) => [sensor?.position ?? sensor].flat();
 
 /** A long table may hold several quantities under one name. It then says itself what they are. */
@@ -102,11 +105,7 @@ function rowOf([first, ...others], anyPlaced) {
     "aria-label": `What ${name} records`,
     onchange() {
       if (quantity.value !== "signal") return;
-      const word = name
-        .toLowerCase()
-        .replace(/\W+/g, "_")
-        .replace(/^(?=\d|.$)/, "signal_");
-      write(["signals", freeName(word)], { column: name });
+      write(["signals", freeName(nameFrom(name))], { column: name });
       restructure();
     },
   });

@@ -19,11 +19,14 @@ export const gridOf = ({ axes, mesh, symmetry }) => ({
   names: axisNames(symmetry),
 });
 
-/** The node that is farthest from the median. Of a plateau, it is the one nearest its middle. */
+/**
+ * The node that stands out most from the median, where cold counts half. Of a plateau, it is the
+ * one nearest its middle.
+ */
 export function strongestNode(field, { axes, position }) {
   const values = field.flat(Infinity);
   const median = Float64Array.from(values).sort()[values.length >> 1];
-  const heights = values.map((value) => Math.abs(value - median));
+  const heights = values.map((value) => Math.max(value - median, (median - value) / 2));
   const top = heights.reduce((a, b) => Math.max(a, b));
   const tied = heights.flatMap((height, i) => (height >= 0.98 * top ? [position(i)] : []));
   const middle = axes.map((_, a) => tied.reduce((sum, point) => sum + point[a], 0) / tied.length);

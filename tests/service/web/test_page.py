@@ -1,8 +1,6 @@
 import io
 import json
 import re
-import subprocess
-import sys
 
 import httpx
 import numpy as np
@@ -11,6 +9,7 @@ from playwright.sync_api import expect
 
 from heatback import Client
 from tests.jobs import endless, rod
+from tests.service.web.steps import download, drop_request, open_form, press, readout, run_code
 
 MARKUP = '<img src=x onerror=alert(1)> it\'s "$HOME"'
 
@@ -28,37 +27,6 @@ def logger_file():
     return {"name": "it's a rod.csv", "mimeType": "text/csv", "buffer": text.encode()}
 
 
-def open_form(page, url="/"):
-    page.goto(url)
-    expect(page.locator("#verdict")).to_contain_text("Memory")
-
-
-def drop_request(page, request, encoding="utf-8"):
-    text = json.dumps(request).encode(encoding)
-    page.set_input_files("#file", {"name": "request.json", "mimeType": "", "buffer": text})
-    expect(page.get_by_label("True initial state")).to_have_value(request["data"]["source"])
-
-
-def press(page, name):
-    page.get_by_role("button", name=name, exact=True).click()
-
-
-def download(page, name):
-    with page.expect_download() as saved:
-        press(page, name)
-    return saved.value.path().read_bytes()
-
-
-def run_code(page, language, folder):
-    """What the code in the dialog prints."""
-    press(page, "Copy as code")
-    page.get_by_role("radiogroup", name="Language").get_by_text(language).click()
-    code = page.locator("#code").text_content()
-    press(page, "Close")
-    program = {"curl": "sh", "Python": sys.executable}[language]
-    return subprocess.check_output([program, "-c", code], cwd=folder, text=True)
-
-
 def test_an_example_runs_and_its_result_can_be_explored(page):
     open_form(page)
     page.get_by_label("Nodes along each axis").fill("16 × 16")
@@ -71,22 +39,21 @@ def test_an_example_runs_and_its_result_can_be_explored(page):
     result = np.load(io.BytesIO(download(page, "NumPy")))
     assert download(page, "PNG").startswith(b"\x89PNG")
 
-    def readout():
-        numbers = page.locator(".readout b").all_text_contents()
-        x, y, value = (float(number.replace("−", "-")) for number in numbers)
+    def cursor():
+        x, y, value = readout(page)
         return round((x + 1) * 15 / 2), round((y + 1) * 15 / 2), value
 
     page.locator(".cells").hover()
-    i, j, value = readout()
+    i, j, value = cursor()
     assert {i, j} <= {7, 8}
     assert value == pytest.approx(result["p"][i, j], abs=0.051)
     page.get_by_label("Map").press("ArrowUp")
-    assert readout() == (i, j + 1, pytest.approx(result["p"][i, j + 1], abs=0.051))
+    assert cursor() == (i, j + 1, pytest.approx(result["p"][i, j + 1], abs=0.051))
 
     final = page.locator(".cells").get_attribute("href")
     page.get_by_label("Iterate", exact=True).press("Home")
     expect(page.locator(".cells")).not_to_have_attribute("href", final)
-    assert readout()[2] == pytest.approx(result["iterates"][0, i, j + 1], abs=0.051)
+    assert cursor()[2] == pytest.approx(result["iterates"][0, i, j + 1], abs=0.051)
 
     page.reload()
     expect(page.locator("nav [aria-current] strong")).to_have_text(MARKUP)

@@ -1,0 +1,70 @@
+"""What a user does on the page."""
+
+import json
+import subprocess
+import sys
+
+from playwright.sync_api import expect
+
+from tests.jobs import rod
+
+
+def open_form(page, url="/"):
+    page.goto(url)
+    expect(page.locator("#verdict")).to_contain_text("Memory")
+
+
+def drop_request(page, request, encoding="utf-8"):
+    text = json.dumps(request).encode(encoding)
+    page.set_input_files("#file", {"name": "request.json", "mimeType": "", "buffer": text})
+    expect(page.get_by_label("True initial state")).to_have_value(request["data"]["source"])
+
+
+def press(page, name):
+    page.get_by_role("button", name=name, exact=True).click()
+
+
+def download(page, name):
+    with page.expect_download() as saved:
+        press(page, name)
+    return saved.value.path().read_bytes()
+
+
+def run_code(page, language, folder):
+    """What the code in the dialog prints."""
+    press(page, "Copy as code")
+    choose(page, "Language", language)
+    code = page.locator("#code").text_content()
+    press(page, "Close")
+    program = {"curl": "sh", "Python": sys.executable}[language]
+    return subprocess.check_output([program, "-c", code], cwd=folder, text=True)
+
+
+def choose(page, group, name):
+    page.get_by_role("radiogroup", name=group).get_by_text(name).click()
+
+
+def click_sketch(page, part, across, down):
+    """At these shares of the box around a part of the sketch."""
+    page.locator("#sketch").scroll_into_view_if_needed()
+    box = page.locator(f"#sketch {part}").evaluate("part => part.getBoundingClientRect().toJSON()")
+    page.mouse.click(box["x"] + across * box["width"], box["y"] + down * box["height"])
+
+
+def show_result(page, result):
+    """On the page of a job of its own, in place of what that job finds."""
+    page.route("**/result", lambda route: route.fulfill(body=result.model_dump_json()))
+    job = page.request.post("/v1/jobs", data=rod()).json()
+    page.goto(f"/jobs/{job['id']}")
+    expect(page.locator(".readout")).to_be_visible()
+
+
+def drafted(page):
+    """The request that the form would send."""
+    draft = "import('/static/form/draft.js').then(({draft}) => JSON.stringify(draft.request))"
+    return json.loads(page.evaluate(draft))
+
+
+def readout(page):
+    """The position of the map's cursor, and the value there."""
+    return [float(text.replace("−", "-")) for text in page.locator(".readout b").all_inner_texts()]
