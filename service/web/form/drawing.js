@@ -10,27 +10,36 @@ const MOST_STRETCH = 8;
 const RECEDING = [0.45, 0.3];
 /** A click within so many pixels of the surface is meant for it. */
 const SNAP = 7;
+/** What lies less than this share of the depth behind the surface is seen. */
+const SKIN = 0.02;
 const SMOOTH = Math.cos(Math.PI / 5);
 
 /**
- * {width, height, lines, place, pick, holds}, or null if the shape is flat. A round body is drawn
- * with its other half. With `side` −1, a solid is seen from behind and below.
+ * {width, height, lines, place, pick, holds, shows}, or null if the shape is flat. A round body is
+ * drawn with its other half. With `side` −1, a solid is seen from behind and below.
  */
 export function drawingOf({ points, facets }, isRound, side) {
   const bounds = boundsOf(points);
   if (!bounds.every(([low, high]) => low < high)) return null;
   const view = viewOf(bounds, isRound, side);
   const kind = [line, plate, solid][bounds.length - 1];
-  const { lines, pick, holds = () => true } = kind({ points, facets, bounds }, view, isRound);
+  const {
+    lines,
+    pick,
+    holds = always,
+    shows = always,
+  } = kind({ points, facets, bounds }, view, isRound);
   const isWithin = (x, a) => Math.abs(x - clamp(x, ...bounds[a])) < 3e-3 * span(bounds[a]);
   return {
     ...view,
     lines,
+    shows,
     pick: (pixel) => pick(pixel)?.map((x, a) => nearestRound(x, span(bounds[a]) / 1e4)),
     holds: (point) => point.every(isWithin) && holds(point),
   };
 }
 
+const always = () => true;
 const span = ([low, high]) => high - low;
 const path = (kind, pieces) => svg("path", { class: kind, d: pieces.join("") });
 const through = (pixels) => `M${pixels.map((pixel) => pixel.map((x) => x.toFixed(1))).join("L")}`;
@@ -80,7 +89,10 @@ function line({ points, bounds }, { place, under }, isRound) {
     return end ?? [clamp(tidy([at], bounds)[0], ...bounds[0])];
   }
   return {
-    lines: [isRound && path("ghost filled", points.map(circle)), path("outline rod", [through(points.map(place))])],
+    lines: [
+      isRound && path("ghost filled", points.map(circle)),
+      path("outline rod", [through(points.map(place))]),
+    ],
     pick,
   };
 }
@@ -145,7 +157,7 @@ function ringsOf(facets) {
   return rings;
 }
 
-/** Its edges and its silhouette, with those at the back paler. A click picks the nearest facet. */
+/** Its edges and its silhouette, the hidden ones paler. A click picks the nearest facet. */
 function solid({ points, facets, bounds }, { place, side }) {
   const pixels = points.map(place);
   const all = facets.map((facet) => {
@@ -163,26 +175,42 @@ function solid({ points, facets, bounds }, { place, side }) {
   const sharp = [...edges.values()].filter(
     ([a, b = a]) => a.isFront !== b.isFront || dot(a.normal, b.normal) < SMOOTH,
   );
-  const draw = (isSeen) =>
-    sharp
-      .filter((pair) => pair.some(({ isFront }) => isFront) === isSeen)
-      .map(([{ ends }]) => through(ends.map((i) => pixels[i])));
+  /** The facets that face the viewer, by the columns of pixels that they reach. */
+  const columns = Array.from({ length: WIDTH }, () => []);
+  for (const one of front) {
+    const [left, right] = extent(one.flat.map(([x]) => Math.floor(x)));
+    for (let x = left; x <= right; x++)
+      columns[x].push({ ...one, weightsAt: barycentric(one.flat) });
+  }
 
-  function pick(pixel) {
-    const hits = front.flatMap(({ corners, flat, normal }) => {
-      if (flat.every(([x]) => x < pixel[0]) || flat.every(([x]) => x > pixel[0])) return [];
-      const weights = barycentric(flat)(pixel);
+  function nearestUnder(pixel) {
+    const hits = (columns[Math.floor(pixel[0])] ?? []).flatMap(({ corners, weightsAt, normal }) => {
+      const weights = weightsAt(pixel);
+      if (!weights.every((weight) => weight >= -1e-9)) return [];
       const point = corners.reduce((sum, corner, k) => moved(sum, weights[k], corner), [0, 0, 0]);
-      return weights.every((weight) => weight >= -1e-9) ? { point, normal } : [];
+      return { point, normal };
     });
-    const hit = least(hits, ({ point }) => side * point[1]);
+    return least(hits, ({ point }) => side * point[1]);
+  }
+  function shows(point) {
+    const cover = nearestUnder(place(point))?.point ?? point;
+    return side * (point[1] - cover[1]) < SKIN * span(bounds[1]);
+  }
+  function pick(pixel) {
+    const hit = nearestUnder(pixel);
     if (!hit) return undefined;
     const round = tidy(hit.point, bounds);
     return moved(round, dot(minus(hit.point, round), hit.normal), hit.normal);
   }
+  const { seen = [], hidden = [] } = Object.groupBy(
+    sharp.map(([{ ends }]) => ends.map((i) => points[i])),
+    ([from, to]) => (shows(moved(from, 0.5, minus(to, from))) ? "seen" : "hidden"),
+  );
+  const draw = (some) => some.map((ends) => through(ends.map(place)));
   const skin = front.map(({ flat }) => `${through(flat)}Z`);
   return {
-    lines: [path("skin", skin), path("ghost", draw(false)), path("outline", draw(true))],
+    lines: [path("skin", skin), path("ghost", draw(hidden)), path("outline", draw(seen))],
     pick,
+    shows,
   };
 }

@@ -5,7 +5,7 @@ import { namesIn, read, restructure, write } from "./draft.js";
 import { adder, field, fields, folded, item, menu, more } from "./fields.js";
 import { forget } from "./marking.js";
 
-const KINDS = { constant: "A constant", history: "A history over t" };
+const KINDS = { constant: "A constant", history: "A history" };
 const SOURCES = { column: "The file", typed: "Typed here" };
 const INSTRUMENT = [
   ["offset", "Offset", "Automatic"],

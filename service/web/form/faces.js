@@ -16,7 +16,7 @@ const CONDITIONS = {
 };
 /** The key that tells a condition's kind where that is left out. */
 const TELLING = { ambient: "convective", value: "held", heat_flux: "heated" };
-const ROUND = { xmin: "Inner face", xmax: "Outer face", ymin: "Bottom face", ymax: "Top face" };
+const ROUND = { xmin: "Inner face", xmax: "Outer face", ymin: "Bottom", ymax: "Top" };
 const HINTS = {
   open: "Open: the body goes on beyond the face, and starts there near the background level.",
   flux: "A heat flux is positive into the body. A face's numbers may be expressions, also in t.",
@@ -88,7 +88,7 @@ function parts() {
     html(
       "div",
       { "data-field": `domain.boundary.${name}` },
-      fields(row(name, symmetry() ? ROUND[name] : `Face ${name}`)),
+      fields(row(name, symmetry() ? `${ROUND[name] ?? "Face"} (${name})` : `Face ${name}`)),
     );
   const part = (name) => item([...BOUNDARY, name], name, () => set(name), row(name, "Condition"));
   const unused = partNames().filter((name) => !added.includes(name));

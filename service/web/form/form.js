@@ -78,7 +78,7 @@ function load(request, file = null, mesh = null) {
   draw();
   say("Checking…");
   checkSoon();
-  if (read("domain.mesh") && !draft.surface) readMesh().catch(complain);
+  readMissingSurface();
 }
 
 function draw(...ids) {
@@ -166,6 +166,10 @@ async function readMesh(before = []) {
   checkSoon();
 }
 
+function readMissingSurface() {
+  if ((draft.mesh || read("domain.mesh")) && !draft.surface) readMesh().catch(complain);
+}
+
 function changed() {
   edited();
   if (draft.file && readingOptions() !== readWith) readFile().catch(complain);
@@ -192,6 +196,7 @@ form.onchange = ({ target }) => {
 form.addEventListener("restructure", () => {
   draw();
   changed();
+  readMissingSurface();
 });
 
 form.onsubmit = async (event) => {

@@ -1,4 +1,4 @@
-// The draft's body as its surface: {points, facets, labels}. A facet lists its corners: one on a
+// The draft's body as its surface: {points, facets, numbered}. A facet lists its corners: one on a
 // rod, two on a plate, and in a solid three, anticlockwise as seen from outside.
 
 import { bodyKind } from "./body.js";
@@ -38,13 +38,12 @@ function outline() {
       points.push(corner);
     }
   }
-  // The numbers by which the sides are named.
+  // The sides that have a number to be named by, each running anticlockwise.
   const sides = isByPart() && given.length <= MOST_LABELS ? facets.slice(0, given.length) : [];
-  const labels = sides.map(([from, to], i) => ({
-    text: i + 1,
-    point: points[from].map((x, a) => (x + points[to][a]) / 2),
-  }));
-  return { points, facets, labels };
+  const ends = sides.map((side) => side.map((i) => points[i]));
+  const area = ends.reduce((sum, [from, to]) => sum + from[0] * to[1] - from[1] * to[0], 0);
+  const numbered = ends.map((pair) => (area > 0 ? pair : pair.toReversed()));
+  return { points, facets, numbered };
 }
 
 function cornersOf(ring) {

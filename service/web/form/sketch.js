@@ -3,7 +3,7 @@
 
 import { byId, fill, html, svg } from "../dom.js";
 import { counted } from "../numbers.js";
-import { distance } from "../vectors.js";
+import { distance, minus, moved } from "../vectors.js";
 import { button } from "../widgets.js";
 import { axes, symmetry } from "./body.js";
 import { draft, read } from "./draft.js";
@@ -15,6 +15,7 @@ import { shapeOf } from "./shape.js";
 const [FEW_SENSORS, MOST_SENSORS] = [100, 2000];
 /** A click within so many pixels of a sensor is meant for it. */
 const REACH = 5;
+const LABEL_GAP = 10;
 
 const caption = html("p", { class: "hint caption" });
 let side = 1;
@@ -23,18 +24,22 @@ export function drawSketch() {
   const shape = shapeOf();
   const drawing = shape && drawingOf(shape, Boolean(symmetry()), side);
   if (!drawing) return fill(byId("sketch"));
-  const { width, height, lines, place, pick, holds } = drawing;
+  const { width, height, lines, place, pick, holds, shows } = drawing;
   const points = positions();
   const placed = (points ?? []).filter(isPlaced);
 
   function sensor(point) {
     const [cx, cy] = place(point);
     const r = placed.length > FEW_SENSORS ? 1.2 : 3.5;
-    return svg("circle", { class: holds(point) ? "sensor" : "sensor outside", cx, cy, r });
+    const kind = !holds(point) ? "outside" : shows(point) ? "seen" : "behind";
+    return svg("circle", { class: `sensor ${kind}`, cx, cy, r });
   }
-  function label({ text, point }) {
-    const [x, y] = place(point);
-    return svg("text", { x, y }, text);
+  function number(ends, i) {
+    const [from, to] = ends.map(place);
+    const along = minus(to, from);
+    const outward = [-along[1], along[0]];
+    const [x, y] = moved(moved(from, 0.5, along), LABEL_GAP / (distance(from, to) || 1), outward);
+    return svg("text", { x, y }, String(i + 1));
   }
   function pixelOf({ clientX, clientY }) {
     const { x, y } = new DOMPoint(clientX, clientY).matrixTransform(
@@ -46,7 +51,7 @@ export function drawSketch() {
     const [pixel, point] = [pixelOf(event), pick(pixelOf(event))];
     if (!isSimulated()) return point && nextToPlace()?.put(point);
     const others = (points ?? []).filter(
-      (one) => !isPlaced(one) || distance(place(one), pixel) > REACH,
+      (one) => !isPlaced(one) || !shows(one) || distance(place(one), pixel) > REACH,
     );
     const isNew = point && others.length === (points ?? []).length;
     enter(
@@ -70,7 +75,7 @@ export function drawSketch() {
     },
     lines,
     placed.slice(0, MOST_SENSORS).map(sensor),
-    shape.labels?.map(label),
+    shape.numbered?.map(number),
   );
   function turn() {
     side = -side;
