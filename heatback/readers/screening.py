@@ -7,7 +7,9 @@ value far outside is kept, and the result carries a warning.
 
 import re
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 
@@ -29,7 +31,11 @@ _FAR = 4
 """In widths of the rest of the record. A decay that is sampled at all stays within this."""
 _SLIGHT = 0.01
 """Of the record's level. However flat the record is, so small a difference is not far."""
+_MOST_CUTS = 6
 _MOST_SHOWN = 3
+
+_Rest = tuple[Array, float, float]
+"""A part of a record, its width, and how far from it the other readings lie."""
 
 
 def screened(record: Record, context: Context) -> Record:
@@ -102,19 +108,30 @@ def _likely_marks(readings: Array) -> Array:
 def _farthest_outside(readings: Array) -> int | None:
     """The row of a value that lies far from the record without its spikes, or from most of it."""
     present = readings[~np.isnan(readings)]
-    distinct = np.unique(present)
-    if len(present) < FEWEST_TIMES or len(distinct) < 2:
+    if len(present) < FEWEST_TIMES or np.ptp(present) == 0:
         return None
-    before, after = present[:-2], present[2:]
-    without_spikes = present[1:-1].clip(np.minimum(before, after), np.maximum(before, after))
-    cut = 1 + np.diff(distinct).argmax()
-    fewer, more = sorted([distinct[:cut], distinct[cut:]], key=len)
-    usual_step = np.sort(np.abs(np.diff(present)))[len(present) // 2 - 1]
-    rests = [without_spikes] if len(without_spikes) >= FEWEST_TIMES else []
-    for rest in [*rests, more] if len(more) >= 3 * len(fewer) else rests:
-        width = np.ptp(rest) if rest is more else max(np.ptp(rest), usual_step)
+    for rest, width, distance in chain(_without_spikes(present), _within_gaps(present)):
         low, high = rest.min(), rest.max()
-        beyond = max(distinct[-1] - high, low - distinct[0])
-        if beyond > max(_FAR * width, _SLIGHT * max(high, -low)):
+        if distance > max(_FAR * width, _SLIGHT * max(high, -low)):
             return int(np.nanargmax(np.abs(readings - (low + high) / 2)))
     return None
+
+
+def _without_spikes(present: Array) -> Iterator[_Rest]:
+    before, after = present[:-2], present[2:]
+    rest = present[1:-1].clip(np.minimum(before, after), np.maximum(before, after))
+    if len(rest) >= FEWEST_TIMES:
+        usual_step = np.sort(np.abs(np.diff(present)))[len(present) // 2 - 1]
+        distance = max(present.max() - rest.max(), rest.min() - present.min())
+        yield rest, max(np.ptp(rest), usual_step), distance
+
+
+def _within_gaps(present: Array) -> Iterator[_Rest]:
+    """Cut at the widest gap again and again, while three quarters of the distinct values remain."""
+    rest = distinct = np.unique(present)
+    for _ in range(_MOST_CUTS):
+        gaps = np.diff(rest)
+        rest = max(np.split(rest, [1 + gaps.argmax()]), key=len)
+        if 4 * len(rest) < 3 * len(distinct):
+            return
+        yield rest, np.ptp(rest), gaps.max()

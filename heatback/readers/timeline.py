@@ -1,25 +1,43 @@
 """The time of each row in the equation's unit, and the rows that the request selects."""
 
 import re
+from contextlib import suppress
 from dataclasses import dataclass
+from datetime import datetime
 
 import numpy as np
 
-from heatback.readers.cells.column import Column
+from heatback.readers.cells.column import OPENING, Column
 from heatback.readers.cells.dates import DAY, has_date, seconds_of
 from heatback.readers.cells.kinds import COMPACT, is_datum
 from heatback.readers.cells.numbers import Numbers, with_cells_unit
 from heatback.readers.cells.units import SECONDS
 from heatback.readers.context import Context, quoted, refusal
+from heatback.readers.spacing import uneven
+from heatback.readers.tables.labels import remark_in, words
 from solver.arrays import Array
 from solver.measurements import FEWEST_TIMES
 
+_UNIX_SECONDS = 1e9
+"""From here on, what a heading adds in brackets is more likely a time zone than a unit."""
 _DISGUISED_DATES = [
     ("spreadsheet dates", "d", 36_526, 60_000, 0.5),
     ("MATLAB dates", "d", 730_486, 754_000, 0.5),
+    ("Julian dates", "d", 2_451_545, 2_475_000, 0.5),
     ("Unix times in milliseconds", "ms", 1e12, 4e12, np.inf),
+    ("Unix times in microseconds", "us", 1e15, 4e15, np.inf),
+    ("Unix times in nanoseconds", "ns", 1e18, 4e18, np.inf),
 ]
 """What, its unit, its range since the year 2000, and the longest step that suggests it."""
+_DISGUISED_CLOCKS = {
+    "%H.%M": r"\d\d?\.\d\d",
+    "%Y%m": r"\d{6}",
+    "%y%m%d": r"\d{6}",
+    "%y%m%d%H": r"\d{8}",
+    "%y%m%d%H%M": r"\d{10}",
+    "%y%m%d%H%M%S": r"\d{12}",
+}
+"""Moments that are written as one number, and what their cells look like."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -166,6 +184,8 @@ def _numeric_times(column: Column, numbers: Numbers) -> Array:
     unit = options.time_format or (column.unit if column.unit in SECONDS else None)
     if unit is None:
         _check_not_dates(times, column)
+        _check_not_digits_of_a_clock(times, column)
+        _doubt_unknown_unit(times, column, numbers.context)
         return times
     if unit != "s" and not (options.time_unit or options.time_format):
         raise refusal(
@@ -185,6 +205,35 @@ def _check_not_dates(times: Array, column: Column) -> None:
                 f'Set data.time_format to "{unit}" if it does, or to "s" for seconds.',
                 "time_format",
             )
+
+
+def _check_not_digits_of_a_clock(times: Array, column: Column) -> None:
+    """9.50 followed by 10.00 is uneven as a number, and even as a time of day."""
+    cells = column.cells[:OPENING].tolist()
+    for pattern, form in _DISGUISED_CLOCKS.items():
+        if all(re.fullmatch(form, cell) for cell in cells):
+            with suppress(ValueError):
+                moments = np.array([datetime.strptime(cell, pattern) for cell in cells], "M8[s]")
+                if uneven(np.diff(moments).astype(float)) < uneven(np.diff(times[:OPENING])):
+                    break
+    else:
+        return
+    raise refusal(
+        f"{column.place(0)}, and the column is spaced more evenly as dates or clock times.",
+        f'Set data.time_format to "{pattern}" if it holds such, or to "s" for seconds.',
+        "time_format",
+    )
+
+
+def _doubt_unknown_unit(times: Array, column: Column, context: Context) -> None:
+    """Plain numbers under `Time (uur)` or under `Date` are hardly seconds."""
+    if (
+        remark_in(column.label) or words(column.label)[-1:] == ["date"]
+    ) and times.min() < _UNIX_SECONDS:
+        context.doubt(
+            f"{quoted(column.label)} names no known unit of time, and its numbers are used as they "
+            f"are. To convert them, set data.time_format to one of {', '.join(SECONDS)}."
+        )
 
 
 def _selected(times: Array, start: float | None, column: Column, context: Context) -> Array:

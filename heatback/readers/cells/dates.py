@@ -8,14 +8,14 @@ import json
 import re
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from typing import get_args
 
 import numpy as np
 
 from heatback.files import DateOrder
 from heatback.readers.cells.column import Column
-from heatback.readers.cells.kinds import COMPACT, MONTHS, WEEKDAYS
+from heatback.readers.cells.kinds import COMPACT, ELAPSED, MONTHS, WEEKDAYS
 from heatback.readers.context import Context, quoted, refusal
 from heatback.readers.spacing import uneven
 from solver.arrays import Array
@@ -46,9 +46,9 @@ class _Stamp:
 def seconds_of(column: Column, start: str | None, context: Context) -> tuple[Array, float | None]:
     """The seconds of each cell and of `start`, from the midnight before the first cell."""
     pattern, cells = context.options.time_format, column.cells.tolist()
-    stamps = {}
+    stamps, year = {}, _unwritten_year(cells, pattern)
     for cell in dict.fromkeys(cells):
-        if not (stamp := _stamp(_formatted(cell, pattern) if pattern else cell)):
+        if not (stamp := _stamp(_formatted(cell, pattern, year) if pattern else cell)):
             raise _unreadable(column.place(cells.index(cell)))
         stamps[cell] = stamp
     first = stamps[cells[0]]
@@ -58,7 +58,7 @@ def seconds_of(column: Column, start: str | None, context: Context) -> tuple[Arr
                 f"{column.place(cells.index(cell))}, unlike the first time, {quoted(cells[0])}.",
                 "Write all with a date or all without, and with UTC offsets or in one time zone.",
             )
-    every = [*stamps.values(), *([_start_stamp(start, first, pattern)] if start else [])]
+    every = [*stamps.values(), *([_start_stamp(start, first, pattern, year)] if start else [])]
     clock = np.array([stamp.seconds - _offset(stamp) + _offset(first) for stamp in every])
     days = _days([stamp.date for stamp in every], column, context.options.date_order)
     readings = {order: DAY * each + clock for order, each in days.items()}
@@ -76,19 +76,32 @@ def has_clock(cell: str) -> bool:
     return bool(_CLOCK.search(cell))
 
 
-def _formatted(cell: str, pattern: str) -> str:
+def _lacks_a_year(pattern: str) -> bool:
+    return bool(re.search("%[dj]", pattern)) and not re.search("%[yY]", pattern)
+
+
+def _unwritten_year(cells: list[str], pattern: str | None) -> int:
+    """A leap year only if the dates need one."""
+    if pattern and _lacks_a_year(pattern):
+        return 2001 if all(_formatted(cell, pattern, 2001) for cell in set(cells)) else 2000
+    return 2001
+
+
+def _formatted(cell: str, pattern: str, year: int) -> str:
     """`cell` in ISO form; empty if it does not follow the `strptime` pattern."""
     if pattern in CLOCK_DIGITS and ":" in cell:  # Already joined to its date.
         return cell
     if pattern in ("%H:%M", "%M:%S") and (match := re.fullmatch(r"(\d{1,9}):(\d\d)", cell)):
         lead = int(match[1])  # A stopwatch runs past the 24 hours or 60 minutes of strptime.
         return cell if pattern == "%H:%M" else f"{lead // 60}:{lead % 60:02}:{match[2]}"
-    dated = re.search("%[dj]", pattern)
-    if dated and not re.search("%[yY]", pattern):
-        cell, pattern = f"2000 {cell}", f"%Y {pattern}"
-    with suppress(ValueError, re.error):
-        moment = datetime.strptime(cell, pattern)
-        return (moment if dated or moment.year != 1900 else moment.timetz()).isoformat()
+    if _lacks_a_year(pattern):
+        cell, pattern = f"{year} {cell}", f"%Y {pattern}"
+    cell, ends_the_day = (
+        re.subn(r"(?<![\d:])24(?=:00)", "00", cell) if "%H" in pattern else (cell, 0)
+    )
+    with suppress(ValueError, OverflowError, re.error):
+        moment = datetime.strptime(cell, pattern) + timedelta(days=ends_the_day)
+        return (moment if re.search("%[yYcx]", pattern) else moment.timetz()).isoformat()
     return ""
 
 
@@ -98,6 +111,8 @@ def _stamp(cell: str) -> _Stamp | None:
     if compact := COMPACT.fullmatch(cell):
         year, month, day, *clock, zone = compact.groups("")
         cell = f"{year}-{month}-{day} {':'.join(part or '00' for part in clock)}{zone}"
+    if elapsed := ELAPSED.fullmatch(cell):
+        cell = f"{24 * int(elapsed[1]) + int(elapsed[2])}{elapsed[3]}"
     cell = _DOTTED_CLOCK.sub(r"\1:\2:\3", cell)
     if not (match := _CLOCK.search(cell)):
         return _Stamp(cell, 0.0, None)
@@ -130,9 +145,9 @@ def _alike(stamp: _Stamp, first: _Stamp) -> bool:
     return bool(stamp.date) == bool(first.date) and (offsets or stamp.zone == first.zone)
 
 
-def _start_stamp(start: str, first: _Stamp, pattern: str | None) -> _Stamp:
+def _start_stamp(start: str, first: _Stamp, pattern: str | None, year: int) -> _Stamp:
     """`start`, on the first cell's date and in its time zone unless it has its own."""
-    stamp = _stamp((pattern and _formatted(start, pattern)) or start.strip())
+    stamp = _stamp((pattern and _formatted(start, pattern, year)) or start.strip())
     if stamp and (not stamp.date or any(_day(stamp.date, o) for o in get_args(DateOrder))):
         zone = first.zone if stamp.zone is None else stamp.zone
         if _alike(stamp := replace(stamp, date=stamp.date or first.date, zone=zone), first):

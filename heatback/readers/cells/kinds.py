@@ -19,9 +19,12 @@ NUMBER = re.compile(
 _NEGATIVE = re.compile(r"\(([\d.,][^()]*)\)(\D*)|([\d.,][\d.,'’\s]*)[-−–](\D*)")
 """An accountant's `(0.75)`, and `0.75-`."""
 _MONTH = f"(?:{'|'.join(MONTHS)})"
+ELAPSED = re.compile(r"(\d+)(?:\s?d(?:ays?)?,?\s?|\.)(\d\d?)(:\d\d:\d\d(?:[.,]\d+)?)")
+"""Days and a clock time: `2 days 06:00:00`, `2d 6:00:00` or `2.06:00:00`."""
 _MOMENT = re.compile(
     rf"""(?:(?:{"|".join(WEEKDAYS)})[a-z]*\W+)?
-    (?: \d+[-/.]\s?\d+[-/.]\s?\d | (?:\d+/\d+\s+)?\d+:\d | \d{{8}}[T_ ]\d | \d{{4}}-\d{{3}}
+    (?: {ELAPSED.pattern} | \d+[-/.]\s?\d+[-/.]\s?\d | (?:\d+/\d+\s+)?\d+:\d
+      | \d{{8}}[T_ ]\d | \d{{4}}-\d{{3}}
       | \d+(?:st|nd|rd|th)?\W*{_MONTH} | {_MONTH}[a-z]*\W+\d )""",
     re.VERBOSE | re.IGNORECASE,
 )

@@ -6,17 +6,19 @@ import unicodedata
 from heatback.files import Quantity
 
 SECONDS = {"ns": 1e-9, "us": 1e-6, "ms": 1e-3, "s": 1.0, "min": 60.0, "h": 3600.0, "d": 86400.0}
-SECONDS["yr"] = 365.25 * SECONDS["d"]
+SECONDS |= {"ks": 1e3, "wk": 7 * SECONDS["d"], "yr": 365.25 * SECONDS["d"]}
 
 _SPELLINGS = {
     "ns": "nanoseconds",
     "us": "μs usec microseconds",
     "ms": "msec millis millisecond milliseconds",
-    "s": "sec secs sek second seconds sekunden",
-    "min": "mins minute minutes minuten",
-    "h": "hr hrs hour hours std stunden",
-    "d": "day days tage",
-    "yr": "year years",
+    "s": "sec secs sek second seconds sekunden secondes segundos secondi",
+    "min": "mins minute minutes minuten minutos minuti",
+    "h": "hr hrs hour hours std stunden heures horas",
+    "ks": "ksec",
+    "d": "day days tage jours días dias giorni",
+    "wk": "week weeks wochen",
+    "yr": "year years yrs jahre",
     "°C": "c oc degc degreec degreesc celsius degreecelsius degreescelsius",
     "°F": "f of degf degreesf fahrenheit",
     "K": "°k degk kelvin",
@@ -24,6 +26,7 @@ _SPELLINGS = {
     "kW/m²": "kwm-2 kwm2",
     "mW/m²": "mwm-2",
     "W/cm²": "wcm-2 wcm2",
+    "Btu/(h·ft²)": "btu/hr-ft2 btu/h-ft2 btu/hrft2 btu/hft2 btu/ft2h btu/ft2hr btu/hr/ft2",
     "%": "%rh",
     "K/m": "°c/m degc/m",
     "K/mm": "°c/mm degc/mm",
@@ -31,7 +34,7 @@ _SPELLINGS = {
 }
 _LENGTHS = ("m", "cm", "mm")
 _QUANTITIES: dict[str, Quantity] = {
-    **dict.fromkeys(["W/m²", "kW/m²", "mW/m²", "W/cm²"], "heat_fluxes"),
+    **dict.fromkeys(["W/m²", "kW/m²", "mW/m²", "W/cm²", "Btu/(h·ft²)"], "heat_fluxes"),
     **dict.fromkeys(["K/m", "K/mm"], "normal_derivatives"),
 }
 

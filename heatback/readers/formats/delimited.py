@@ -13,10 +13,12 @@ from heatback.readers.tables.sheet import Row, check_cells
 _ENCODINGS = re.compile(r"utf-(8|16|32)|ascii|cp\d|iso|mac|koi|shift|euc|gb|big5")
 _SPACED_CELL = re.compile(
     r"""(?:[#%!]+\s*(?=\S))?(?: ""[^"\s][^"]*"" | "(?:[^"]|"")*"(?!\S) | [(\[][^()\[\]]*[)\]](?!\S)
+    | [-+]?\d*\.\d+[eEdD][-+]\d\d(?=-\d*\.\d)
     | [-+.\d]\S*(?:[ ][(\[][^-+.\d][^()\[\]]*[)\]])? | \S+(?:[ ][(\[][^()\[\]]*[)\]])? )""",
     re.VERBOSE,
 )
-"""Quoted or bracketed text, a number with its unit, or a name with its unit or position."""
+"""Quoted or bracketed text, a number of fixed width that the next one's sign touches, a number with
+its unit, or a name with its unit or position."""
 _INSIDE = r"""(?:"[^"]*"|[^"()\[\]]|\([^()]*\)|\[[^\[\]]*\])*+"""
 _BRACKETED_LINE = re.compile(rf"([#%]?) ?[(\[]({_INSIDE})[)\]]\s*")
 _QUOTED_LINE = re.compile(r'"((?:[^"]|"")*+)"\s*')

@@ -12,7 +12,7 @@ from solver.measurements import FEWEST_TIMES
 
 _IDENTIFIERS = frozenset(
     {"id", "site", "station", "borehole", "hole", "well", "plot", "location", "profile", "place"}
-    | {"run", "trial", "specimen", "logger", "device", "serial", "lat", "latitude"}
+    | {"run", "trial", "specimen", "logger", "device", "serial", "lat", "latitude", "lon"}
 )
 _JUMP = 3
 """A step this many times any other in the record is no part of it."""
@@ -24,7 +24,7 @@ def dividing_column(
     """The name of an unused column that parts the `rows` of one sensor into records of their own.
 
     It changes within a sensor's rows. And it is named as an identifier, or else changes wherever
-    the sensor has two readings at one time, or only where the readings jump.
+    the sensor has two readings at one time, or the readings jump with it and are smooth without.
     """
     order = np.lexsort((times, sensors))
     order = order[~np.isnan(readings[order])]
@@ -38,10 +38,17 @@ def dividing_column(
         changes = ((cells[1:] != cells[:-1]) & (cells[1:] != "") & (cells[:-1] != ""))[within]
         if not changes.any() or FEWEST_TIMES * len(set(cells.tolist())) > len(cells):
             continue
-        jumps = steps[changes].min() > _JUMP * steps[~changes].max(initial=0) > 0
+        records = sensors[order] * len(cells) + np.unique(cells, return_inverse=True)[1]
+        jumps = np.median(steps[changes]) > _JUMP * _largest_step(readings[order], records) > 0
         if changes[clashes].all() if clashes.any() else jumps or _is_identifier(column):
             return table.names[i]
     return None
+
+
+def _largest_step(readings: Array, records: Array) -> float:
+    """Between successive readings of the same record."""
+    order = np.argsort(records, kind="stable")
+    return np.abs(np.diff(readings[order]))[np.diff(records[order]) == 0].max(initial=0)
 
 
 def _is_identifier(column: Column) -> bool:

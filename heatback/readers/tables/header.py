@@ -26,7 +26,7 @@ from heatback.readers.cells.kinds import (
 from heatback.readers.cells.units import SECONDS, known_unit
 from heatback.readers.context import Context
 from heatback.readers.spacing import uneven
-from heatback.readers.tables.labels import is_time_like, key, spellings, words
+from heatback.readers.tables.labels import is_time_like, key, names_a_time, spellings, words
 from heatback.readers.tables.sheet import Sheet, heading
 
 _WIDE_GAP = r"\s{2,}|\t"
@@ -78,7 +78,7 @@ class Headings:
             return cells
         ways = list(self._ways(row)) if freely else []
         every = range(len(self.columns))
-        worded = [i for i in every if not _is_suffix(self.columns[i])]
+        worded = [i for i in every if not (i and _is_suffix(*self.columns[i - 1 : i + 1]))]
         trials = [(names, slots) for names in ways for slots in (list(every), worded)]
         for names, slots in sorted(trials, key=lambda trial: len(trial[0]) != len(trial[1])):
             if self._may_stand_over(names, slots):
@@ -135,9 +135,15 @@ class Headings:
         units = [known_unit(cells[i]) for i in self.numeric if cells[i]]
         return bool(units) and (units[0] in SECONDS or 2 * units.count(None) <= len(units))
 
+    def are_units_alone(self, row: int) -> bool:
+        """Whether a row holds units and no setting, such as the `10` of `Interval, 10, min`."""
+        cells = self.fitted(row, freely=False)
+        return cells is not None and self.are_units(cells) and not any(map(is_datum, cells))
+
     def _is_timed(self, names: list[str]) -> bool:
-        timely = [i for i in self.numeric if is_time_like(names[i])]
-        return any(i == self.numeric[0] or self.columns[i].advances for i in timely)
+        lead, *others = self.numeric
+        later = (names_a_time(names[i]) and self.columns[i].advances for i in others)
+        return is_time_like(names[lead]) or any(later)
 
     def _fits_as_it_is(self, cells: list[str], row: int) -> bool:
         named = max((i + 1 for i, cell in enumerate(cells) if cell), default=0)
@@ -180,20 +186,21 @@ class Headings:
         if not all(self.columns[i].holds_moments or (i == 0 and leads) for i in unnamed):
             return False
         named = zip(names, slots[len(unnamed) :], strict=True)
-        times = [self.columns[i] for name, i in named if is_time_like(name) and name != "T"]
+        times = [self.columns[i] for name, i in named if names_a_time(name)]
         return all(
             each.holds_moments or (each.advances and not uneven(np.diff(each.opening)))
             for each in times
         )
 
     def _is_near(self, row: int) -> bool:
-        """Whether only units, rules or the name of the time lie between it and readings."""
+        """Whether only units, rules, settings or the time's name lie between it and readings."""
         for below in range(row + 1, min(row + 1 + _TALLEST, len(self.sheet.cells))):
             cells = self.sheet.headings(below)
             if is_datum(cells[self.numeric[0]]):
                 return True
             ruled = not re.search(r"\w", "".join(cells))
-            if not (ruled or self.are_units(cells) or _is_lone_time(cells)):
+            settings = "=" in "".join(cells[:2]) and not any(map(names_a_time, cells))
+            if not (ruled or settings or self.are_units(cells) or _is_lone_time(cells)):
                 return False
         return False
 
@@ -218,10 +225,10 @@ def axis_of(cells: list[str]) -> int | None:
     return _AXES.get("".join(words(first)[:1])) if numbers else None
 
 
-def _is_suffix(column: Column) -> bool:
+def _is_suffix(before: Column, column: Column) -> bool:
     """Whether it holds what follows a number or a clock time, and so may have no name."""
-    cells = column.sample
-    return bool(cells) and all(known_unit(cell) or is_half_of_day(cell) for cell in cells)
+    follows = is_half_of_day if before.holds_moments else known_unit
+    return bool(column.sample) and all(map(follows, column.sample))
 
 
 def _is_stamp(cell: str) -> bool:

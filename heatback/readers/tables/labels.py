@@ -11,11 +11,14 @@ Point = tuple[float, ...]
 
 TIME_WORDS = frozenset(
     {"time", "times", "timestamp", "date", "datetime", "elapsed", "epoch"}
+    | {"runtime", "uptime"}
     | {"seconds", "minutes", "hours", "days", "millis", "milliseconds"}
     | {"zeit", "uhrzeit", "zeitstempel", "datum", "heure", "tiempo", "tempo", "fecha", "hora"}
 )
 
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
+_PERIOD = re.compile(r"[ _]of[ _](?:the )?(?:day|week|year)(?![a-z])", re.IGNORECASE)
+"""The end of `Seconds of day`, which is no unit."""
 _NUMBER = r"[-+]?(?:\d+(?:[.,]\d+)?|\.\d+)(?:e[-+]?\d+)?"
 _ASSIGNED = re.compile(rf"(?<![a-z])(x|y|z|depth) ?= ?({_NUMBER}) ?([cm]?m\b)?", re.IGNORECASE)
 _LISTED = re.compile(r"(?i:^|@|point:|[(\[]) ?\(?([-+.\d][-+.,;\deE ]*)([cm]?m)?(?:[)\]]|$)")
@@ -28,7 +31,7 @@ def key(label: str) -> str:
 
 def stem(label: str) -> str:
     """The name alone: `TC1` of `TC1 (°C)` or `TC1 @ 0.1`."""
-    return _BRACKETS.sub("", _ASSIGNED.sub("", label)).partition("@")[0].strip(" ,;:")
+    return _BRACKETS.sub("", _ASSIGNED.sub("", label)).partition("@")[0].strip(" ,;:/")
 
 
 def words(label: str) -> list[str]:
@@ -37,8 +40,21 @@ def words(label: str) -> list[str]:
 
 
 def unit_in(label: str) -> str | None:
-    """The unit in brackets, or at the end as in `Temp, °C`, `q/W/m2` and `time_min`."""
-    return next(filter(None, map(known_unit, _BRACKETS.findall(label))), _name_and_unit(label)[1])
+    """The unit in brackets, or at the end as in `Temp, °C`, `q/W/m2` and `time_min`.
+
+    That of a time may be any of its words, as in `Time <min>` and `hours since 2025`.
+    """
+    label = _PERIOD.sub("", label)
+    unit = next(filter(None, map(known_unit, _BRACKETS.findall(label))), _name_and_unit(label)[1])
+    if unit or not is_time_like(label):
+        return unit
+    units = SECONDS.keys() & set(map(known_unit, re.findall(r"[^\W\d_]+", label)))
+    return units.pop() if len(units) == 1 else None
+
+
+def remark_in(label: str) -> str | None:
+    """Words in brackets, where a unit would stand."""
+    return next((text for text in _BRACKETS.findall(label) if any(map(str.isalpha, text))), None)
 
 
 def _name_and_unit(label: str) -> tuple[str, str | None]:
@@ -60,6 +76,11 @@ def spellings(label: str) -> tuple[str, str, str]:
 def is_time_like(label: str) -> bool:
     found = words(label)
     return not TIME_WORDS.isdisjoint(found) or (found[:1] == ["t"] and _only_a_unit(found[1:]))
+
+
+def names_a_time(label: str) -> bool:
+    """A bare `T` is more likely the temperature."""
+    return is_time_like(label) and label != "T"
 
 
 def _only_a_unit(found: Sequence[str]) -> bool:

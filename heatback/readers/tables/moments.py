@@ -39,7 +39,7 @@ class _Part:
 
 
 _OF_DAY = ("clock", "hour", "hhmm", "hhmmss")
-_OF_SECOND = ("millisecond", "microsecond", "half")
+_OF_SECOND = ("millisecond", "microsecond", "nanosecond", "half")
 _PARTS = {
     "year": _Part(("month", "yearday"), "year|yr|y|yy|yyyy|jahr|année|año", 0, 2100),
     "month": _Part(("day",), "month|mon|mo|mm?|monat|mois|mes", 1, 13),
@@ -54,8 +54,9 @@ _PARTS = {
     "hhmmss": _Part(_OF_SECOND, "hhmmss", 0, 240_001),
     "minute": _Part(("second",), "minutes?|mins?|mn|mi|mm?", 0, 60, 60),
     "second": _Part(_OF_SECOND, "seconds?|secs?|ss?|sekunde", 0, 61, 1),
-    "millisecond": _Part(("microsecond", "half"), "ms|msec|milli(sec|second)?s?", 0, 1000, 1e-3),
+    "millisecond": _Part(("microsecond", "half"), "ms|msecs?|milli.*", 0, 1000, 1e-3),
     "microsecond": _Part(("half",), "[uμ]s|usec|micro(sec|second)?s?", 0, 10**6, 1e-6),
+    "nanosecond": _Part(("half",), "ns|nsecs?|nano(sec|second)?s?", 0, 10**9, 1e-9),
 }
 _FIRST = ("year", "yearday", "date", "stamp", "clock", "hour", "hhmm", "hhmmss", "minute", "second")
 _MOST_PARTS = 64

@@ -10,7 +10,8 @@ from heatback.readers.cells.column import OPENING, Column
 from heatback.readers.cells.kinds import is_blank, is_comment, is_datum, is_moment
 from heatback.readers.context import Context, refusal
 from heatback.readers.tables.header import Headings
-from heatback.readers.tables.labels import is_time_like
+from heatback.readers.tables.labels import names_a_time
+from heatback.readers.tables.legend import Legend, legend_of
 from heatback.readers.tables.sheet import Sheet
 from solver.arrays import Array
 from solver.measurements import FEWEST_TIMES
@@ -26,6 +27,8 @@ class Outline:
     headings: Headings
     header: int | None
     """The row of names."""
+    legend: Legend | None
+    """In place of such a row."""
     body: Array
     """The rows of readings."""
 
@@ -35,8 +38,11 @@ def outline_of(sheet: Sheet, context: Context) -> Outline:
     start, numeric = _largest_block(sheet, 0 if header is None else header + 1)
     spaced = context.settings.get("delimiter") == " "
     headings = Headings(sheet, _columns_from(sheet, start, numeric), numeric, spaced)
+    legend = None
     if context.options.header_line is None:
-        header = headings.likeliest(start, context)
+        header, legend = headings.likeliest(start, context), legend_of(sheet, start, numeric)
+        if legend and (header or 0) <= max(legend.rows):
+            header = None
     top = _top(headings, header)
     first = next((row for row in range(top, start) if headings.is_reading(row)), max(top, start))
     while first > top and _is_flawed_reading(sheet.cells[first - 1].tolist(), headings):
@@ -45,7 +51,7 @@ def outline_of(sheet: Sheet, context: Context) -> Outline:
     if header is not None:
         context.settings["header_line"] = int(sheet.lines[header])
     _check_widths(headings, header, body)
-    return Outline(headings, header, body)
+    return Outline(headings, header, legend if header is None else None, body)
 
 
 def _given_header(sheet: Sheet, context: Context) -> int | None:
@@ -74,7 +80,7 @@ def _largest_block(sheet: Sheet, top: int) -> tuple[int, list[int]]:
         first, last = cells[block[0]], cells[block[-1]]
         above = sheet.cells[max(block[0] - 2, 0) : block[0]].T.tolist()
         varying = (i for i in data[block[0]] if first[i] != last[i])
-        timed = any(is_moment(first[i]) or any(map(is_time_like, above[i])) for i in varying)
+        timed = any(is_moment(first[i]) or any(map(names_a_time, above[i])) for i in varying)
         bonus = _TIMED if timed and len(block) >= FEWEST_TIMES else 1
         return bonus * sum(len(data[row]) for row in block)
 

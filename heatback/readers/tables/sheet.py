@@ -53,6 +53,7 @@ class Sheet:
 def heading(cell: str) -> str:
     """A cell of the header, without a comment's sign and the quotes or brackets around a name."""
     text = re.sub(r'^"+(.*?)"*$|^([^"]*)""$', r"\1\2", uncommented(cell[:250]).strip())[:200]
+    text = re.sub(r"^'([^']+)'$", r"\1", text)
     bracketed = re.fullmatch(r"[(\[]([^\W\d][^=]*)[)\]]", text)
     return bracketed[1] if bracketed and not re.search(r"^[^(\[]*[)\]]", bracketed[1]) else text
 

@@ -18,6 +18,8 @@ from heatback.readers.tables.sheet import Sheet, heading
 from solver.arrays import Array
 
 _LEADS_TO_A_POSITION = re.compile(r"\W*\b(?:at|pos|position|location)?\W*$", re.IGNORECASE)
+_FARTHEST_UNITS = 20
+"""Rows above the names."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,11 +109,15 @@ def _header(outline: Outline) -> tuple[list[str], list[str | None], set[int]]:
     """Each column's name and unit, and the rows that they come from."""
     headings, header, sheet = outline.headings, outline.header, outline.headings.sheet
     width = sheet.cells.shape[1]
+    if legend := outline.legend:
+        return legend.names, list(map(unit_in, legend.names)), set(legend.rows)
     if header is None:
         return [""] * width, [None] * width, set()
     names = headings.fitted(header) or []
     units, used = [unit_in(name) for name in names], {header}
     above = [header - 1] if header and sheet.lines[header - 1] + 1 == sheet.lines[header] else []
+    apart = reversed(range(max(header - _FARTHEST_UNITS, 0), header - len(above)))
+    above += [row for row in apart if headings.are_units_alone(row)]
     for row in [*above, *reversed(range(header + 1, outline.body[0]))]:
         cells = headings.fitted(row)
         if cells is None or axis_of(cells) is not None:

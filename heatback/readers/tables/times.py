@@ -1,11 +1,12 @@
 """Which column of a table holds the times, or which columns together."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from heatback.readers.cells.column import Column
+from heatback.readers.cells.dates import CLOCK_DIGITS
 from heatback.readers.cells.numbers import Numbers, with_cells_unit
 from heatback.readers.cells.units import SECONDS
 from heatback.readers.context import Context, listed, quoted, refusal
@@ -17,6 +18,10 @@ from heatback.readers.tables.table import Table
 
 _COUNTS = frozenset({"step", "steps", "index", "iteration", "increment", "count", "number", "no"})
 _OTHER_TIMES = frozenset({"delta", "size", "interval", "zone", "cpu"})
+_DATE_NAMES = frozenset({"date", "datum", "fecha"})
+_BARE_DATE = re.compile(r"(\d\d)(\d\d)(\d\d)")
+_YEAR_AND_MONTH = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])")
+_DOTTED_CLOCK = re.compile(r"([0-2]?\d)[-.]([0-5]\d)[-.]([0-5]\d)")
 NAMED, LIKELY, POSSIBLE, UNFIT = 4, 3, 2, 1
 """How surely a column holds the times."""
 
@@ -30,6 +35,8 @@ class Times:
 
 def find_times(table: Table, numbers: Numbers) -> Times:
     context = numbers.context
+    if context.options.time_format in (None, *CLOCK_DIGITS):
+        table = _in_usual_spelling(table)
     given = given_roles(table.names, "column", context)
     barred = {i for role, i in given.items() if role != "times"} | _picked(table, context)
     merits = [0 if i in barred else time_merit(each) for i, each in enumerate(table.columns)]
@@ -61,6 +68,24 @@ def time_merit(column: Column) -> int:
     if column.holds_moments or (named and column.label.startswith("t")):
         return LIKELY
     return POSSIBLE if (named or column.unit in SECONDS) and column.holds_data else 0
+
+
+def _in_usual_spelling(table: Table) -> Table:
+    """250314 under `Date` is 25-03-14, in some order. Beside it, 9.30.00 is 9:30:00."""
+    names = [" ".join(words(label)) for label in table.labels]
+    if _DATE_NAMES.isdisjoint(names):
+        return table
+
+    def respelled(column: Column, name: str) -> Column:
+        form, mark = (_BARE_DATE, "-") if name in _DATE_NAMES else (_DOTTED_CLOCK, ":")
+        fits = name in TIME_WORDS and all(map(form.fullmatch, column.sample))
+        if not fits or all(map(_YEAR_AND_MONTH.fullmatch, column.sample)):
+            return column
+        found = ((cell, form.fullmatch(cell)) for cell in column.cells.tolist())
+        cells = [mark.join(match.groups()) if match else cell for cell, match in found]
+        return replace(column, cells=np.array(cells, column.cells.dtype))
+
+    return replace(table, columns=[*map(respelled, table.columns, names)])
 
 
 def _picked(table: Table, context: Context) -> set[int]:

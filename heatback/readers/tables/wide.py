@@ -45,7 +45,7 @@ def read_wide(table: Table, times: Times, numbers: Numbers) -> Record:
     if site := dividing_column(table, used, timeline.rows, one_sensor, timeline.times, first):
         context.doubt(
             f"{quoted(site)} changes within the record, which may join two sites or runs. "
-            "If so, keep one of them with data.start and data.duration."
+            "If so, keep one with data.start and data.duration, or name it in data.columns.names."
         )
     return Record(
         layout="wide",

@@ -22,6 +22,8 @@ HOURS = {
     "after a caption": "# Columns: time_h In Out\n" + SPACED,
     "quoted after a caption": 'VARIABLES = "Time, h", "In", "Out"\n' + SPACED,
     "with doubled quotes": '""Time (h)"",""In"",""Out""\n' + COMMAS,
+    "in single quotes": "'Time (h)','In','Out'\n" + COMMAS,
+    "with units after a stroke": "t/h,In/(°C),Out / °C\n" + COMMAS,
     "run together": "% Time (h)     In (K)Out (K)\n" + SPACED,
     "over a rule": "Time (h), In, Out\n----  ----  ----\n" + SPACED,
     "on two lines": "Time (h),,\n,In,Out\n" + COMMAS,
@@ -30,6 +32,13 @@ HOURS = {
     "over units in brackets": "Time  In  Out\n[h]  [C]  [C]\n" + SPACED,
     "with none for the row's number": "Time (h),In,Out\n" + body("{n},{0},{1},{2}"),
     "after a longer table": f"Channel,Offset,Gain\n{CHANNELS}Time (h),In,Out\n{COMMAS}",
+    "after a longer table with a T": f"Ohm,T,Gain\n{CHANNELS}Time (h),In,Out\n{COMMAS}",
+    "over settings": 'VARIABLES = "t (h)", "In", "Out"\nZONE N="a", I=5, F=POINT\n' + SPACED,
+    "one to a line": "# Column 1: time in hours\n# Column 2: In\n# Column 3: Out\n" + SPACED,
+    "one to a numbered line": "% 1 - Time (h)\n% 2 - In\n% 3 - Out\n" + COMMAS,
+    "under a numbered list": "# 1. heat\n# 2. wait\n# 3. record\nTime (h),In,Out\n" + COMMAS,
+    "well under the units": "h,C,C\nRange,100,500\n\nTime,In,Out\n" + COMMAS,
+    "over an epoch": "time,In,Out\nhours since 2025-01-01,C,C\n" + COMMAS,
     "beside a count of steps": "Time step,In,Out,Flow time (h)\n" + body("{n}0,{1},{2},{0}"),
     "fewer than date, clock and readings": "Started 2025-06-30 10:00:00\n\n  In  Out\n" + DATED,
     "one for date and clock": "Timestamp In Out\n" + DATED,
@@ -47,6 +56,35 @@ def test_the_header_is_found_with_its_unit(name, read, shown):
         ("In", 18.5),
         ("Ou", 31.25),
     ]
+
+
+@pytest.mark.parametrize(
+    "name", ["Time <h>", "Time{h}", "Time..h.", "time-h", "time (hours since 2025)", "Hours of day"]
+)
+def test_any_word_of_its_name_may_be_the_unit_of_the_time(name, shown):
+    assert shown(f"{name},In,Out\n{COMMAS}", time_unit="min").duration == 480
+
+
+@pytest.mark.parametrize("name", ["Time (uur)", "Date"])
+def test_an_unknown_unit_of_time_is_doubted(name, read):
+    text = f"{name},In @ 0,Out @ 1\n{COMMAS}"
+    assert "names no known unit of time" in read(text).doubts[0]
+    assert read(text, time_format="h").doubts == []
+
+
+def test_a_setting_above_the_names_is_no_row_of_units(shown):
+    report = shown("Flux limit,10,W/m2\n\nTime,In,Out\n" + COMMAS)
+    assert [each.unit for each in report.sensors] == [None, None]
+
+
+def test_a_unit_before_decimal_commas_does_not_shift_the_names(refused):
+    rows = "".join(f"2025-06-30 1{i}:00:00,C,2{i},5\n" for i in range(5))
+    assert "has 4 cells" in refused("Date/Time,Unit,Value\n" + rows).cause
+
+
+def test_numbers_of_fixed_width_may_touch_at_a_sign(shown):
+    report = shown("time In Out\n" + body("{0:.3E} {1:.3E}-{2:.3E}"))
+    assert [each.first for each in report.sensors] == [18.5, -31.25]
 
 
 def test_names_may_hold_spaces(shown):

@@ -38,6 +38,9 @@ def assert_steps(report, seconds):
         ("Year,DOY,Hour,A", "%Y,%-j,%-H%M"),
         ("Date,Time,A", "%Y%m%d,%H%M"),
         ("Date,Time,A", "%Y-%m-%d,%-H%M%S"),
+        ("Date,Time,A", "%y%m%d,%H%M%S"),
+        ("Date,Time,A", "%d%m%y,%H:%M:%S"),
+        ("Date,Time,A", "%Y-%m-%d,%H.%M.%S"),
         ("Date,Hour,Min,A", "%d/%m/%Y,%-H,%-M"),
         ("Time,Date,A", "%H:%M:%S,%d %b %Y"),
         ("Date,Time,,A", "%m/%d/%Y,%I:%M:%S,%p"),
@@ -119,3 +122,28 @@ def test_an_order_that_the_times_do_not_show_is_asked_about(dates, refused):
 def test_a_stopwatch_runs_past_its_dial(pattern, step, shown):
     text = "Time,A\n" + "".join(f"{58 + i // 2}:{30 * (i % 2):02},{15 + i}\n" for i in range(8))
     assert_steps(shown(text, time_format=pattern), step)
+
+
+@pytest.mark.parametrize("pattern", ["%H.%M", "%y%m%d%H%M", "%y%m%d%H%M%S"])
+def test_a_number_that_is_more_even_as_a_moment_is_asked_about(pattern, shown, refused):
+    text = table("Time,A", pattern, first=datetime(2024, 12, 31, 9, 20))
+    assert f'time_format to "{pattern}"' in refused(text).remedy
+    assert_steps(shown(text, time_format=pattern), 1200)
+
+
+@pytest.mark.parametrize("form", ["{} days {:02}:00:00", "{}d {}:00:00", "{}.{:02}:00:00"])
+def test_a_time_elapsed_may_begin_with_days(form, shown):
+    rows = "".join(f"{form.format(*divmod(9 * i, 24))},{15 + i}\n" for i in range(8))
+    assert_steps(shown("Elapsed,A\n" + rows), 9 * 3600)
+
+
+@pytest.mark.parametrize("year", [2023, 2024])
+def test_dates_with_no_year_pass_the_end_of_february(year, shown):
+    text = table("Time,A", "%m/%d %H:%M", timedelta(hours=12), datetime(year, 2, 27))
+    text = text.replace("02/28 00:00", "02/27 24:00")
+    assert_steps(shown(text, time_format="%m/%d %H:%M"), 12 * 3600)
+
+
+def test_nanoseconds_in_a_column_of_their_own(shown):
+    rows = "".join(f"{1_700_000_000 + i // 4},{i % 4 * 250_000_000},{15 + i}\n" for i in range(8))
+    assert_steps(shown("sec,nsec,A\n" + rows), 0.25)

@@ -46,6 +46,13 @@ def test_any_other_value_far_outside_is_kept_and_doubted(strays, read):
     assert "far outside" not in " ".join(read(table(values), missing=[*strays.values()]).doubts)
 
 
+@pytest.mark.parametrize("strays", [(-500, 700), (-1100, -500)])
+def test_marks_of_two_kinds_do_not_hide_each_other(strays, read):
+    values = [20 + i / 8 for i in range(20)]
+    values[3:5], values[9:11] = [strays[0]] * 2, [strays[1]] * 2
+    assert "far outside a sensor's own record" in read(table(values)).doubts[0]
+
+
 @pytest.mark.parametrize("options", [{}, {"duration": 3 * 86400}])
 def test_readings_that_begin_later_are_refused_with_their_start(options, tmp_path):
     rows = [f"202502{day:02},{day if day > 20 else ''}\n" for day in range(1, 29)]
@@ -77,6 +84,14 @@ def test_two_sites_in_turn_are_doubted_until_told_apart(column, warmer, read):
     assert f'set data.columns.groups to "{column}"' in read(text).doubts[0]
     data = read(text, columns={"groups": column}, sensors={"Bog (0)": 0, "Bog (1)": 1}, start=5)
     assert (data.values[0].tolist(), data.doubts) == ([10 + warmer, 11 + warmer], [])
+
+
+@pytest.mark.parametrize("header", ["time,A @ 0,mast", "time,value,mast,x"])
+def test_two_sites_that_report_alternately_are_doubted(header, read):
+    rows = [f"{i},{10 + i / 8 + 3 * (i % 2)},{'NS'[i % 2]}" for i in range(12)]
+    if header.endswith("x"):
+        rows = [f"{row},{x}" for row in rows for x in (0, 1)]
+    assert "mast" in read("\n".join([header, *rows, ""])).doubts[0]
 
 
 def test_two_sites_at_once_are_refused_until_told_apart(read, refused):

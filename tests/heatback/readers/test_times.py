@@ -101,7 +101,14 @@ def test_another_unit_than_seconds_is_asked_about(header, times, asked):
 
 @pytest.mark.parametrize(
     ("first", "step", "unit"),
-    [(45717.5, 1 / 24, "d"), (739677, 1 / 24, "d"), (1.74e12, 3.6e6, "ms")],
+    [
+        (45717.5, 1 / 24, "d"),
+        (739677, 1 / 24, "d"),
+        (2460748.5, 1 / 24, "d"),
+        (1.74e12, 3.6e6, "ms"),
+        (1.74e15, 3.6e9, "us"),
+        (1.74e18, 3.6e12, "ns"),
+    ],
 )
 def test_dates_disguised_as_numbers_are_asked_about(first, step, unit, times, asked):
     cells = [first + i * step for i in range(4)]
