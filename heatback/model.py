@@ -80,8 +80,7 @@ def _respelled(value: Any, annotation: Any) -> Any:
         if isinstance(value, list | tuple) and origin is list:
             value = [_respelled(item, inner[0]) for item in value]
         elif isinstance(value, dict) and origin in (dict, Mapping):
-            items = {_respelled(k, inner[0]): _respelled(v, inner[1]) for k, v in value.items()}
-            value = items if len(items) == len(value) else value
+            value = {key: _respelled(item, inner[1]) for key, item in value.items()}
         elif isinstance(value, dict) and (tags := _tags(member)):
             value = {k: _respelled(v, tags[k]) if k in tags else v for k, v in value.items()}
     return value

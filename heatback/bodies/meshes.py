@@ -17,7 +17,7 @@ def mesh_of(domain: Domain, limits: Limits) -> Mesh:
         mesh, names = checked(domain.mesh, limits), list(domain.mesh.faces)
     else:
         mesh, names = meshed(domain, keys, limits)
-    picked = {key: facets_picked(key, mesh, names, limits) for key in keys if key not in mesh.parts}
+    picked = {key: facets_picked(key, mesh, names, limits) for key in keys}
     try:
         return replace(mesh, parts={**mesh.parts, **picked}, symmetry=domain.symmetry)
     except InvalidInput as error:

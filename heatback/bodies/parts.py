@@ -1,8 +1,10 @@
 """The keys of `domain.boundary`: names of parts, or comparisons in x, y and z that pick them."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from difflib import get_close_matches
 from typing import TYPE_CHECKING
+
+import numpy as np
 
 from heatback.bodies.places import place
 from heatback.limits import Limits
@@ -24,8 +26,8 @@ _MOST_LISTED = 30
 def faces_named(key: str, grid: Grid, limits: Limits) -> list[str]:
     """The names of the faces of a box that `key` stands for."""
     names = [face.name for face in grid.faces]
-    if key in names:
-        return [key]
+    if name := _name_meant(key, names):
+        return [name]
     holds = _comparison(key, grid, names, limits)
     samples = Grid(grid.bounds, [_SAMPLES] * grid.ndim)
     shares = {face.name: holds(samples.face_points(face)).mean() for face in grid.faces}
@@ -41,15 +43,23 @@ def faces_named(key: str, grid: Grid, limits: Limits) -> list[str]:
 
 
 def facets_picked(key: str, mesh: "Mesh", names: Sequence[str], limits: Limits) -> Array:
-    """The facets (f, d) for which `key` holds at the centre, or else at every corner.
+    """The facets (f, d) that `key` names, or for which it holds at the centre or at every corner.
 
     The corners count because they alone lie exactly on a curved surface, or on the plane x == 0.1.
     """
+    if name := _name_meant(key, mesh.parts):
+        return np.asarray(mesh.parts[name])
     holds, corners = _comparison(key, mesh, names, limits), mesh.points[mesh.surface]
     picked = holds(corners.mean(axis=1)) | holds(mesh.points)[mesh.surface].all(axis=1)
     if not picked.any():
         raise _picks_nothing(key, mesh, names)
     return mesh.surface[picked]
+
+
+def _name_meant(key: str, names: Collection[str]) -> str | None:
+    """Case matters only where it tells two names apart."""
+    alike = [key] if key in names else [name for name in names if name.casefold() == key.casefold()]
+    return alike[0] if len(alike) == 1 else None
 
 
 def _comparison(

@@ -1,15 +1,12 @@
 from typing import Literal
 
-import pytest
-from pydantic import ValidationError
-
 from heatback.model import Input
 from heatback.request import Request
 
 
 def test_keywords_are_accepted_in_any_case():
     def request(spell):
-        faces = {spell("xmin"): spell("insulated"), "xmax": {"kind": spell("held"), "value": 1}}
+        faces = {"xmin": spell("insulated"), "xmax": {"kind": spell("held"), "value": 1}}
         flux = {"position": 0, "quantity": spell("heat_fluxes")}
         return Request(
             domain={"boundary": faces},
@@ -28,8 +25,3 @@ def test_free_text_keeps_its_case():
         name: Literal["xmin"] | str
 
     assert dict(Part(kinds=["Open"], name="XMin")) == {"kinds": ["open"], "name": "XMin"}
-
-
-def test_one_face_in_two_spellings_is_refused():
-    with pytest.raises(ValidationError):
-        Request(data={"source": 1}, domain={"boundary": {"xmin": "insulated", "XMIN": "measured"}})

@@ -35,7 +35,7 @@ def meshed(domain: Domain, keys: Sequence[str], limits: Limits) -> tuple[Mesh, l
     ]
     corners = sum(each.size // 2 for each in given if not isinstance(each, Round))
     limits.enforce("nodes", corners, "corners", "Use fewer.", field="domain.outline")
-    named = sorted(int(key[4:]) for key in keys if re.fullmatch(r"side[1-9][0-9]{0,8}", key))
+    named = sorted(int(key[4:]) for key in keys if re.fullmatch(r"(?i)side[1-9][0-9]{0,8}", key))
     outline, points, cells, rings, sides = _meshed(given, domain.spacing, named, limits.mesh_nodes)
 
     surface, holes = Mesh(points, cells).surface, range(1, len(given))

@@ -15,6 +15,15 @@ def test_a_comparison_becomes_a_part_under_its_own_text():
     assert {"outline", "hypot(x, y) > 0.09"} in [face.names for face in mesh.faces]
 
 
+def test_a_name_is_found_in_any_case_unless_its_case_tells_two_apart():
+    mesh = body(outline=[[0, 0], [1, 0], [0, 1]], spacing=0.2, boundary={"Side2": "insulated"})
+    assert mesh.parts["Side2"].tolist() == mesh.parts["side2"].tolist()
+    faces = {"rim": [[0, 1]], "RIM": [[1, 2]]}
+    triangle = {"points": [[0, 0], [1, 0], [0, 1]], "cells": [[0, 1, 2]], "faces": faces}
+    assert body(mesh=triangle, boundary={"RIM": "insulated"}).parts["RIM"].tolist() == [[1, 2]]
+    assert "no face 'Rim'" in refusal(body, mesh=triangle, boundary={"Rim": "insulated"})
+
+
 def test_equality_picks_a_plane_whose_centres_are_rounded():
     points, cells = box_mesh((0.1, 0.2, 0.3), 3)
     mesh = body(mesh={"points": points, "cells": cells}, boundary={"x == 0.1": "insulated"})
@@ -39,7 +48,12 @@ def test_a_key_that_picks_nothing_is_refused(key, words):
 
 @pytest.mark.parametrize(
     ("key", "faces"),
-    [("ymax", ["ymax"]), ("x < 0.001", ["xmin"]), ("x > 0", ["xmax", "ymin", "ymax"])],
+    [
+        ("ymax", ["ymax"]),
+        ("YMax", ["ymax"]),
+        ("x < 0.001", ["xmin"]),
+        ("x > 0", ["xmax", "ymin", "ymax"]),
+    ],
 )
 def test_a_key_picks_whole_faces_of_a_box(key, faces):
     assert faces_named(key, PLATE, Limits()) == faces
