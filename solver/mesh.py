@@ -214,9 +214,14 @@ class Mesh:
     @cached_property
     def _contacts_of(self) -> Callable[[bytes], tuple[Array, Array]]:
         """The same sensors are asked about once for each face."""
-        return lru_cache(maxsize=8)(
-            lambda raw: self._touching(np.frombuffer(raw).reshape(-1, self.ndim))
-        )
+
+        def in_blocks(raw: bytes) -> tuple[Array, Array]:
+            points = np.frombuffer(raw).reshape(-1, self.ndim)
+            blocks = np.array_split(points, len(points) * CANDIDATES // 100_000 + 1)
+            contacts, normals = zip(*map(self._touching, blocks), strict=True)
+            return np.concatenate(contacts), np.concatenate(normals)
+
+        return lru_cache(maxsize=8)(in_blocks)
 
     def _touching(self, points: Array) -> tuple[Array, Array]:
         """Which faces each point lies on, (S, faces), and the normal there, (S, d)."""

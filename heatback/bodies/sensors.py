@@ -1,5 +1,7 @@
 """Whether the sensors and the body belong together."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from heatback.bodies.places import place
@@ -13,6 +15,7 @@ _SPREAD = 0.3
 _MANY = 8
 """So many sensors do not all fit a magnified body by chance."""
 _MOST_TRIED = 100
+_BLOCK = 1000
 
 
 def check_sensors(body: Body, points: Array) -> None:
@@ -23,9 +26,9 @@ def check_sensors(body: Body, points: Array) -> None:
             f"Give a row of {body.ndim} finite coordinates for each sensor.",
             field="data.points",
         )
-    inside = body.contains(points)
-    _check_unit(body, points[:: len(points) // _MOST_TRIED + 1], inside.mean() < 0.5)
-    for sensor in np.flatnonzero(~inside):
+    tried = points[:: len(points) // _MOST_TRIED + 1]
+    _check_unit(body, tried, body.contains(tried).mean() < 0.5)
+    for sensor in _outside(body, points):
         raise InvalidInput(
             f"Sensor {sensor} at {place(points[sensor])} "
             f"lies {_distance(body, points[sensor]):.3g} outside the domain.",
@@ -34,6 +37,12 @@ def check_sensors(body: Body, points: Array) -> None:
             field="data.points",
         )
     _check_pieces(body, points)
+
+
+def _outside(body: Body, points: Array) -> Iterator[int]:
+    """A block at a time, since it takes a mesh long to be sure that a point is in no cell."""
+    for start in range(0, len(points), _BLOCK):
+        yield from start + np.flatnonzero(~body.contains(points[start : start + _BLOCK]))
 
 
 def _check_unit(body: Body, points: Array, most_are_outside: bool) -> None:

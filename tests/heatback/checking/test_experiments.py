@@ -2,6 +2,7 @@
 
 import tracemalloc
 
+import numpy as np
 import pytest
 
 import heatback
@@ -14,6 +15,14 @@ CARLEMAN = {"method": {"name": "carleman"}}
 def request(**parts):
     data = {"times": [0, 1, 2, 3], "points": [0, 0.5, 1], "values": [[1, 2, 3]] * 4}
     return {"domain": {"bounds": [[0, 1]]}, "data": data} | parts
+
+
+def cost_and_peak(given):
+    tracemalloc.start()
+    try:
+        return heatback.validate(given).cost, tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
 
 
 def faces(**given):
@@ -102,10 +111,14 @@ def test_a_mistake_names_its_field(parts, field, words):
 def test_checking_a_long_simulation_takes_little_memory(method):
     heatback.validate(heatback.example("rod"))  # Loads the libraries.
     data = {"source": "x", "samples": 200_000, "points": [i / 239 for i in range(240)]}
-    tracemalloc.start()
-    try:
-        cost = heatback.validate(request(data=data, method={"name": method})).cost
-        peak = tracemalloc.get_traced_memory()[1]
-    finally:
-        tracemalloc.stop()
+    cost, peak = cost_and_peak(request(data=data, method={"name": method}))
     assert (cost.samples, peak < 30e6) == (200_000, True)
+
+
+def test_placing_many_sensors_in_a_mesh_takes_little_memory():
+    domain = {"outline": [[0, 0], [1, 0], [1, 1], [0, 1]], "spacing": 0.1, "boundary": "insulated"}
+    heatback.validate({"domain": domain, "data": {"source": "x"}})  # Loads the libraries.
+    points = np.random.default_rng(0).random((12_000, 2))
+    data = {"source": "x", "samples": 9, "points": points}
+    cost, peak = cost_and_peak({"domain": domain, "data": data})
+    assert (cost.sensors, peak < 30e6) == (12_000, True)
