@@ -1,7 +1,6 @@
 """Unknowns, signals and the instrument, from the form to the result."""
 
 import json
-import re
 
 import numpy as np
 import pytest
@@ -9,6 +8,7 @@ from playwright.sync_api import expect
 from scipy.special import j0, jn_zeros
 
 from heatback.examples import EXAMPLES
+from tests.jobs import eventually
 from tests.results import bump_result, with_unknowns
 from tests.service.web.steps import (
     choose,
@@ -73,11 +73,16 @@ def test_a_cylinder_of_unknown_diffusivity_goes_from_a_file_to_its_result(page):
     expect(page.locator(".headline")).to_contain_text("at r = 0")
 
     press(page, "Play")
-    expect(page.locator(".legend").first).to_contain_text("at the start")
-    press(page, "Pause")
+    legend = page.locator("#job .legend").first
+    expect(legend).to_contain_text("at the start")
     page.get_by_role("slider", name="Time").press("End")
-    assert cooling_cylinder(0, 595) == pytest.approx(20.96, abs=0.01)
-    expect(page.locator(".legend").first).to_contain_text(re.compile(r"u (20\.9|21)"))
+    expect(page.get_by_role("button", name="Play")).to_be_visible()
+
+    def shows_the_end():
+        r, _, u = map(float, legend.locator("b").all_inner_texts())
+        return u == pytest.approx(cooling_cylinder(r, 595), abs=0.15)
+
+    eventually(shows_the_end)
 
 
 def test_every_example_stands_whole_in_the_form(page):
