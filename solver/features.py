@@ -23,6 +23,9 @@ def peak_of(body: Body, p: Array, uncertainty: float | None = None) -> Peak:
     """At the middle of the top. A ring's lies outside it, so there it is the nearest node."""
     top = body.points[top_of(body, p)]
     middle = top.mean(axis=0)
+    if body.symmetry and top[:, 0].min() == 0:  # The top goes on across the axis.
+        middle[0] = 0
+        top = top[np.argsort(np.linalg.norm(top - middle, axis=1))]
     is_within = np.linalg.norm(top[0] - middle) <= np.linalg.norm(body.spacing)
     return Peak(float(p.max()), uncertainty, tuple((middle if is_within else top[0]).tolist()))
 

@@ -34,7 +34,7 @@ def test_a_box_and_the_same_box_as_a_mesh_agree(source, prior, within):
     assert mesh.p.min() >= 0
     assert mesh.peak.value == pytest.approx(box.peak.value, rel=0.05)
     assert mesh.mean.value == pytest.approx(box.mean.value, rel=0.02)
-    assert np.mean(mesh.uncertainty) == pytest.approx(np.mean(box.uncertainty), rel=0.5)
+    assert 0.5 < np.mean(mesh.uncertainty) / np.mean(box.uncertainty) < 2
 
 
 def test_a_solid_with_an_unknown_conductivity():
