@@ -79,9 +79,9 @@ class Objective:
         for k, driven in enumerate(self.driven[1:]):
             first = self._reaction(states[-1])
             a = self.decay[k] * a + self.gain[k] * first
-            guesses.append(driven + modes.field(a))
+            guesses.append(driven + modes.fields(a[None])[0])
             a = a + self.correction[k] * (self._reaction(guesses[-1]) - first)
-            states.append(driven + modes.field(a))
+            states.append(driven + modes.fields(a[None])[0])
         return np.array(states), guesses
 
     def _reaction(self, u: Array) -> Array:
@@ -97,7 +97,7 @@ class Objective:
 
     def _spread(self, amplitudes: Array) -> Array:
         """The transpose of `modes.forcing` after `modes.products`."""
-        return self._volumes * self.modes.field(amplitudes)
+        return self._volumes * self.modes.fields(amplitudes[None])[0]
 
 
 def descend(

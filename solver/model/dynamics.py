@@ -64,7 +64,7 @@ class Dynamics(Protocol):
         """It needs no field if the dynamics are linear."""
 
     def fields(self, times: Sequence[float] | Array, amplitudes: Array) -> Array:
-        """From (K, modes) to (K, *own nodes)."""
+        """From (K, modes) to (K, *own nodes). Amplitudes in single precision are quicker."""
 
     def on_body(self, fields: Array) -> Array:
         """From (K, *own nodes) to (K, *body.shape)."""

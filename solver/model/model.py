@@ -29,6 +29,8 @@ STRAYING, STRAYING_OF_HISTORIES = 3e-3, 2e-4
 class Run:
     """One solution, at the K + 1 times of the clock."""
 
+    amplitudes: Array
+    """Of the modes, (K + 1, modes)."""
     fields: Array
     """u on the dynamics' own nodes."""
     states: Array
@@ -122,7 +124,8 @@ class Model:
         readings = self.as_read(dynamics.read(fields))
         states = dynamics.on_body(fields)
         states[0] = p
-        return Run(fields, states, readings if self.errors is None else readings + self.errors)
+        readings = readings if self.errors is None else readings + self.errors
+        return Run(amplitudes, fields, states, readings)
 
     def as_read(self, truth: Array) -> Array:
         """From u and its normal derivative at the channels, (K + 1, C), to what they read."""
@@ -152,7 +155,7 @@ class Model:
     def _remainder(self, t: float, a: Array) -> Array:
         """What changes in time goes here, not into `_inflow`, so that steps split to follow it."""
         if not self.dynamics.is_linear:
-            return self.forcing(t, self.dynamics.fields([t], a[None])[0])
+            return self.forcing(t, self.dynamics.fields([t], a[None].astype(np.float32))[0])
         is_timed = "t" in self.dynamics.problem.q.variables or not self._faces_are_steady
         return self._linear_forcing(t if is_timed else 0.0)
 

@@ -1,7 +1,7 @@
 """The patterns of a box: products of cosines, in which its kernels and its gradient are simple."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import ClassVar
 
@@ -68,6 +68,9 @@ class Cosines:
     def scales(self) -> Array:
         return scales_down_to(np.sqrt(self.squares[-1]))
 
+    def smoothest(self, count: int) -> "Cosines":
+        return replace(self, seen=self.seen[:count])
+
     def of_field(self, field: Array) -> Array:
         return along_axes(self.analysis, field).ravel()[self.seen]
 
@@ -88,9 +91,11 @@ class Cosines:
         )
 
     def grams(self, rows: Array) -> Array:
-        box, which = self._boxed(rows), self.seen_factors
-        levels = zip(*self._kernels, strict=True)
-        return np.array([along_axes(kernels, box)[:, *which] @ rows.T for kernels in levels])
+        box, grams = self._boxed(rows), np.empty((len(self.scales), len(rows), len(rows)))
+        for gram, roots in zip(grams, self._roots, strict=True):
+            half = along_axes(roots, box).reshape(len(rows), -1)
+            np.matmul(half, half.T, out=gram)
+        return grams
 
     def covariance(self, variances: Array) -> Array:
         *firsts, last = (kernels.reshape(len(variances), -1) for kernels in self._kernels)
@@ -162,6 +167,17 @@ class Cosines:
             c[:m] @ np.exp(-0.5 * ((x[:, None] - x) / self.scales[:, None, None]) ** 2) @ c[:m].T
             for c, x, m in zip(self.analysis, self.body.axes, self._box, strict=True)
         )
+
+    @cached_property
+    def _roots(self) -> list[list[Array]]:
+        """For each scale and axis, F with FᵀF the kernel's factor. A wide one has few rows."""
+
+        def root(kernel: Array) -> Array:
+            powers, vectors = np.linalg.eigh(kernel)
+            kept = powers > 1e-13 * powers[-1]
+            return np.ascontiguousarray((vectors[:, kept] * np.sqrt(powers[kept])).T)
+
+        return [list(map(root, kernels)) for kernels in zip(*self._kernels, strict=True)]
 
     @cached_property
     def _ends(self) -> list[tuple[tuple[slice, ...], tuple[slice, ...], float]]:

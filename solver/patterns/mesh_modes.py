@@ -60,6 +60,10 @@ class MeshModes:
     def site_weights(self) -> Array:
         return self.elements.volumes / self.node_volume
 
+    def smoothest(self, count: int) -> "MeshModes":
+        shapes = np.ascontiguousarray(self.shapes[:, :count])
+        return replace(self, squares=self.squares[:count], shapes=shapes)
+
     def of_field(self, field: Array) -> Array:
         return (self.weights * field) @ self.shapes
 
@@ -75,7 +79,9 @@ class MeshModes:
         return (half.T @ half).astype(float)
 
     def grams(self, rows: Array) -> Array:
-        return np.array([rows * kernel @ rows.T for kernel in self._kernels])
+        counts = np.sum(self._kernels > 1e-14, axis=1)  # A wide kernel has few modes.
+        halves = (rows[:, :n] * np.sqrt(k[:n]) for k, n in zip(self._kernels, counts, strict=True))
+        return np.array([half @ half.T for half in halves])
 
     def covariance(self, variances: Array) -> Array:
         return np.diag(variances @ self._kernels)

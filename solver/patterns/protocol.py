@@ -41,6 +41,9 @@ class Patterns(Protocol):
     def site_weights(self) -> Array | float:
         """What each site of the gradient stands for, in volumes of a node."""
 
+    def smoothest(self, count: int) -> "Patterns":
+        """The first `count` of them."""
+
     def of_field(self, field: Array) -> Array:
         """The coefficients, (M,)."""
 

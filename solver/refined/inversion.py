@@ -1,7 +1,7 @@
 """One inverse problem, and its iterates. Here p is measured from the channels' baseline."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -14,6 +14,8 @@ from solver.refined.unknowns import Unknowns
 
 PATCH = 2.6
 """The size of a patch times the largest seen wavenumber: under half its wavelength."""
+COARSE, FEWEST_PATTERNS = 0.4, 256
+"""The share of the patterns that the first steps seek, but no fewer than this."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +46,13 @@ class Inversion:
         patterns = patterns_of(model.channels.body, model.count)
         patches = Patches.of(model, terms, PATCH / np.sqrt(patterns.squares[-1]))
         return cls(model, patterns, patches, Unknowns.of(model), callback)
+
+    @property
+    def coarse(self) -> "Inversion":
+        count = max(int(COARSE * len(self.patterns.squares)), FEWEST_PATTERNS)
+        if count >= len(self.patterns.squares):
+            return self
+        return replace(self, patterns=self.patterns.smoothest(count))
 
     def at(self, p: Array, theta: Array | None = None, latest: Run | None = None) -> Iterate:
         channels = self.model.channels

@@ -2,7 +2,8 @@
 
 The first steps use the Gaussian prior and learn the noise as they go. They begin by distrusting the
 data, and sharpen only as fast as the linear model proves right, which is a continuation that needs
-no schedule. Then the prior is chosen, and the linearisation is kept for as long as it works.
+no schedule. They seek only the smoothest patterns of p, at a small part of the cost. Then all the
+patterns come in, the prior is chosen, and the linearisation is kept for as long as it works.
 """
 
 from collections.abc import Callable, Iterator
@@ -51,14 +52,11 @@ def gauss_newton(
 ) -> Iterator[Iteration]:
     """The iterations, without end. The prior is chosen in iteration `choose_by` at the latest."""
     at = _start(inversion, start, theta)
-    linear, choice = Linearisation.first(inversion, at), None
+    linear, choice, is_ready = Linearisation.first(inversion.coarse, at), None, False
     last_step, last_size, damping, worst = np.zeros_like(at.p), np.inf, 1.0, at.misfit
     for k in count():
-        has_settled = choice is None and k >= 2 and last_size < SETTLED
-        if has_settled and k < choose_by and offsets.are_shown(linear, at):
-            (linear, at), has_settled = offsets.with_offsets(linear, at), False
         y, posterior = linear.target(at), linear.posterior
-        if has_settled or (choice is None and k >= choose_by):
+        if choice is None and is_ready:
             choice, last_size = choose(posterior, y), np.inf
         p = posterior.field(y) if choice is None else choice.prior.solve(posterior, y)
         step, move = p - at.p, posterior.theta_given(p, y) - at.theta
@@ -80,8 +78,14 @@ def gauss_newton(
         )
         yield Iteration(at, size, linear, choice)
 
-        is_stuck = slow and size > SMALL and linear.is_stale(at)
-        if choice is None or linear.has_moved(at) or is_stuck:
+        if choice is None:
+            is_late = k + 1 >= choose_by
+            is_ready = is_late or (k > 0 and size < SETTLED)
+            if is_ready and not is_late and offsets.are_shown(linear, at):
+                (linear, at), is_ready = offsets.with_offsets(linear, at), False
+            else:
+                linear = linear.renewed(at, inversion.patterns if is_ready else None)
+        elif linear.has_moved(at) or (slow and size > SMALL and linear.is_stale(at)):
             linear = linear.renewed(at)
         last_step, last_size = step, size
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from solver.arrays import Array
 from solver.model.channels import rms
+from solver.patterns import Patterns
 from solver.refined.inversion import Inversion, Iterate
 from solver.refined.likelihood import Likelihood
 from solver.refined.noise import LEAST_SHARE, Noise
@@ -43,9 +44,10 @@ class Linearisation:
                 linear = cls._of(inversion, at, noise, start, 1.0, reuse=linear)
         return linear
 
-    def renewed(self, at: Iterate) -> "Linearisation":
-        """With the noise learnt anew, and the derivatives too if they are stale."""
-        return self._again(self.inversion, at, self._learnt_noise(at), not self.is_stale(at))
+    def renewed(self, at: Iterate, patterns: Patterns | None = None) -> "Linearisation":
+        """With the noise learnt anew, and the derivatives too if stale or for more `patterns`."""
+        inversion = replace(self.inversion, patterns=patterns or self.inversion.patterns)
+        return self._again(inversion, at, self._learnt_noise(at), not self.is_stale(at))
 
     def for_more(self, inversion: Inversion, at: Iterate) -> "Linearisation":
         """For the same inversion with more unknowns."""
@@ -111,30 +113,27 @@ class Linearisation:
         inflation: float,
         reuse: "Linearisation | None" = None,
     ) -> "Linearisation":
-        patterns, patches, count = (
-            inversion.patterns,
-            inversion.patches,
-            len(inversion.patterns.squares),
-        )
+        patterns, patches, callback = inversion.patterns, inversion.patches, inversion.callback
+        count = len(patterns.squares)
         if reuse:
-            tangent, answers, around = reuse.tangent, reuse.likelihood.answers, reuse.around
+            tangent, around, answers = reuse.tangent, reuse.around, reuse.likelihood.answers
+            of_theta = answers[..., reuse.posterior.count :]
         else:
-            tangent, around = Tangent.of(at.model, at.run, patches.pooling, inversion.callback), at
-            answers = np.empty(
-                (len(at.residual), len(at.run.readings), count + len(at.theta)), np.float32
-            )
+            tangent, around = Tangent.of(at.model, at.run, patches.pooling, callback), at
+            of_theta = inversion.unknowns.answers(at.theta, tangent, patches.pooling, callback)
+        if not reuse or reuse.posterior.count != count:
+            answers = np.empty((*of_theta.shape[:2], count + len(at.theta)), np.float32)
             tangent.to_patterns(patterns, answers[..., :count])
-            answers[..., count:] = inversion.unknowns.answers(
-                at.theta, tangent, patches.pooling, inversion.callback
-            )
-        others = inversion.unknowns.covariance(answers[..., count:])
+            answers[..., count:] = of_theta
+        noise = noise.beyond(patches, count)
+        others = inversion.unknowns.covariance(of_theta)
         others = replace(others, fixed=others.fixed / inflation)  # A stated spread is not inflated.
 
         size = max(10 * inversion.model.channels.size, 3 * float(rms(at.p.ravel())))
         fading = (1 + patterns.squares / 4) ** -((patterns.body.ndim + 1) / 4)
         typical = np.r_[size * np.sqrt(at.p.size) * fading, others.typical]
         likelihood = Likelihood.of(answers, noise.whitening @ patches.from_clock, typical)
-        inversion.callback()
+        callback()
         y = likelihood.target(inversion.coefficients(at), noise.whiten(at.residual))
         # While the constants are far off, it would be likelier that p is flat and all else noise.
         is_far_off = inversion.model.problem.constants and at.misfit > FAR_OFF

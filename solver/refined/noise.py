@@ -28,7 +28,7 @@ MOST_GAIN = 30
 """No share falls by more than this factor at a time."""
 MANY_PATCHES = 24
 UNSEEN_RATES = np.array([0.8, 1.3, 2.4, 6.4])
-"""How fast the finer detail decays, relative to the fastest slow mode."""
+"""How fast the finer detail decays, relative to the finest pattern."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +53,7 @@ class Noise:
 
     @classmethod
     def first(cls, model: Model, patches: Patches) -> "Noise":
-        channels, fastest = model.channels, model.dynamics.fastest
+        channels = model.channels
         white = patches.pooling.power(2) @ channels.scatter**2
         white += (LEAST_WHITE * channels.size) ** 2 * len(channels.times)
         if patches.by_clock:  # Filtered noise looks quiet from one sample to the next.
@@ -65,23 +65,27 @@ class Noise:
         for kind in np.unique(patches.is_flux):  # A quiet patch shares the errors of loud ones.
             power[patches.is_flux == kind] += 0.3 * power[patches.is_flux == kind].mean(axis=0)
 
-        transients = patches.from_clock @ np.exp(
-            -np.outer(model.clock.times, fastest * UNSEEN_RATES)
-        )
-        transients[patches.is_flux] *= np.sqrt(fastest * model.capacity)
         count, (first, most) = power.shape[1], _first_and_most_shares(model)
         exists, shares = np.arange(count) < patches.counts[:, None], np.full(count, first**2)
         return cls(
             white[:, None],
             power,
             exists,
-            transients,
+            np.zeros((*power.shape, 0)),
             0.3 * channels.size,
             shares,
             np.eye(count),
             np.ones((len(power), 1)),
             most,
         )
+
+    def beyond(self, patches: Patches, count: int) -> "Noise":
+        """With the transients of all detail that is finer than the first `count` patterns."""
+        model = patches.model
+        rate = model.dynamics.fastest * min(count / model.count, 1) ** (2 / model.problem.body.ndim)
+        transients = patches.from_clock @ np.exp(-np.outer(model.clock.times, rate * UNSEEN_RATES))
+        transients[patches.is_flux] *= np.sqrt(rate * model.capacity)
+        return replace(self, transients=transients)
 
     @cached_property
     def variance(self) -> Array:

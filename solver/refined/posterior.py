@@ -49,7 +49,8 @@ class Posterior:
         shaping = patterns.product(_envelope(last, patterns))
         of_p, of_theta = np.hsplit(rows[1:], [len(shaping)])
         learnt = [of_theta[:, part] @ block @ of_theta[:, part].T for part, block in others.learnt]
-        varying = np.array([*patterns.grams(of_p @ shaping), *learnt])
+        varying = patterns.grams(of_p @ shaping)
+        varying = np.concatenate([varying, learnt]) if learnt else varying
         grams = Grams(patterns.scales, varying, of_theta @ others.fixed @ of_theta.T)
         return cls(
             patterns, rows, shaping, others, grams, most_probable(start, grams, y[1:], least)

@@ -186,7 +186,7 @@ def bad_sensors(sensors: list[int], size: float, lead: str = "") -> Caveat:
 def _hints_at_the_equation(step: Iteration) -> bool:
     """p can hide a wrong c or loss from the residuals, but not from the evidence."""
     with suppress(SolverError):
-        score = suspects.equation_scores(step, (CAPACITY, LOSS)).test(slice(None))
+        score = suspects.first_scores(step).test(slice(None))
         return score.gain > CONVINCING and abs(score.estimate).max() > WORTH_SAYING / 2
     return False
 

@@ -83,6 +83,18 @@ def equation_scores(step: Iteration, names: tuple[str, ...]) -> Scores:
     return Scores.of(linear, at, answers)
 
 
+def first_scores(step: Iteration) -> Scores:
+    """Of a factor on c and of more loss, with no run of the model.
+
+    In the modes, these are the loads −da/dt and −a.
+    """
+    at, linear, clock = step.iterate, step.linearisation, step.iterate.model.clock
+    a, nudge = at.run.amplitudes, 1e-6 * (clock.times + clock.instant)
+    rates = (clock.interpolation(clock.times + nudge) - np.eye(len(a))) / nudge[:, None] @ a
+    loads = (np.array([-rate, -2 / DURATION * each]) for rate, each in zip(rates, a, strict=True))
+    return Scores.of(linear, at, linear.tangent.to_loads(loads, np.ones((len(a), 2))))
+
+
 def ranked(step: Iteration, sensors: list[int]) -> list[Suspect]:
     """Every suspect, the likeliest first. `sensors` are those that may be at fault."""
     names = (CAPACITY, DIFFUSIVITY, LOSS, SOURCE)

@@ -25,6 +25,8 @@ from solver.units import DURATION
 
 MORE_MIXED = 1.1
 """For each open face this many times the modes are mixed, since some are spent outside."""
+MIXED_WITH = 3
+"""For a derivative, the slowest modes lie well enough in this many times as many products."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,13 +98,10 @@ class BoxDynamics:
             q = self.reaction.source(t)
         else:
             q = self.reaction(t, field, self._gradient(field))
-        return self.modes.forcing(self.modes.products(q))
+        return self.modes.forcing(self.modes.products(q if field is None else q.astype(np.float32)))
 
     def fields(self, times: Sequence[float] | Array, amplitudes: Array) -> Array:
-        fields = np.empty((len(amplitudes), *self.modes.shape))
-        for field, a in zip(fields, amplitudes, strict=True):
-            np.add(self.modes.field(a), self.channels.baseline, out=field)
-        return fields
+        return np.add(self.modes.fields(amplitudes), self.channels.baseline, dtype=float)
 
     def on_body(self, fields: Array) -> Array:
         return fields[:, *self.exterior.inside]
@@ -136,9 +135,8 @@ class BoxDynamics:
     def coupling(self, t: float, field: Array, count: int) -> Array:
         """∫ φᵢ (q_u + q_∇u · ∇) φⱼ."""
         modes, volumes = self.modes, self.modes.volumes
-        which = modes.slow_factors[
-            :, : count if modes.mixing is None else max(count, len(modes.mixing))
-        ]
+        mixed = 0 if modes.mixing is None else min(len(modes.mixing), MIXED_WITH * count)
+        which = modes.slow_factors[:, : max(count, mixed)]
         by_value, by_slope = self.reaction.derivatives(t, field, self._gradient(field))
         terms = [(by_value, modes.factors)]
         for a, weight in by_slope.items():

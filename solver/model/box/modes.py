@@ -9,7 +9,7 @@ the three-point scheme, so the higher order costs one factor for each eigenvalue
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, reduce
 
 import numpy as np
@@ -72,17 +72,19 @@ class Modes:
         """The quadrature weight of each node."""
         return reduce(np.multiply.outer, [axis.weights for axis in self.axes])
 
-    def field(self, amplitudes: Array) -> Array:
-        """Σ aⱼ φⱼ at the nodes."""
+    def fields(self, amplitudes: Array) -> Array:
+        """Σ aⱼ φⱼ at the nodes, from (K, nodes) to (K, *shape) in the same precision."""
         products = self.scale * amplitudes
-        if self.mixing is not None:
-            mixed = self.slow[: len(self.mixing)]
-            products[mixed] = self.mixing @ amplitudes[mixed]
-        return along_axes(self.factors, products.reshape(self.shape))
+        modes = self._single if amplitudes.dtype == np.float32 else self
+        if modes.mixing is not None:
+            mixed = self.slow[: len(modes.mixing)]
+            products[:, mixed] = amplitudes[:, mixed] @ modes.mixing.T
+        return along_axes(modes.factors, products.reshape(-1, *self.shape))
 
     def products(self, field: Array) -> Array:
         """∫ field · X for every product X, (nodes,)."""
-        return along_axes(self.analysis, field).ravel()
+        modes = self._single if field.dtype == np.float32 else self
+        return along_axes(modes.analysis, field).ravel()
 
     def inflow(self, data: Sequence[Array]) -> Array:
         """The same for ∂u/∂ν + αu = datum, given on the nodes of each face."""
@@ -104,14 +106,22 @@ class Modes:
         """From (..., J) against the slow products, to the same against `count` slow modes."""
         if self.mixing is None:
             return self.scale * integrals[..., :count]
-        mixing = self._single_mixing if integrals.dtype == np.float32 else self.mixing
+        mixing = np.asarray(self._single.mixing if integrals.dtype == np.float32 else self.mixing)
         mixed, rest = np.split(integrals, [len(mixing)], axis=-1)
         rest = rest[..., : None if count is None else max(count - len(mixing), 0)]
-        return np.concatenate([mixed @ mixing[:, :count], self.scale * rest], axis=-1)
+        return np.concatenate(
+            [mixed @ mixing[: mixed.shape[-1], :count], self.scale * rest], axis=-1
+        )
 
     @cached_property
-    def _single_mixing(self) -> Array:
-        return np.asarray(self.mixing, np.float32)
+    def _single(self) -> "Modes":
+        """With the matrices in single precision."""
+        return replace(
+            self,
+            axes=tuple(replace(a, shapes=a.shapes.astype(np.float32)) for a in self.axes),
+            analysis=tuple(matrix.astype(np.float32) for matrix in self.analysis),
+            mixing=None if self.mixing is None else self.mixing.astype(np.float32),
+        )
 
     def amplitudes(self, p: Array, inflow: Array) -> Array:
         """The amplitudes of the state p, whose faces take in `inflow`.

@@ -157,10 +157,13 @@ class ElementDynamics:
                 load -= self.modes.stiffness @ (v - w)
                 if "t" in self.problem.c.variables:
                     load += self.modes.mass @ (enthalpy(t + 1e-6, field) - w) / 1e-6
-        return load @ self.modes.shapes
+        if field is None:
+            return load @ self.modes.shapes
+        return load.astype(np.float32) @ self.modes.single
 
     def fields(self, times: Sequence[float] | Array, amplitudes: Array) -> Array:
-        w = amplitudes @ self.modes.shapes.T
+        shapes = self.modes.single if amplitudes.dtype == np.float32 else self.modes.shapes
+        w = (amplitudes @ shapes.T).astype(float, copy=False)
         if enthalpy := self._enthalpy:
             return np.array([enthalpy.inverse(t, each) for t, each in zip(times, w, strict=True)])
         return self.channels.baseline + w
