@@ -53,6 +53,8 @@ def _as_npz(array: Any) -> bytes:
     times, unit = array[time].values, array[time].attrs.get("units")
     if times.dtype.kind == "m":
         times, unit = times / np.timedelta64(1, "s"), "s"
+    elif times.dtype.kind == "M":  # Without the metadata that pandas attaches, and npz warns of.
+        times = times.view(times.dtype.str)
     elif times.dtype.kind == "O":  # The dates of a NetCDF file that NumPy cannot hold.
         times = times.astype(str)
     quantity = array.name if array.name in get_args(Quantity) else "values"
