@@ -27,7 +27,8 @@ def answer_errors_as_problems(app: FastAPI) -> None:
 async def _answer(request: Request, error: Exception) -> Response:
     problem = as_problem(_as_ours(error))
     if isinstance(error, JobError) and problem.status >= 500:
-        log.warning("%s %r: %s %r", request.method, request.url.path, error.cause, error.__cause__)
+        origin = f" {error.__cause__!r}" if error.__cause__ else ""
+        log.warning("%s %r: %s%s", request.method, request.url.path, error.cause, origin)
     return Response(problem.model_dump_json(), problem.status, _headers(request, error), MEDIA_TYPE)
 
 

@@ -42,7 +42,8 @@ def check_sensors(body: Body, points: Array) -> None:
 def _outside(body: Body, points: Array) -> Iterator[int]:
     """A block at a time, since it takes a mesh long to be sure that a point is in no cell."""
     for start in range(0, len(points), _BLOCK):
-        yield from start + np.flatnonzero(~body.contains(points[start : start + _BLOCK]))
+        outside = ~body.contains(points[start : start + _BLOCK])
+        yield from (start + np.flatnonzero(outside)).tolist()
 
 
 def _check_unit(body: Body, points: Array, most_are_outside: bool) -> None:

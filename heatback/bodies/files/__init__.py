@@ -6,14 +6,14 @@ process with bounded memory.
 
 import json
 import os
-import subprocess
 import sys
 
+from heatback.child_process import output_of
 from heatback.domain import MeshData
 from heatback.limits import Limits
 from solver import InvalidInput
 
-_PATIENCE = 120
+_UNREADABLE = {"cause": "It could not be read.", "remedy": "Save it again, and send all of it."}
 
 
 def read_mesh(content: bytes, filename: str, limits: Limits) -> MeshData:
@@ -21,23 +21,9 @@ def read_mesh(content: bytes, filename: str, limits: Limits) -> MeshData:
     limits.enforce(
         "upload_bytes", len(content), "bytes of a file", "Use a coarser mesh.", field="mesh"
     )
-    command = [sys.executable, "-P", "-m", f"{__name__}.child", limits.model_dump_json()]
-    environment = os.environ | {
-        "OPENBLAS_NUM_THREADS": "1",
-        "PYTHONPATH": os.pathsep.join(sys.path),
-    }
-    try:
-        child = subprocess.run(
-            command,
-            input=content,
-            capture_output=True,
-            check=True,
-            timeout=_PATIENCE,
-            env=environment,
-        )
-        answer = json.loads(child.stdout)
-    except subprocess.SubprocessError:
-        answer = {"cause": "It could not be read.", "remedy": "Save it again, and send all of it."}
+    arguments = ["-m", f"{__name__}.child", limits.model_dump_json()]
+    output = output_of(arguments, content, PYTHONPATH=os.pathsep.join(sys.path))
+    answer = json.loads(output) if output else _UNREADABLE
     if "cause" in answer:
         name = f"{filename[:80]}: " if filename else ""
         raise InvalidInput(name + answer["cause"], answer["remedy"], field="mesh")

@@ -4,35 +4,22 @@ SciPy's reader and HDF5 are compiled code that a damaged file can crash or hang,
 process of their own, which hands back an npz.
 """
 
-import os
-import subprocess
-import sys
 from pathlib import Path
 
+from heatback.child_process import output_of
 from heatback.readers.arrays import Variables
 from heatback.readers.context import Context, listed
 from heatback.readers.formats.archive import check_unpacked, damaged, open_archive
 from heatback.readers.formats.npz import read_npz
 
 _SCRIPT = Path(__file__).with_name("mat_to_npz.py")
-_PATIENCE = 120
 
 
 def read_mat(content: bytes, context: Context) -> Variables:
     limits = context.limits
-    command = [sys.executable, "-P", str(_SCRIPT), str(limits.unpacked_bytes)]
-    environment = os.environ | {"OPENBLAS_NUM_THREADS": "1", "HDF5_PLUGIN_PRELOAD": "::"}
-    try:
-        output = subprocess.run(
-            command,
-            input=content,
-            capture_output=True,
-            check=True,
-            timeout=_PATIENCE,
-            env=environment,
-        ).stdout
-    except subprocess.SubprocessError:
-        raise damaged("MATLAB file") from None
+    arguments = [str(_SCRIPT), str(limits.unpacked_bytes)]
+    if (output := output_of(arguments, content, HDF5_PLUGIN_PRELOAD="::")) is None:
+        raise damaged("MATLAB file")
     size, _, npz = output.partition(b"\n")
     check_unpacked(int(size), limits)
     variables = read_npz(npz, limits)
