@@ -141,7 +141,7 @@ class Client:
         self._server.send("DELETE", _path(job))
 
     def result(self, job: Job | str) -> Result:
-        """The result of a job that has succeeded, with its iterates and coefficients."""
+        """The result of a job that has succeeded, with its iterates, coefficients and states."""
         everything = {"include": sorted(LARGE_ARRAYS)}
         return self._server.call(Result, "GET", _path(job, "result"), params=everything)
 
