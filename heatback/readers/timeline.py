@@ -1,7 +1,6 @@
 """The time of each row in the equation's unit, and the rows that the request selects."""
 
 import re
-from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
 
@@ -211,18 +210,19 @@ def _check_not_digits_of_a_clock(times: Array, column: Column) -> None:
     """9.50 followed by 10.00 is uneven as a number, and even as a time of day."""
     cells = column.cells[:OPENING].tolist()
     for pattern, form in _DISGUISED_CLOCKS.items():
-        if all(re.fullmatch(form, cell) for cell in cells):
-            with suppress(ValueError):
-                moments = np.array([datetime.strptime(cell, pattern) for cell in cells], "M8[s]")
-                if uneven(np.diff(moments).astype(float)) < uneven(np.diff(times[:OPENING])):
-                    break
-    else:
-        return
-    raise refusal(
-        f"{column.place(0)}, and the column is spaced more evenly as dates or clock times.",
-        f'Set data.time_format to "{pattern}" if it holds such, or to "s" for seconds.',
-        "time_format",
-    )
+        if not all(re.fullmatch(form, cell) for cell in cells):
+            continue
+        try:
+            moments = np.array([datetime.strptime(cell, pattern) for cell in cells], "M8[s]")
+        except ValueError:
+            continue
+        as_moments = uneven(np.diff(moments).astype(float))
+        if as_moments < min(uneven(np.diff(times[:OPENING])), len(cells) / 10):
+            raise refusal(
+                f"{column.place(0)}, and the column is evenly spaced only as dates or clock times.",
+                f'Set data.time_format to "{pattern}" if it holds such, or to "s" for seconds.',
+                "time_format",
+            )
 
 
 def _doubt_unknown_unit(times: Array, column: Column, context: Context) -> None:

@@ -131,6 +131,11 @@ def test_a_number_that_is_more_even_as_a_moment_is_asked_about(pattern, shown, r
     assert_steps(shown(text, time_format=pattern), 1200)
 
 
+def test_a_solvers_growing_steps_are_no_clock(shown):
+    times = [0, 0.1, 0.2, 0.3, 0.5, 1, 2, 4]
+    assert shown("time,A\n" + "".join(f"{t:.2f},{15 + t}\n" for t in times)).plot.times == times
+
+
 @pytest.mark.parametrize("form", ["{} days {:02}:00:00", "{}d {}:00:00", "{}.{:02}:00:00"])
 def test_a_time_elapsed_may_begin_with_days(form, shown):
     rows = "".join(f"{form.format(*divmod(9 * i, 24))},{15 + i}\n" for i in range(8))

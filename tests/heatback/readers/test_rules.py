@@ -24,6 +24,8 @@ CLOCKS = [
     ("Date|Time", "%y.%m.%d|%H:%M:%S"),
     ("Date|Time", "%m/%d/%y|%H:%M"),
     ("Date|Time", "%Y%m%d|%H%M"),
+    ("Date|Time", "%y%m%d|%H%M%S"),
+    ("Date|Time", "%Y-%m-%d|%H.%M.%S"),
     ("Year|DOY|HHMM", "%Y|%j|%H%M"),
     ("Year|Month|Day|Hour|Minute", "%Y|%m|%d|%H|%M"),
     ("Time_h", ""),
@@ -39,6 +41,10 @@ class File:
     seconds: list[float]
     values: np.ndarray
     other_lines: set[int]
+
+    def with_first_reading(self, row, cell):
+        first, second = (re.escape(str(value)) for value in self.values[row])
+        return re.sub(rf"{first}(?=[,;\t ]+{second})", str(cell), self.text)
 
 
 @st.composite
@@ -86,7 +92,7 @@ def by_the_remedies(call, text, **options):
 @seeded
 @given(file=files())
 def test_every_column_and_line_is_used_or_accounted_for(shown, file):
-    report = shown(file.text, time_unit="s")
+    report = by_the_remedies(shown, file.text, time_unit="s")
     used = [*report.roles["times"].split(" + "), *(each.name for each in report.sensors)]
     unused = re.findall(r"'(.*?)'", "".join(n for n in report.notes if "not used" in n))
     assert sorted(used + unused) == sorted(file.names)
@@ -96,11 +102,8 @@ def test_every_column_and_line_is_used_or_accounted_for(shown, file):
 @seeded
 @given(file=files(), stray=st.floats(300, 1e6) | st.floats(-1e6, -300), row=st.integers(0, 7))
 def test_a_file_is_read_as_written_and_a_value_far_outside_is_reported(upload, file, stray, row):
-    stray, written = round(stray, 1), file.values[row]
-    pair = rf"{written[0]}([,;\t ]+{written[1]})"
-    found = upload(
-        re.sub(pair, rf"{stray}\1", file.text), sensors={"In": 0, "Out": 1}, time_unit="s"
-    )
+    text = file.with_first_reading(row, stray := round(stray, 1))
+    found = by_the_remedies(upload, text, sensors={"In": 0, "Out": 1}, time_unit="s")
     data = found.request.data
     assert data.times.tolist() == file.seconds
     assert (np.delete(data.values, row, 0) == np.delete(file.values, row, 0)).all()
@@ -111,8 +114,7 @@ def test_a_file_is_read_as_written_and_a_value_far_outside_is_reported(upload, f
 @seeded
 @given(file=files(), word=st.sampled_from(["OPEN", "err", "+++", "Over"]), row=st.integers(0, 7))
 def test_the_remedies_lead_to_the_record(read, file, word, row):
-    written = file.values[row]
-    text = re.sub(rf"{written[0]}([,;\t ]+{written[1]})", rf"{word}\1", file.text)
+    text = file.with_first_reading(row, word)
     data = by_the_remedies(read, text, sensors={"In": 0, "Out": 1})
     file.values[row, 0] = np.nan
     assert data.times.tolist() == file.seconds
@@ -127,8 +129,8 @@ def test_a_mark_in_place_of_a_time_can_be_named(read):
 @seeded
 @given(file=files())
 def test_each_start_on_the_plot_selects_its_row(shown, file):
-    plot = shown(file.text, time_unit="s").plot
-    part = shown(file.text, time_unit="s", start=plot.starts[3]).plot
+    plot = by_the_remedies(shown, file.text, time_unit="s").plot
+    part = by_the_remedies(shown, file.text, time_unit="s", start=plot.starts[3]).plot
     assert (part.times, part.curves[0].values) == (plot.times[3:], plot.curves[0].values[3:])
 
 
