@@ -1,128 +1,169 @@
 """Speed and memory beside the baselines: the tables of docs/performance.md.
 
-    python -m benchmarks.performance [cholesky] [adjoint] [scale] [machine]
+    python -m benchmarks.performance [direct] [release] [scale] [bodies] [unknowns] [adjoint]
 
-Every measurement has a process of its own. All four parts take about ten minutes, 6 GB,
-Linux and the `benchmark` extra. Leave the machine otherwise idle.
+All parts take about twenty minutes, 8 GB, Linux, git and the `benchmark` extra. Leave the machine
+otherwise idle.
 """
 
 import sys
+import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
-from functools import cache
+from dataclasses import dataclass
 from multiprocessing import get_context
 from pathlib import Path
-from tempfile import TemporaryDirectory
-from typing import Any, TypeVar
+from statistics import median
+from typing import Any
 
 import numpy as np
 
-from benchmarks import adjoint, arithmetic, workloads
+from benchmarks import adjoint
+from benchmarks.release import FIRST_RELEASE, ROOT, checked_out
+from benchmarks.server import new_server, peak_megabytes
 from benchmarks.tables import print_table
-from benchmarks.workloads import METHODS, Measurement, Workload
+from benchmarks.workloads import DIFFUSIVITY, LOSS, Paper, Steel
+from heatback import example
+from solver import Measurements, reconstruct
 
-Answer = TypeVar("Answer")
 Rows = Iterator[list[str]]
 WEIGHTS = [(1e-3, 1.0), (3e-4, 1.0), (3e-4, 0.3), (1e-4, 1.0)]
 """The adjoint baseline's weights, each with the rounding of its total variation."""
 ADJOINT_ITERATIONS = 1500
 
 
-def apart(work: Callable[..., Answer], *arguments: Any) -> Answer:
+@dataclass(frozen=True)
+class Cost:
+    seconds: float
+    megabytes: float
+
+    def __str__(self) -> str:
+        return f"{self.seconds:.{2 if self.seconds < 10 else 0}f} s, {self.megabytes:.0f} MB"
+
+    def over(self, other: "Cost") -> str:
+        time, memory = self.seconds / other.seconds, self.megabytes / other.megabytes
+        return f"{time:.1f} times the time, {memory:.1f} times the memory"
+
+
+def cold(request: dict[str, Any], tree: Path = ROOT, repeats: int = 1) -> Cost:
+    """A new server's first job."""
+    costs = []
+    for _ in range(repeats):
+        with new_server(tree) as server:
+            costs.append((server.seconds(request), server.megabytes))
+    return Cost(*np.median(costs, axis=0))
+
+
+def warm(request: Callable[[int], dict[str, Any]]) -> Cost:
+    """The median of seven later jobs, each with other noise."""
+    with new_server() as server:
+        seconds = [server.seconds(request(seed)) for seed in range(10)]
+        return Cost(median(seconds[3:]), server.megabytes)
+
+
+def cholesky_cost(data: Measurements) -> Cost:
+    import pypardiso  # noqa: F401  It searches the disk for MKL, which must not be timed.
+
+    from benchmarks import cholesky
+
+    start = time.perf_counter()
+    cholesky.solve(Paper().problem, data)
+    return Cost(time.perf_counter() - start, peak_megabytes())
+
+
+def beside_a_direct_solve() -> Rows:
     with ProcessPoolExecutor(1, get_context("spawn")) as process:
-        return process.submit(work, *arguments).result()
+        direct = process.submit(cholesky_cost, Paper().data()).result()
+    for label, cost in {
+        "`carleman`, cold": cold(Paper().request("carleman"), repeats=3),
+        "`carleman`, warm": warm(lambda seed: Paper().request("carleman", seed)),
+        "`refined`, cold": cold(Paper().request("refined"), repeats=3),
+        "`refined`, a nonlinear 64³ block": cold(Paper((64,) * 3, 601, 30).request("refined")),
+    }.items():
+        ratio = f"{direct.seconds / cost.seconds:.3g} times faster"
+        yield [label, str(cost), f"sparse Cholesky: {direct}", ratio]
 
 
-@cache
-def measured(name: str, workload: Workload, threads: int | None = None) -> Measurement:
-    return apart(workloads.measure_method, name, workload, threads)
+def beside_the_first_release() -> Rows:
+    requests = {"The example `disc`": example("disc"), "A steel plate": Steel().request()}
+    with checked_out(FIRST_RELEASE) as release:
+        for label, request in requests.items():
+            before, now = (cold(request, tree, repeats=3) for tree in (release, ROOT))
+            ratio = f"{before.seconds / now.seconds:.1f} times faster"
+            yield [label, str(now), f"{FIRST_RELEASE}: {before}", ratio]
 
 
-def beside_cholesky(usual: Workload) -> Rows:
-    direct = apart(workloads.measure_cholesky, usual)
-    baseline = f"sparse Cholesky: {direct.cold:.1f} s, {direct.megabytes:.0f} MB"
-    for name in METHODS:
-        ours = measured(name, usual)
-        for state, seconds in ("cold", ours.cold), ("warm", ours.warm):
-            cost = f"{seconds:.2f} s, {ours.megabytes:.0f} MB"
-            yield [
-                f"`{name}`, {state}",
-                cost,
-                baseline,
-                f"{direct.cold / seconds:.0f} times faster",
-            ]
-    forward, warm = apart(workloads.measure_simulation, usual), measured("refined", usual).warm
-    ratio = f"{warm / forward:.1f} times faster"
-    yield ["the forward simulation", f"{forward:.2f} s", f"warm `refined`: {warm:.2f} s", ratio]
+def at_ten_times_the_size() -> Rows:
+    boxes = Paper(), Paper(shape=(253, 253)), Paper(samples=15001), Paper(along=780)
+    plate = {"shape": (95, 63), "along": (6, 4)}
+    larger = {}, {"shape": (299, 200)}, {"samples": 4501}, {"along": (60, 40)}
+    for name, requests in {
+        "`carleman`": (box.request("carleman") for box in boxes),
+        "`refined`": (box.request("refined") for box in boxes),
+        "A mesh": (Steel(**plate | each).request(as_mesh=True) for each in larger),
+    }.items():
+        usual = cold(next(requests))
+        for what, cost in zip(("nodes", "samples", "sensors"), map(cold, requests), strict=True):
+            yield [f"{name}, ten times the {what}", str(cost), f"usual: {usual}", cost.over(usual)]
 
 
-def beside_adjoint(usual: Workload) -> Rows:
-    problem, data, truth = usual.problem, usual.data(), usual.source(usual.problem.grid.mesh)
-
-    def error(p: np.ndarray) -> float:
-        return float(np.linalg.norm(p - truth) / np.linalg.norm(truth))
-
-    traces = [adjoint.descend(problem, data, *pair, error, ADJOINT_ITERATIONS) for pair in WEIGHTS]
-    ours, best = apart(workloads.error_by_time, usual), min(trace[:, 1].min() for trace in traces)
-    for label, goal in ("the baseline's best error", 1.01 * best), ("an error of 0.25", 0.25):
-        theirs = min(trace[trace[:, 1] <= goal, 0].min(initial=np.inf) for trace in traces)
-        seconds = ours[ours[:, 1] <= goal, 0].min(initial=np.inf)
-        yield [
-            f"`refined`, to {label}",
-            f"{seconds:.2f} s; ends at {ours[-1, 1]:.3f}",
-            f"adjoint L-BFGS: {theirs:.1f} s; ends at {best:.3f}",
-            f"{theirs / seconds:.0f} times faster",
-        ]
+def meshes_beside_boxes() -> Rows:
+    for label, steel in {
+        "6,000 nodes of triangles, 20 sensors": Steel((95, 63), along=(6, 4)),
+        "30,000 nodes of tetrahedra, 66 sensors": Steel((41, 27, 27), along=(4, 3, 3)),
+    }.items():
+        box, mesh = cold(steel.request()), cold(steel.request(as_mesh=True))
+        yield [label, str(mesh), f"as a box: {box}", mesh.over(box)]
 
 
-def at_scale(usual: Workload) -> Rows:
-    sizes = {
-        "256 × 256 nodes": Workload(usual.folder, (256, 256)),
-        "15 001 samples": Workload(usual.folder, samples=15001),
-        "both at once": Workload(usual.folder, (256, 256), 15001),
-        "32³ nodes": Workload(usual.folder, (32, 32, 32)),
-    }
-    for label, workload in sizes.items():
-        apart(workload.prepare)
-        for name in METHODS:
-            large, small = measured(name, workload), measured(name, usual)
-            yield [
-                f"`{name}`, {label}",
-                f"{large.cold:.1f} s, {large.megabytes:.0f} MB, error {large.error:.3f}",
-                f"the usual size: error {small.error:.3f}",
-                f"{large.cold / small.cold:.1f} times the time ({large.warm / small.warm:.1f} "
-                f"warm), {large.megabytes / small.megabytes:.1f} times the memory",
-            ]
+def with_unknowns() -> Rows:
+    guesses = {"kappa": {"guess": 1.6e-5}, "loss": {"guess": LOSS / 2}}
+    unknown = Steel().request(diffusivity="kappa", reaction="-loss*(u - 20)")
+    known = cold(Steel().request(), repeats=3)
+    for label, request in {
+        "Two unknown constants": unknown | {"unknowns": guesses},
+        "A diffusivity 10 % off, diagnosed": Steel().request(diffusivity=1.1 * DIFFUSIVITY),
+    }.items():
+        cost = cold(request, repeats=3)
+        yield [label, str(cost), f"all known: {known}", cost.over(known)]
 
 
-def beside_machine(usual: Workload) -> Rows:
-    rates = {dtype: apart(arithmetic.multiply_rate, dtype) for dtype in ("float64", "float32")}
-    peak = ", ".join(f"{rate / 1e9:.0f} GFLOP/s in {dtype}" for dtype, rate in rates.items())
-    for name in METHODS:
-        counts = arithmetic.count_operations(name, usual.folder)
-        seconds = measured(name, usual).cold
-        share = sum(counts[dtype] / rate for dtype, rate in rates.items()) / seconds
-        work = f"{counts.total() / 1e9:.0f} GFLOP in {seconds:.2f} s"
-        yield [f"`{name}`, cold", work, f"a large product: {peak}", f"{share:.0%} of that rate"]
-        one, two = (measured(name, usual, threads).warm for threads in (1, 2))
-        gain = f"{one / two:.2f} times faster"
-        yield [f"`{name}`, warm, two threads", f"{two:.2f} s", f"one thread: {one:.2f} s", gain]
+def beside_adjoint_gradients() -> Rows:
+    """Both in this process."""
+    paper, times = Paper(), []
+    problem, data = paper.problem, paper.data()
+    traces = [
+        adjoint.descend(problem, data, *pair, paper.error, ADJOINT_ITERATIONS) for pair in WEIGHTS
+    ]
+    best = min(trace[:, 1].min() for trace in traces)
+    theirs = min(trace[trace[:, 1] <= 1.01 * best, 0].min(initial=np.inf) for trace in traces)
+    start = time.perf_counter()
+    found = reconstruct(
+        problem, data, None, lambda at: at.step and times.append(time.perf_counter())
+    )
+    errors = np.array([paper.error(p) for p in found.iterates])
+    ours = np.min(times, where=errors <= 1.01 * best, initial=np.inf) - start
+    yield [
+        "`refined`, to the baseline's best error",
+        f"{ours:.2f} s; ends at {errors[-1]:.3f}",
+        f"adjoint L-BFGS: {theirs:.0f} s; ends at {best:.3f}",
+        f"{theirs / ours:.0f} times faster",
+    ]
 
 
 PARTS = {
-    "cholesky": beside_cholesky,
-    "adjoint": beside_adjoint,
-    "scale": at_scale,
-    "machine": beside_machine,
+    "direct": beside_a_direct_solve,
+    "release": beside_the_first_release,
+    "scale": at_ten_times_the_size,
+    "bodies": meshes_beside_boxes,
+    "unknowns": with_unknowns,
+    "adjoint": beside_adjoint_gradients,
 }
 
 
 def main() -> None:
-    with TemporaryDirectory() as folder:
-        usual = Workload(Path(folder))
-        apart(usual.prepare)
-        for part in sys.argv[1:] or PARTS:
-            print_table(["Work", "Takes", "Beside", "Ratio"], PARTS[part](usual))
+    for part in sys.argv[1:] or PARTS:
+        print_table(["Work", "Takes", "Beside", "Ratio"], PARTS[part]())
 
 
 if __name__ == "__main__":

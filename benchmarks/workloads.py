@@ -1,133 +1,103 @@
-"""The problems that the speed benchmark solves, and one measurement of one of them."""
+"""The problems that the speed benchmark solves, as requests with measured data."""
 
-import time
-from collections.abc import Callable
 from dataclasses import dataclass
-from pathlib import Path
-from statistics import median
+from functools import cache
+from typing import Any
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from heatback.examples import EXAMPLES
-from solver import (
-    Carleman,
-    Grid,
-    Measurements,
-    Problem,
-    Refined,
-    add_noise,
-    compare,
-    reconstruct,
-    simulate,
-)
+from solver import Grid, Insulated, Measurements, Problem, add_noise, compare, simulate
 from solver.arrays import Array
+from solver.elements.meshing import box_mesh
 from solver.expression import parse
 from solver.fields import Field
 
 DISC = EXAMPLES["disc"].request
-PARTS = ("times", "points", "values", "normal_derivatives")
+DIFFUSIVITY, LOSS = 1.2e-5, 8e-4
 
 
 @dataclass(frozen=True)
-class Workload:
+class Paper:
     """The paper's Test 1 with 1 % Gaussian noise, or in 3-D a ball with the same q."""
 
-    folder: Path
     shape: tuple[int, ...] = (80, 80)
     samples: int = 1501
+    along: int = 78
+    """Sensors along a face."""
+
+    @property
+    def equation(self) -> dict[str, str]:
+        c = str(DISC.equation.c) if len(self.shape) == 2 else "1 + 0.2*sin(2*x + y)*cos(2*z)"
+        return {"c": c, "q": str(DISC.equation.q)}
 
     @property
     def problem(self) -> Problem:
-        c = str(DISC.equation.c) if len(self.shape) == 2 else "1 + 0.2*sin(2*x + y)*cos(2*z)"
-        grid = Grid([[-1, 1]] * len(self.shape), self.shape)
-        return Problem(grid, c=parse(c, "xyz"), q=parse(str(DISC.equation.q), "u"))
+        grid, equation = Grid([[-1, 1]] * len(self.shape), self.shape), self.equation
+        return Problem(grid, c=parse(equation["c"], "xyz"), q=parse(equation["q"], "u"))
 
     @property
     def source(self) -> Field:
         ball = "8*(x^2 + (y - 0.3)^2 + z^2 < 0.5^2)"
         return parse(str(DISC.data.source) if len(self.shape) == 2 else ball, "xyz")
 
-    def simulate(self) -> Measurements:
-        return simulate(self.problem, self.source, duration=1.5, samples=self.samples)
-
-    def prepare(self) -> None:
-        """Write the data, so that a measured process does not have the simulation's memory."""
-        clean = self.simulate()
-        for seed in 0, 1:
-            noisy = add_noise(clean, "gaussian", 0.01, np.random.default_rng(seed))
-            np.savez(self._path(seed), **{part: getattr(noisy, part) for part in PARTS})
-
     def data(self, seed: int = 0) -> Measurements:
-        with np.load(self._path(seed)) as stored:
-            return Measurements(**stored)
+        return add_noise(_simulated(self), "gaussian", 0.01, np.random.default_rng(seed))
+
+    def request(self, method: str, seed: int = 0) -> dict[str, Any]:
+        domain = {"bounds": self.problem.grid.bounds, "shape": self.shape}
+        parts = {"equation": self.equation, "domain": domain, "method": {"name": method}}
+        return parts | {"data": vars(self.data(seed))}
 
     def error(self, p: Array) -> float:
         return compare(p, self.source, self.problem.grid).l2_error
 
-    def _path(self, seed: int) -> Path:
-        return self.folder / f"{self.shape}-{self.samples}-{seed}.npz"
+    def simulate(self) -> Measurements:
+        problem = self.problem
+        points = Grid(problem.grid.bounds, [self.along + 2] * len(self.shape)).boundary_points()
+        return simulate(problem, self.source, duration=1.5, samples=self.samples, points=points)
 
 
 @dataclass(frozen=True)
-class Measurement:
-    cold: float
-    """Seconds for a process's first solve."""
-    warm: float
-    """Seconds for other data on the same grid and c: the median of five, unless they are slow."""
-    megabytes: float
-    """The peak resident memory of the whole process."""
-    error: float
+class Steel:
+    """An insulated plate or block that loses heat, with two hot spots and 0.05 K of noise."""
+
+    shape: tuple[int, ...] = (61, 41)
+    samples: int = 451
+    along: tuple[int, ...] = (5, 3)
+    """Sensors along each axis of a face."""
+
+    @property
+    def grid(self) -> Grid:
+        return Grid([[0, 0.3], [0, 0.2], [0, 0.2]][: len(self.shape)], self.shape)
+
+    def request(self, *, as_mesh: bool = False, **equation: Any) -> dict[str, Any]:
+        clean, grid = _simulated(self), self.grid
+        values = clean.values + np.random.default_rng(0).normal(0, 0.05, clean.values.shape)
+        domain: dict[str, Any] = {"bounds": grid.bounds, "shape": self.shape}
+        if as_mesh:
+            mesh = box_mesh(grid.axes)
+            domain = {"mesh": {"points": mesh.points, "cells": mesh.cells}}
+        return {
+            "equation": {"diffusivity": DIFFUSIVITY, "reaction": f"-{LOSS}*(u - 20)"} | equation,
+            "domain": domain | {"boundary": "insulated"},
+            "data": {"times": clean.times, "points": clean.points, "values": values},
+        }
+
+    def simulate(self) -> Measurements:
+        depth = " + (z - 0.1)^2" * (len(self.shape) == 3)
+        source = (
+            f"20 + 80*exp(-((x - 0.19)^2 + (y - 0.08)^2{depth})/0.00125)"
+            f" + 45*exp(-((x - 0.08)^2 + (y - 0.13)^2{depth})/0.0008)"
+        )
+        grid = Grid(self.grid.bounds, np.minimum(self.shape, 61))
+        loss = parse(f"-{LOSS / DIFFUSIVITY}*(u - 20)", "u")
+        problem = Problem(grid, c=1 / DIFFUSIVITY, q=loss, boundary=Insulated())
+        points = Grid(grid.bounds, np.add(self.along, 2)).boundary_points()
+        start = parse(source, "xyz")
+        return simulate(problem, start, duration=900, samples=self.samples, points=points)
 
 
-METHODS = {"carleman": Carleman(), "refined": Refined()}
-
-
-def measure_method(name: str, workload: Workload, threads: int | None = None) -> Measurement:
-    """`reconstruct`, the trust check included. Call it in a new process."""
-    problem, found = workload.problem, []
-
-    def solve(seed: int) -> float:
-        data = workload.data(seed)
-        return _seconds(lambda: found.append(reconstruct(problem, data, METHODS[name]).p))
-
-    with threadpool_limits(threads):
-        cold = solve(0)
-        warm = median(solve(1) for _ in range(5 if cold < 2.5 else 1))
-    return Measurement(cold, warm, _peak_megabytes(), workload.error(found[0]))
-
-
-def measure_cholesky(workload: Workload) -> Measurement:
-    import pypardiso  # noqa: F401  It searches the disk for MKL, which must not be timed.
-
-    from benchmarks import cholesky
-
-    problem, data, found = workload.problem, workload.data(), []
-    seconds = _seconds(lambda: found.append(cholesky.solve(problem, data)))
-    return Measurement(seconds, seconds, _peak_megabytes(), workload.error(found[0]))
-
-
-def measure_simulation(workload: Workload) -> float:
-    return _seconds(workload.simulate)
-
-
-def error_by_time(workload: Workload) -> Array:
-    """The seconds gone and the error after each iteration of `refined`, (iterations, 2)."""
-    problem, data, times = workload.problem, workload.data(), []
-    start = time.perf_counter()
-    found = reconstruct(
-        problem, data, observe=lambda at: at.step and times.append(time.perf_counter())
-    )
-    return np.c_[np.subtract(times, start), [workload.error(p) for p in found.iterates]]
-
-
-def _seconds(work: Callable[[], object]) -> float:
-    start = time.perf_counter()
-    work()
-    return time.perf_counter() - start
-
-
-def _peak_megabytes() -> float:
-    """From Linux's /proc, since `getrusage` carries the parent's peak into a child."""
-    status = dict(line.split(":", 1) for line in Path("/proc/self/status").read_text().splitlines())
-    return int(status["VmHWM"].split()[0]) * 1024 / 1e6
+@cache
+def _simulated(workload: Paper | Steel) -> Measurements:
+    return workload.simulate()

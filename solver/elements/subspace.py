@@ -5,17 +5,16 @@ a piece's indicator, smoothed by the equation's own operator, is a bump that kee
 its faces. Rayleigh–Ritz among these bumps gives modes that act like the true ones.
 """
 
-from collections.abc import Callable
-
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components, dijkstra
-from scipy.sparse.linalg import splu
 
 from solver.arrays import Array, triangular_inverse
 from solver.mesh import Mesh
 
-Solve = Callable[[Array], Array]
+FAINTEST = 1e-10
+"""A share of the strongest direction's square."""
+STRIP = 160
 
 
 def pieces(mesh: Mesh, count: int) -> Array:
@@ -38,38 +37,37 @@ def indicators(labels: Array) -> sparse.csc_array:
     return sparse.csc_array((np.ones(len(labels)), (np.arange(len(labels)), labels)))
 
 
-def factorised(matrix: sparse.sparray) -> Solve:
-    """The inverse of a symmetric positive definite matrix, as a function."""
-    options = {"SymmetricMode": True}
-    factors = splu(sparse.csc_array(matrix), "MMD_AT_PLUS_A", diag_pivot_thresh=0, options=options)
-
-    def solve(right: Array) -> Array:
-        if right.ndim == 1:
-            return factors.solve(right)
-        solved = np.empty(right.shape, order="F")
-        for start in range(0, right.shape[1], 32):  # So that they stay in the cache.
-            solved[:, start : start + 32] = factors.solve(right[:, start : start + 32])
-        return solved
-
-    return solve
-
-
 def piece_rate(mesh: Mesh, count: int) -> float:
     """Of −Δ, for a ripple that changes sign from one of `count` pieces to the next."""
     return float(np.pi / (mesh.sizes.sum() / count) ** (1 / mesh.ndim)) ** 2
 
 
-def orthonormal(vectors: Array, mass: sparse.sparray) -> Array:
-    """A basis of their span, without the directions that only rounding sets apart."""
-    gram = vectors.T @ (mass @ vectors)
+def ritz(vectors: Array, stiffness: sparse.sparray, mass: sparse.sparray) -> tuple[Array, Array]:
+    """The rates, rising, and the mass-orthonormal modes (n, J) in the span of `vectors`.
+
+    Directions that only rounding sets apart are left out.
+    """
+    gram = _gram(vectors, mass)
     scale = 1 / np.sqrt(np.maximum(np.diag(gram), 1e-300))
-    powers, directions = np.linalg.eigh(scale[:, None] * gram * scale)
-    kept = powers > 1e-11 * powers[-1]
-    return vectors @ (scale[:, None] * directions[:, kept] / np.sqrt(powers[kept]))
+    gram *= np.outer(scale, scale)
+    try:  # Bumps alone are far from dependent, and then this is much quicker.
+        basis = triangular_inverse(np.linalg.cholesky(gram)).T
+    except np.linalg.LinAlgError:
+        basis = np.full_like(gram, np.inf)
+    if not np.sum(basis**2) < 0.1 / FAINTEST:
+        powers, directions = np.linalg.eigh(gram)
+        kept = powers > FAINTEST * powers[-1]
+        basis = directions[:, kept] / np.sqrt(powers[kept])
+    basis *= scale[:, None]
+    rates, modes = np.linalg.eigh(basis.T @ _gram(vectors, stiffness) @ basis)
+    return rates, vectors @ (basis @ modes)
 
 
-def ritz(stiffness: Array, mass: Array) -> tuple[Array, Array]:
-    """The rates, rising, and the mass-orthonormal modes of small dense matrices."""
-    root = triangular_inverse(np.linalg.cholesky(mass))
-    rates, modes = np.linalg.eigh(root @ stiffness @ root.T)
-    return rates, root.T @ modes
+def _gram(vectors: Array, matrix: sparse.sparray) -> Array:
+    """Vᵀ A V, by strips of its upper triangle."""
+    count = vectors.shape[1]
+    gram = np.zeros((count, count))
+    for start in range(0, count, STRIP):
+        end = start + STRIP
+        gram[:end, start:end] = vectors[:, :end].T @ (matrix @ vectors[:, start:end])
+    return np.triu(gram) + np.triu(gram, 1).T

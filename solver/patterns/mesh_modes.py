@@ -9,7 +9,8 @@ from scipy import sparse
 
 from solver.arrays import Array
 from solver.elements.assembly import Elements
-from solver.elements.subspace import Solve, factorised, indicators, piece_rate, pieces, ritz
+from solver.elements.factorisation import Inverse
+from solver.elements.subspace import indicators, piece_rate, pieces, ritz
 from solver.mesh import Mesh
 from solver.patterns.protocol import Minimiser, scales_down_to
 
@@ -34,14 +35,16 @@ class MeshModes:
         elements = Elements.on(replace(mesh, symmetry=None))
         volumes = elements.lumped_mass()
         weights, stiffness = volumes / volumes.mean(), elements.stiffness() / volumes.mean()
-        smooth = factorised(stiffness + sparse.diags_array(piece_rate(mesh, count) / 2 * weights))
-        bumps = indicators(pieces(mesh, count)).toarray(order="F")
+        mass = sparse.diags_array(weights, format="csr")
+        smooth = Inverse((stiffness + piece_rate(mesh, count) / 2 * mass).tocsr(), mesh.points)
+        bumps = indicators(pieces(mesh, count)).astype(np.float32).toarray()
         for _ in range(2):
-            bumps = smooth(weights[:, None] * bumps)
+            bumps = smooth(weights.astype(np.float32)[:, None] * bumps)
         # They add up to a constant. It is set apart, lest a body in pieces mix it with the others.
-        bumps = np.ascontiguousarray(bumps[:, 1:] - weights @ bumps[:, 1:] / len(weights))
-        squares, mixing = ritz(bumps.T @ (stiffness @ bumps), bumps.T @ (weights[:, None] * bumps))
-        shapes = np.c_[np.full(len(weights), len(weights) ** -0.5), bumps @ mixing]
+        squares, shapes = ritz(
+            bumps[:, 1:] - weights @ bumps[:, 1:] / len(weights), stiffness, mass
+        )
+        shapes = np.c_[np.full(len(weights), len(weights) ** -0.5), shapes]
         return cls(mesh, elements, weights, np.r_[0, np.maximum(squares, 0)], shapes)
 
     @cached_property
@@ -71,7 +74,7 @@ class MeshModes:
         return self.shapes @ coefficients
 
     def variance(self, covariance: Array) -> Array:
-        return np.vecdot(self.shapes @ covariance, self.shapes)
+        return np.vecdot(self.matrix @ covariance.astype(np.float32), self.matrix).astype(float)
 
     def product(self, field: Array) -> Array:
         """Of a positive field."""
@@ -128,14 +131,15 @@ class MeshModes:
 
         return for_data
 
-    def _solver(self, pull: float) -> Solve:
+    def _solver(self, pull: float) -> Inverse:
         if pull not in self._solvers:
             shift = sparse.diags_array(max(pull, LEAST_PULL) * self.weights)
-            self._solvers[pull] = factorised(self.elements.stiffness() / self.node_volume + shift)
+            matrix = sparse.csr_array(self.elements.stiffness() / self.node_volume + shift)
+            self._solvers[pull] = Inverse(matrix, self.body.points)
         return self._solvers[pull]
 
     @cached_property
-    def _solvers(self) -> dict[float, Solve]:
+    def _solvers(self) -> dict[float, Inverse]:
         return {}
 
     @cached_property

@@ -49,8 +49,8 @@ class Modes:
         if not (material.c.min() > 0 and material.k.min() > 0):
             raise BlowUp("The material's constants are not positive.", "Bound the unknowns.")
         stiffness, mass = operators(meshed, material)
-        rates, mixing = ritz(trials.T @ (stiffness @ trials), trials.T @ (mass @ trials))
-        return cls(material, stiffness, mass, np.maximum(rates, 1e-8), trials @ mixing)
+        rates, shapes = ritz(trials, stiffness, mass)
+        return cls(material, stiffness, mass, np.maximum(rates, 1e-8), shapes)
 
     def for_material(self, meshed: Meshed, new: Material) -> "Modes":
         """Where only the scale of c or of k differs, so do only the rates."""

@@ -9,8 +9,9 @@ import numpy as np
 from scipy import sparse
 
 from solver.arrays import Array
+from solver.elements.factorisation import Inverse
 from solver.elements.meshing import Meshed
-from solver.elements.subspace import factorised, indicators, orthonormal, piece_rate, pieces
+from solver.elements.subspace import indicators, piece_rate, pieces
 from solver.model.channels import Channels
 from solver.model.elements.material import Material
 from solver.model.surface import Surface
@@ -36,12 +37,14 @@ def trial_functions(
     loads: Array,
     count: int,
 ) -> Array:
-    """(n, J), for `count` bumps, the sensors' rows `reading` (C, n) and known `loads` (n, L)."""
+    """(n, J), for `count` bumps, the sensors' rows `reading` (C, n) and `loads` (n, L)."""
     mesh, (stiffness, mass) = meshed.mesh, operators(meshed, material)
     if len(mesh.points) <= max(SMALL * count, 500 * (mesh.ndim == 1)):
         return np.diag(mass.diagonal() ** -0.5)
     diffusivity = np.exp(np.average(np.log(material.k / material.c), weights=mesh.sizes))
-    smooth = factorised(stiffness + piece_rate(mesh, count) * diffusivity / 4 * mass)
+    shifted = sparse.csr_array(stiffness + piece_rate(mesh, count) * diffusivity / 4 * mass)
+    smooth = Inverse(shifted / shifted.diagonal().mean(), mesh.points)
+    mass = mass / mass.diagonal().mean()  # These sizes suit single precision.
     bumps = indicators(pieces(mesh, count))
 
     # A measured face may bring any smooth load: one for each piece that touches it.
@@ -55,8 +58,9 @@ def trial_functions(
     moments = [smooth(np.c_[sensors.T.toarray(), driven.toarray(), _leading(loads)])]
     for _ in range(MOMENTS - 1):
         moments.append(smooth(mass @ moments[-1]))
-    states = smooth(mass @ smooth((mass @ bumps).toarray(order="F")))
-    return orthonormal(np.hstack([states, *moments]), mass)
+    single = mass.astype(np.float32)
+    states = smooth(single @ smooth((single @ bumps.astype(np.float32)).toarray()))
+    return np.hstack([states, *moments])
 
 
 def _leading(loads: Array) -> Array:
