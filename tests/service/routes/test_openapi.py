@@ -27,7 +27,7 @@ def test_every_example_is_valid_and_the_measured_one_is_solved(http):
 
 
 def test_generated_calls_meet_no_server_error_and_no_undocumented_answer(start_server, tmp_path):
-    server = start_server(time_limit=1, limits__nodes=500)
+    server = start_server(time_limit=1, limits__nodes=500, limits__mesh_nodes=500)
     command = [Path(sys.executable).with_name("schemathesis"), "run", f"{server.url}/openapi.json"]
     run = subprocess.run([*command, *OPTIONS.split()], cwd=tmp_path, capture_output=True, text=True)
     assert run.returncode == 0, run.stdout
