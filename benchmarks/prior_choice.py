@@ -3,7 +3,7 @@
     python -m benchmarks.prior_choice [--seed 1]
 
 Each problem counts by how much the choice matters in it. Smooth sources count twice, since most
-real fields are smooth, and the paper's four tests, with five noises each, six times.
+real fields are smooth, and the paper's four tests and a ball, with five noises each, six times.
 """
 
 import argparse
@@ -13,10 +13,12 @@ import numpy as np
 from scipy.optimize import minimize
 
 from benchmarks.random_problems import Case, random_case
+from benchmarks.workloads import Paper
 from heatback.examples import EXAMPLES
 from heatback.limits import UNLIMITED
 from heatback.solving import translate
-from solver import Refined, add_noise, compare, simulate
+from solver import Measurements, Problem, Refined, add_noise, compare, simulate
+from solver.fields import Field
 from solver.progress import unobserved
 from solver.refined.choice import BIAS, WEIGHTS
 
@@ -30,11 +32,16 @@ def cases(seed: int) -> Iterator[Case]:
     for ndim, count in COUNTS.items():
         yield from (random_case(ndim, index, seed) for index in range(count))
     rng = np.random.default_rng(seed)
+    ball = Paper((28,) * 3, 301, 13)
+    for problem, source, clean in [(ball.problem, ball.source, ball.simulate()), *_tests()]:
+        yield from (Case("paper", problem, add_noise(clean, *n, rng), source) for n in NOISES)
+
+
+def _tests() -> Iterator[tuple[Problem, Field, Measurements]]:
     for request in (EXAMPLES[name].request for name in PAPER):
         problem = translate.problem_of(request, UNLIMITED)
         source = translate.source_of(request.data, problem.body, UNLIMITED)
-        clean = simulate(problem, source, duration=1.5)
-        yield from (Case("paper", problem, add_noise(clean, *n, rng), source) for n in NOISES)
+        yield problem, source, simulate(problem, source, duration=1.5)
 
 
 def row(case: Case) -> list[float]:

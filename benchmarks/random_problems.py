@@ -44,7 +44,7 @@ SOURCES = {
     "mixed": [["ramp"], ["bump", "disc"], ["cone", "block"]],
 }
 REACTIONS = ("0", "u*(1 - u)", "2*(u - u^3)", "4*sin(u)", "-0.2*u^4", "u_x", "-3*u")
-NODES = {1: 161, 2: 64, 3: 16}
+NODES = {1: 161, 2: 64, 3: 20}
 
 
 @dataclass(frozen=True)

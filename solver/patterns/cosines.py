@@ -74,6 +74,9 @@ class Cosines:
     def of_field(self, field: Array) -> Array:
         return along_axes(self.analysis, field).ravel()[self.seen]
 
+    def sums(self, field: Array) -> Array:
+        return self.of_field(field)
+
     def field(self, coefficients: Array) -> Array:
         box = self._boxed(coefficients)
         return along_axes([f[:, :n] for f, n in zip(self.factors, box.shape, strict=True)], box)

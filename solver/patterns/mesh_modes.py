@@ -68,7 +68,10 @@ class MeshModes:
         return replace(self, squares=self.squares[:count], shapes=shapes)
 
     def of_field(self, field: Array) -> Array:
-        return (self.weights * field) @ self.shapes
+        return self.sums(self.weights * field)
+
+    def sums(self, field: Array) -> Array:
+        return field @ self.shapes
 
     def field(self, coefficients: Array) -> Array:
         return self.shapes @ coefficients

@@ -47,6 +47,9 @@ class Patterns(Protocol):
     def of_field(self, field: Array) -> Array:
         """The coefficients, (M,)."""
 
+    def sums(self, field: Array) -> Array:
+        """Of `field` times each pattern over the nodes, with no weights, (M,)."""
+
     def field(self, coefficients: Array) -> Array:
         """The field with these coefficients (M,) and nothing finer."""
 

@@ -1,6 +1,7 @@
 """The unknowns in the user's terms, and what the data leave undecided about them."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -46,7 +47,7 @@ def sensor_estimates(last: Iteration, units: Units, sensors: int) -> dict[str, E
         axes = (channels.body.ndim,) * (error.kind == "position")
         table = tables.setdefault(error.kind, np.zeros((2, sensors, *axes)))
         pair = np.array([last.iterate.theta[part], deviations[part]]) @ error.sizes
-        place = (slice(None), channels.sensors[firsts], *[error.axis] * len(axes))
+        place: tuple[Any, ...] = (slice(None), channels.sensors[firsts], *[error.axis] * len(axes))
         table[place] = pair[:, firsts] * (units.length if axes else 1)
     return {kind: Estimate(*table) for kind, table in tables.items()}
 

@@ -90,10 +90,11 @@ class Refined:
         patches = min(2 * sensors, 4 * modes)
         if problem.is_driven or problem.unknowns:
             steps += most_even_steps(problem, sensors, samples)
-        modes += steps * len(problem.histories) + (2 + body.ndim) * min(sensors, MOST_GROUPS)
+        stated = sum(bool(np.any(size)) for size in vars(problem.instrument).values())
+        modes += steps * len(problem.histories) + stated * body.ndim * min(sensors, MOST_GROUPS)
         if any(isinstance(known, Open) for known in problem.boundary.values()):
             nodes, modes = prod(n + 60 for n in body.shape), 3 * modes
-        states = 8 * nodes * (7 * steps + self.iterations)
+        states = 8 * nodes * (5 * steps + self.iterations)
         sensitivities = 8 * patches * steps * (modes + 6 * min(steps, samples) * (steps > 100))
         # Dense modes on every node, and sparse factors whose fill grows with the dimension.
         elements = (

@@ -59,7 +59,7 @@ class Uncertainty:
     @property
     def mean(self) -> Mean:
         patterns, volumes = self.posterior.patterns, self.body.volumes
-        means = volumes.ravel().astype(np.float32) @ patterns.matrix
+        means = patterns.sums(volumes.reshape(self.p.shape))
         variance = abs(means @ self.posterior.covariance @ means)
         variance += (self._doubt * np.vdot(volumes, self.p - self.other)) ** 2
         variance += (LEAST_SHARE * np.vdot(volumes, abs(self.p - self.baseline))) ** 2

@@ -25,6 +25,8 @@ from solver.units import DURATION
 
 MORE_MIXED = 1.1
 """For each open face this many times the modes are mixed, since some are spent outside."""
+IN_CACHE = 100_000
+"""So many nodal values are transformed at once."""
 MIXED_WITH = 3
 """For a derivative, the slowest modes lie well enough in this many times as many products."""
 
@@ -101,7 +103,12 @@ class BoxDynamics:
         return self.modes.forcing(self.modes.products(q if field is None else q.astype(np.float32)))
 
     def fields(self, times: Sequence[float] | Array, amplitudes: Array) -> Array:
-        return np.add(self.modes.fields(amplitudes), self.channels.baseline, dtype=float)
+        fields = np.empty((len(amplitudes), *self.modes.shape))
+        for start in range(0, len(fields), at_once := 1 + IN_CACHE // amplitudes.shape[1]):
+            part = slice(start, start + at_once)
+            fields[part] = self.modes.fields(amplitudes[part])
+        fields += self.channels.baseline
+        return fields
 
     def on_body(self, fields: Array) -> Array:
         return fields[:, *self.exterior.inside]
