@@ -14,7 +14,7 @@ from solver.arrays import Array
 from solver.patterns.protocol import total_variation
 from solver.refined.bounds import Bounds
 from solver.refined.posterior import Posterior
-from solver.refined.sharp import Sharp, natural_weight
+from solver.refined.sharp import PENALTY_PER_FREEDOM, Sharp, natural_weight
 from solver.refined.smooth import Smooth
 
 PriorName = Literal["auto", "sharp", "smooth"]
@@ -38,13 +38,13 @@ class Signs(NamedTuple):
     """A smooth field imitates an edge only by ringing, which adds variation, and by rounding it,
     which loses variance. That says more, the more numbers the data determine."""
     misfit: float
-    """The excess χ² for each of those numbers."""
+    """The excess χ² for each of those numbers, less what a stronger penalty than a plate's adds."""
     unsteadiness: float
     """The right prior predicts the faintest data, so its answer moves less when they are withheld.
     This is the logarithm of the ratio of the two moves."""
 
 
-WEIGHTS, BIAS = Signs(ringing=-2.50, misfit=-1.75, unsteadiness=-1.04), -1.31
+WEIGHTS, BIAS = Signs(ringing=-2.55, misfit=-3.42, unsteadiness=-1.37), -0.52
 """Of the logarithm of the odds that the sharp answer is the nearer one."""
 NO_SIGNS = Signs(0.0, 0.0, 0.0)
 KEPT = 0.6
@@ -91,6 +91,7 @@ def _signs(posterior: Posterior, y: Array, smooth: Array, prior: Sharp) -> Signs
     def misfit(p: Array) -> float:
         return np.sum((rows @ patterns.of_field(p) - seen) ** 2) / posterior.evidence.inflation
 
+    usual = freedom * (PENALTY_PER_FREEDOM[patterns.body.ndim] / PENALTY_PER_FREEDOM[2]) ** 1.5
     fewer, kept = posterior.of_strongest(KEPT)
     smooth_of_fewer = fewer.field(y[kept])
     sharp = _with_edges(prior, posterior, y)
@@ -99,7 +100,7 @@ def _signs(posterior: Posterior, y: Array, smooth: Array, prior: Sharp) -> Signs
     )
     return Signs(
         np.log(freedom) * _log_ratio(ringing(sharp), ringing(smooth)),
-        float(np.arcsinh((misfit(sharp) - misfit(smooth)) / freedom)),
+        float(np.arcsinh((misfit(sharp) - misfit(smooth)) / usual)),
         _log_ratio(np.std(sharp_of_fewer - sharp), np.std(smooth_of_fewer - smooth)),
     )
 

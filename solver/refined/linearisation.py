@@ -17,8 +17,8 @@ MOVED_P, MOVED_CONSTANT = 0.05, 0.02
 """Beyond these distances from where it was taken, a derivative is taken anew."""
 FAR_OFF = 0.2
 """A misfit."""
-ALL_NOISE = 8, 6
-"""Above this τ and below this freedom, the first step's distrust has drowned a faint source."""
+ALL_NOISE = 4
+"""A first τ above this may mean that distrust has drowned a faint source. If so, less will do."""
 LEAST_START = 0.05
 """The evidence is flat near a size of 0, so its search for a learnt one starts at this or above."""
 
@@ -37,11 +37,14 @@ class Linearisation:
     def first(cls, inversion: Inversion, at: Iterate) -> "Linearisation":
         start = np.log([3 * inversion.model.channels.size, 0.3, 2.0])
         linear = cls._of(inversion, at, Noise.first(inversion.model, inversion.patches), start, 1.0)
+        trial = linear
         for _ in range(2):
-            posterior, noise = linear.posterior, linear.noise
-            if posterior.evidence.inflation > ALL_NOISE[0] and posterior.freedom < ALL_NOISE[1]:
-                noise = replace(noise, shares=noise.shares / 9)
-                linear = cls._of(inversion, at, noise, start, 1.0, reuse=linear)
+            if linear.posterior.evidence.inflation < ALL_NOISE:
+                break
+            noise = replace(trial.noise, shares=trial.noise.shares / 9)
+            trial = cls._of(inversion, at, noise, start, 1.0, reuse=trial)
+            if trial.posterior.evidence.inflation < 2 * linear.posterior.evidence.inflation:
+                linear = trial
         return linear
 
     def renewed(self, at: Iterate, patterns: Patterns | None = None) -> "Linearisation":

@@ -147,7 +147,7 @@ class Diagnosis:
             ):
                 capacity = refit.iterate.model.dynamics.problem.capacity_at(0.0, channels.baseline)
                 remedy = _BY_FACTOR.format(_line("f", value))
-                if np.ptp(capacity) < 1e-9 * capacity.max() and DIFFUSIVITY in found:
+                if np.ptp(capacity) < 1e-9 * capacity.max() and found.keys() & {DIFFUSIVITY, LOSS}:
                     diffusivity = units.length**2 / units.time / capacity.max()
                     remedy = _BY_KAPPA.format(_line("kappa", diffusivity))
                 caveats.append(
@@ -161,7 +161,7 @@ class Diagnosis:
                 message = _LOSS.format(
                     "more" if rate > 0 else "less", abs(rate), term, _line("loss", rate)
                 )
-                caveats.append(Caveat("heat-loss", self._lead + message))
+                caveats.append(Caveat("heat-loss", ("" if caveats else self._lead) + message))
         return caveats
 
     def _bad_sensors(self, sensors: list[int], check: ForwardCheck) -> Caveat:
