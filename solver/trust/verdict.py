@@ -9,6 +9,7 @@ from solver.errors import BlowUp
 from solver.measurements import Measurements
 from solver.method import Caveat, Reconstruction
 from solver.model import Model
+from solver.model.dynamics import pattern_count
 from solver.model.window import Window
 from solver.problem import Problem
 from solver.progress import Observer, Progress
@@ -28,7 +29,7 @@ def judged(
     callback()
     last, found = found.last, replace(found, last=None)
     window = Window.of(problem, data, found.span[1] - found.span[0], found.stated_noise)
-    model = last.iterate.model if last else Model.of(window.problem, window.channels, stride=2)
+    model = last.iterate.model if last else _quick_model(window)
     caveats = [*found.warnings, *sampling_caveats(window, model)]
     try:
         has_run = last and np.array_equal(last.iterate.run.states[0], found.p)
@@ -41,6 +42,14 @@ def judged(
         problem, found, window
     )
     return replace(found, fit=check.fit(window.units, len(data.points)), warnings=tuple(caveats))
+
+
+def _quick_model(window: Window) -> Model:
+    """Half the steps and half the modes are enough to judge a fit by."""
+    count = pattern_count(window.problem.body)
+    return Model.of(
+        window.problem, window.channels, count=max(count // 2, min(count, 256)), stride=2
+    )
 
 
 def _odd_offsets(problem: Problem, found: Reconstruction, window: Window) -> list[Caveat]:

@@ -11,6 +11,7 @@ the three-point scheme, so the higher order costs one factor for each eigenvalue
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, reduce
+from math import prod
 
 import numpy as np
 from scipy.linalg import eigh_tridiagonal
@@ -93,7 +94,8 @@ class Modes:
             along = along_axes(
                 self.analysis[:a] + self.analysis[a + 1 :], np.array(data[2 * a : 2 * a + 2])
             )
-            total += np.moveaxis(np.tensordot(axis.inflow, along, (0, 0)), 0, a)
+            ends = along.reshape(2, prod(self.shape[:a]), -1)
+            total += np.einsum("en,eba->bna", axis.inflow, ends).reshape(self.shape)
         return total.ravel()
 
     def forcing(self, products: Array) -> Array:
