@@ -49,7 +49,7 @@ def row(case: Case) -> list[float]:
     found = Refined(prior="sharp").solve(case.problem, case.data, unobserved)
     last, linear = found.last, found.last.linearisation
     smooth = last.iterate.model.channels.baseline
-    smooth += last.choice.other.solve(linear.posterior, linear.target(last.iterate))
+    smooth += last.choice.other_answer(linear.posterior, linear.target(last.iterate))
     errors = [compare(p, case.source, case.problem.body).l2_error for p in (smooth, found.p)]
     return [REPEATS.get(case.kind, 1), errors[0] - errors[1], 1, *last.choice.signs]
 

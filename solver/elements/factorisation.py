@@ -18,6 +18,8 @@ from solver.arrays import Array, triangular_inverse
 
 THINNEST = 32
 """In nodes. Thinner layers would only add calls."""
+FEWEST_ENTRIES = 1e6
+"""Of the right sides. Fewer do not pay for the layers' set-up."""
 MOST_ENTRIES = 1e8
 """Of the layers' dense blocks. A mesh that needs more goes to SuperLU."""
 
@@ -29,7 +31,8 @@ class Inverse:
 
     def __call__(self, right: Array) -> Array:
         """Of a vector (n,), or of columns (n, J) in their own precision."""
-        if right.ndim == 1 or np.sum(np.diff(self._layers[1]) ** 2.0) > MOST_ENTRIES:
+        is_few = right.ndim == 1 or right.size < FEWEST_ENTRIES
+        if is_few or np.sum(np.diff(self._layers[1]) ** 2.0) > MOST_ENTRIES:
             return self._sparse_factors.solve(right.astype(float, copy=False))
         order, ends = self._layers
         x = right[order]

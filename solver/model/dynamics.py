@@ -89,9 +89,13 @@ class Dynamics(Protocol):
         """∂remainderᵢ/∂aⱼ among the `count` slowest modes."""
 
 
-def pattern_count(body: Body) -> int:
-    """M. Finer detail fades before it reaches a sensor, or is finer than the nodes can carry."""
+def pattern_count(body: Body, channels: int) -> int:
+    """M. Finer detail fades before it reaches a sensor, or is finer than the nodes can carry.
+
+    Each of a few sensors on a plate sees only about ten patterns.
+    """
     nodes = prod(body.shape)
     if body.ndim == 1:
         return min(nodes, 256)
-    return min(nodes, max(nodes // 5, 150), 640 if body.ndim == 2 else 1100)
+    seen = min(max(20 * channels, 320), 640) if body.ndim == 2 else 1100
+    return min(nodes, max(nodes // 5, 150), seen)

@@ -67,7 +67,7 @@ class Model:
         cls, problem: Problem, channels: Channels, *, count: int | None = None, stride: int = 1
     ) -> "Model":
         """At the guesses. A smaller `count`, or a `stride` of 2 in time, is quicker and rougher."""
-        count = count or pattern_count(problem.body)
+        count = count or pattern_count(problem.body, len(channels.sensors))
         guesses = problem.guesses(channels.baseline)
         guesses_in_time = {name: _constantly(guesses[name]) for name in problem.histories}
         conditions = robin_conditions(problem, channels)

@@ -59,6 +59,12 @@ class Choice:
     """That the other is the better one; 0 if the user has stated the prior."""
     signs: Signs = NO_SIGNS
 
+    def other_answer(self, posterior: Posterior, y: Array) -> Array:
+        assert self.other
+        if isinstance(self.other, Sharp) and self.other.has_solved(posterior):
+            return self.other.latest
+        return self.other.solve(posterior, y)
+
 
 def choose(
     posterior: Posterior, y: Array, *, name: PriorName, weight: float | None, bounds: Bounds

@@ -13,7 +13,7 @@ from solver.refined.noise import LEAST_SHARE, Noise
 from solver.refined.posterior import Posterior
 from solver.refined.sensitivity import Tangent
 
-MOVED_P, MOVED_CONSTANT = 0.05, 0.02
+MOVED_P, MOVED_CONSTANT = 0.1, 0.02
 """Beyond these distances from where it was taken, a derivative is taken anew."""
 FAR_OFF = 0.2
 """A misfit."""

@@ -86,7 +86,7 @@ class Refined:
     def memory(self, problem: Problem, data: Measurements) -> int:
         """Bytes, should the clock need twice its usual steps."""
         body, (samples, sensors) = problem.body, data.values.shape
-        nodes, modes, steps = prod(body.shape), pattern_count(body), 100
+        nodes, modes, steps = prod(body.shape), pattern_count(body, 2 * sensors), 100
         patches = min(2 * sensors, 4 * modes)
         if problem.is_driven or problem.unknowns:
             steps += most_even_steps(problem, sensors, samples)
@@ -133,10 +133,10 @@ class Refined:
             if converged := step.choice is not None and step.size < self.tolerance:
                 break
 
-        assert step.choice and step.choice.other
+        assert step.choice
         last, linear, prior = step.iterate, step.linearisation, step.choice.prior
         iterates[-1] = self._bounds.clip(iterates[-1])
-        other = channels.baseline + step.choice.other.solve(linear.posterior, linear.target(last))
+        other = channels.baseline + step.choice.other_answer(linear.posterior, linear.target(last))
         errors = Uncertainty(
             problem.body, iterates[-1], other, channels.baseline, linear.posterior, step.choice
         )

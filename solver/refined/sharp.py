@@ -57,12 +57,19 @@ class Sharp:
 
         penalty = self.weight * self._patterns.node_volume * self._unit / self._threshold
         noise, (rows, y) = np.sqrt(penalty * posterior.evidence.inflation), posterior.of_p_alone(y)
-        if self._factored is None or self._factored[0] is not posterior:
+        if not (self._factored and self.has_solved(posterior)):
             self._factored = (
                 posterior,
                 self._patterns.minimiser(rows * self._unit / noise, self._pull),
             )
         self._iterate(self._factored[1](y / noise))
+        return self.latest
+
+    def has_solved(self, posterior: Posterior) -> bool:
+        return self._factored is not None and self._factored[0] is posterior
+
+    @property
+    def latest(self) -> Array:
         return self._bounds.clip(self._p.astype(float)) * self._unit
 
     def _iterate(self, minimum: Callable[[Array], Array]) -> None:

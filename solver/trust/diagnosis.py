@@ -12,7 +12,6 @@ from solver.errors import SolverError
 from solver.method import Caveat
 from solver.model import Model
 from solver.model.channels import Channels, rms
-from solver.model.dynamics import pattern_count
 from solver.model.window import Window
 from solver.problem import Problem
 from solver.refined.estimates import constant_estimates
@@ -111,9 +110,7 @@ class Diagnosis:
         self, problem: Problem, channels: Channels, start: Array | None = None
     ) -> Iteration | None:
         with suppress(SolverError):
-            model = Model.of(
-                problem, channels, count=min(ROUGH_PATTERNS, pattern_count(problem.body))
-            )
+            model = Model.of(problem, channels, count=min(ROUGH_PATTERNS, self.check.model.count))
             return rough_fit(model, start, self.callback)
         return None
 

@@ -46,7 +46,7 @@ def judged(
 
 def _quick_model(window: Window) -> Model:
     """Half the steps and half the modes are enough to judge a fit by."""
-    count = pattern_count(window.problem.body)
+    count = pattern_count(window.problem.body, len(window.channels.sensors))
     return Model.of(
         window.problem, window.channels, count=max(count // 2, min(count, 256)), stride=2
     )

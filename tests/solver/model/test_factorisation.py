@@ -14,6 +14,7 @@ from solver.elements.assembly import Elements
 @pytest.mark.parametrize(("ndim", "count"), [(2, 20), (2, 700), (3, 500)])
 def test_many_right_sides_on_a_random_mesh(ndim, count, most_entries, monkeypatch):
     monkeypatch.setattr(factorisation, "MOST_ENTRIES", most_entries)
+    monkeypatch.setattr(factorisation, "FEWEST_ENTRIES", 0)
     rng = np.random.default_rng(count)
     points = rng.random((count, ndim)) * [3, 1, 1][:ndim]
     stiffness = Elements.on(Mesh(points, Delaunay(points).simplices)).stiffness()
