@@ -1,35 +1,22 @@
-"""Numbers as a figure prints them."""
+"""Numbers as a figure prints them, with true minus signs and powers of ten."""
 
-import math
+from heatback import rounding
 
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
-_PLAIN_POWERS = range(-3, 6)
 
 
 def rounded(value: float, spread: float) -> str:
-    """Three digits of the spread, not of the value: 293.15 K to 293.92 K keeps its decimals."""
-    return f"{round(value, 2 - _power(spread or value)) + 0.0:.10g}".replace("-", "−")
+    return _typeset(rounding.rounded(value, spread))
 
 
 def give_or_take(value: float, uncertainty: float | None) -> str:
-    """To the last of the uncertainty's two digits, such as (3.412 ± 0.025)×10⁻⁵."""
-    if uncertainty and math.isfinite(uncertainty):
-        numbers, last = [value, uncertainty], _power(uncertainty) - 1
-    else:
-        numbers, last = [value], _power(value) - 3
-    power = _power(max(map(abs, numbers)))
-    power = 0 if power in _PLAIN_POWERS else power
-    decimals = min(power - last, 9)
-    digits = (f"{round(x / 10**power, decimals) + 0.0:.{max(decimals, 0)}f}" for x in numbers)
-    text = " ± ".join(digits).replace("-", "−")
-    if not power:
-        return text
-    return f"({text})×{power_of_ten(power)}" if "±" in text else f"{text}×{power_of_ten(power)}"
+    return _typeset(rounding.give_or_take(value, uncertainty))
 
 
 def power_of_ten(power: int) -> str:
     return "10" + str(power).translate(_SUPERSCRIPTS)
 
 
-def _power(value: float) -> int:
-    return math.floor(math.log10(abs(value) or 1))
+def _typeset(text: str) -> str:
+    digits, _, power = text.partition("e")
+    return digits.replace("-", "−") + (f"×{power_of_ten(int(power))}" if power else "")

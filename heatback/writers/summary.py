@@ -1,12 +1,12 @@
 """A result in a few lines, as text and as HTML."""
 
-import math
 from collections.abc import Iterator
 from html import escape
 
 import numpy as np
 
-from heatback.result_fields import Estimate, ResultFields
+from heatback.result_fields import Estimate, Mean, ResultFields
+from heatback.rounding import give_or_take, rounded
 
 MOST_PEAKS = 6
 
@@ -34,16 +34,15 @@ def _rows(result: ResultFields) -> Iterator[tuple[str, str]]:
         "Mesh" if result.mesh else "Grid",
         f"{nodes} nodes, {_count(len(result.points), 'sensor')}",
     )
-    yield "p", f"{_round(p.min(), spread)} to {_round(p.max(), spread)}"
+    yield "p", f"{rounded(p.min(), spread)} to {rounded(p.max(), spread)}"
     if peak := result.peak:
-        value = _give_or_take(peak.value, peak.uncertainty, spread)
-        yield "Peak", f"{value} at {_place(result, peak.position)}"
+        yield "Peak", f"{_feature(peak, spread)} at {_place(result, peak.position)}"
     if mean := result.mean:
-        yield "Mean", _give_or_take(mean.value, mean.uncertainty, spread)
+        yield "Mean", _feature(mean, spread)
     if result.uncertainty is not None:
         yield "Uncertainty", f"{result.uncertainty.min():.2g} to {result.uncertainty.max():.2g}"
     if other := result.alternative:
-        peak_there = f"{_round(other.peak.value, spread)} at {_place(result, other.peak.position)}"
+        peak_there = f"{rounded(other.peak.value, spread)} at {_place(result, other.peak.position)}"
         odds = f"{other.probability:.0%} likely"
         yield "Also", f"a {other.prior} p fits as well ({odds}), with a peak of {peak_there}"
     for name, found in result.unknowns.items():
@@ -55,7 +54,7 @@ def _rows(result: ResultFields) -> Iterator[tuple[str, str]]:
     if result.truth:
         yield "L2 error", f"{result.truth.l2_error:.3f}"
         for part in result.truth.inclusions[:MOST_PEAKS]:
-            ours, true = _round(part.peak, spread), _round(part.true_peak, spread)
+            ours, true = rounded(part.peak, spread), rounded(part.true_peak, spread)
             where = _place(result, part.centre)
             yield "Inclusion", f"{ours} for a true {true} at {where}, {100 * part.error:.1f} % off"
     for warning in result.warnings:
@@ -68,11 +67,8 @@ def _count(number: int, noun: str) -> str:
 
 def _unknown(found: Estimate) -> str:
     if found.times is None:
-        value, true = (
-            float(found.value),
-            "" if found.true is None else f", for a true {found.true:.4g}",
-        )
-        return f"= {_give_or_take(value, float(found.uncertainty), abs(value))}{true}"
+        true = "" if found.true is None else f", for a true {found.true:.4g}"
+        return f"= {give_or_take(float(found.value), float(found.uncertainty))}{true}"
     low, high, usual = np.min(found.value), np.max(found.value), np.median(found.uncertainty)
     return f"runs from {low:.4g} to {high:.4g}, ± {usual:.2g} as a rule"
 
@@ -86,20 +82,13 @@ def _by_sensor(found: Estimate, names: list[str] | None) -> str:
     return ", ".join(listed) + ", …" * (len(values) > len(largest))
 
 
-def _give_or_take(value: float, uncertainty: float | None, spread: float) -> str:
-    """The value to the last of the uncertainty's two digits."""
-    if not uncertainty:
-        return _round(value, spread)
-    return f"{_round(value, 10 * uncertainty)} ± {uncertainty:.2g}"
+def _feature(found: Mean, spread: float) -> str:
+    if found.uncertainty is None:
+        return rounded(found.value, spread)
+    return give_or_take(found.value, found.uncertainty)
 
 
 def _place(result: ResultFields, point: list[float]) -> str:
     axes = result.mesh.points.T if result.mesh else result.axes
-    parts = (_round(x, float(np.ptp(axis))) for x, axis in zip(point, axes, strict=True))
+    parts = (rounded(x, float(np.ptp(axis))) for x, axis in zip(point, axes, strict=True))
     return f"({', '.join(parts)})"
-
-
-def _round(value: float, spread: float) -> str:
-    """Three digits of the spread, not of the value: 293.15 K to 293.92 K keeps its decimals."""
-    decimals = 2 - math.floor(math.log10(spread or abs(value) or 1))
-    return f"{round(value, decimals) + 0.0:.10g}"

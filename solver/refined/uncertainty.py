@@ -26,6 +26,8 @@ FLOOR, FLOOR_OF_PEAK = 0.003, 0.01
 """As shares of p's range. The posterior is too sure of places where it has found nothing."""
 STEADY = 20
 """The doubt is halved where withheld data move the sharp p this many times as far as the smooth."""
+BY_PROBABILITY, LEAST_DOUBT = 3, 0.15
+"""The squared doubt of a sharp p is this multiple of the smooth one's probability, and a floor."""
 PLAUSIBLE, DIFFERENT = 0.07, 0.2
 """The other answer is reported from this probability, and this distance over p's variation."""
 
@@ -49,12 +51,10 @@ class Uncertainty:
 
     @property
     def peak(self) -> Peak:
-        """If p is sharp, its edges may be off and its height still right."""
-        body, is_sharp = self.body, self.choice.prior.name == "sharp"
-        doubt = np.sqrt(1.5 * self.choice.probability) if is_sharp else self._doubt
-        variance = self._given_the_prior.flat[top_of(body, self.p)[0]]
-        variance += (doubt * (self.p.max() - self.other.max())) ** 2
-        return peak_of(body, self.p, float(np.hypot(variance**0.5, FLOOR_OF_PEAK * np.ptp(self.p))))
+        body, floor = self.body, FLOOR_OF_PEAK * np.ptp(self.p)
+        variance = self._given_the_prior.flat[top_of(body, self.p)[0]] + floor**2
+        variance += (self._doubt * (self.p.max() - self.other.max())) ** 2
+        return peak_of(body, self.p, float(np.sqrt(variance)))
 
     @property
     def mean(self) -> Mean:
@@ -75,8 +75,11 @@ class Uncertainty:
 
     @property
     def _doubt(self) -> float:
-        """Near 1, unless the smooth prior predicts the data far better: then p is a plain bump."""
-        return float(1 / (1 + np.exp(self.choice.signs.unsteadiness) / STEADY))
+        """Near 1, unless the data point to a plain bump or to plain edges."""
+        doubt = float(1 / (1 + np.exp(self.choice.signs.unsteadiness) / STEADY))
+        if self.choice.prior.name == "smooth":
+            return doubt
+        return min(doubt, (BY_PROBABILITY * self.choice.probability + LEAST_DOUBT**2) ** 0.5)
 
     @cached_property
     def _given_the_prior(self) -> Array:
