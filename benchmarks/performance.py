@@ -112,7 +112,8 @@ def meshes_beside_boxes() -> Rows:
         "6,000 nodes of triangles, 20 sensors": Steel((95, 63), along=(6, 4)),
         "30,000 nodes of tetrahedra, 66 sensors": Steel((41, 27, 27), along=(4, 3, 3)),
     }.items():
-        box, mesh = cold(steel.request()), cold(steel.request(as_mesh=True))
+        repeats = 3 if len(steel.shape) == 2 else 1
+        box, mesh = (cold(steel.request(as_mesh=each), repeats=repeats) for each in (False, True))
         yield [label, str(mesh), f"as a box: {box}", mesh.over(box)]
 
 
