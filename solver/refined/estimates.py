@@ -17,9 +17,8 @@ UNDECIDED = 0.5
 
 def constant_estimates(last: Iteration) -> dict[str, Estimate]:
     constants, found = last.linearisation.inversion.model.problem.constants, {}
-    for (name, constant), x, dx in zip(
-        constants.items(), last.iterate.theta, _deviations(last), strict=False
-    ):
+    pairs = zip(last.iterate.theta, last.linearisation.posterior.theta_deviations, strict=True)
+    for (name, constant), (x, dx) in zip(constants.items(), pairs, strict=False):
         # Half the wider side of two deviations, so that value ± 2 uncertainties holds both.
         value = constant.value(x)
         found[name] = Estimate(
@@ -29,7 +28,8 @@ def constant_estimates(last: Iteration) -> dict[str, Estimate]:
 
 
 def history_estimates(last: Iteration, units: Units) -> dict[str, Estimate]:
-    unknowns, deviations = last.linearisation.inversion.unknowns, _deviations(last)
+    linear = last.linearisation
+    unknowns, deviations = linear.inversion.unknowns, linear.posterior.theta_deviations
     times = units.start + units.time * unknowns.model.clock.times
     return {
         name: Estimate(unknowns.knots(name, last.iterate.theta), deviations[part], times)
@@ -39,7 +39,8 @@ def history_estimates(last: Iteration, units: Units) -> dict[str, Estimate]:
 
 def sensor_estimates(last: Iteration, units: Units, sensors: int) -> dict[str, Estimate]:
     """By kind, for all the user's `sensors`. One that has no such error has 0."""
-    unknowns, deviations = last.linearisation.inversion.unknowns, _deviations(last)
+    linear = last.linearisation
+    unknowns, deviations = linear.inversion.unknowns, linear.posterior.theta_deviations
     channels = unknowns.model.channels
     tables: dict[str, Array] = {}
     firsts = np.unique(channels.sensors, return_index=True)[1]  # A value comes before a flux.
@@ -77,10 +78,6 @@ def undecided(last: Iteration, hidden: frozenset[str]) -> Iterator[Caveat]:
             yield Caveat("unknowns-confounded", _CONFOUNDED.format(names[i], names[partner]))
         else:
             yield Caveat("unknown-unseen", _UNSEEN.format(names[i]))
-
-
-def _deviations(last: Iteration) -> Array:
-    return np.sqrt(np.maximum(np.diag(last.linearisation.posterior.theta_covariance), 0))
 
 
 _CONFOUNDED = (

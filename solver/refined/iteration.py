@@ -93,7 +93,7 @@ def gauss_newton(
 def _size_of_move(linear: Linearisation, at: Iterate, move: Array) -> float:
     """A step of θ on the scale of p's steps. One well within its uncertainty counts for little."""
     unknowns = linear.inversion.unknowns
-    deviations = np.sqrt(np.maximum(np.diag(linear.posterior.theta_covariance), 1e-30))
+    deviations = np.maximum(linear.posterior.theta_deviations, 1e-15)
     moves, within = abs(move[unknowns.constants]), deviations[unknowns.constants]
     sizes = [*np.minimum(4 * moves, (moves / within) ** 2 / 10)]
     for part in unknowns.histories.values():

@@ -146,6 +146,11 @@ class Posterior:
         left = unseen @ self._of_theta @ unseen.T + gain @ from_p @ gain.T + gain @ gain.T
         return self.evidence.inflation * left
 
+    @property
+    def theta_deviations(self) -> Array:
+        """The standard deviation of each entry of θ, (Q,)."""
+        return np.sqrt(np.maximum(np.diag(self.theta_covariance), 0))
+
     @cached_property
     def _marginal(self) -> tuple[Array, Array]:
         """The whitening of y's errors together with θ's effect, and the whitened rows of a."""

@@ -58,7 +58,7 @@ def march(
     callback: Callable[[], None],
 ) -> Iterator[tuple[float, Array]]:
     """The time and the readings, at t = 0 and after each step. `size` is that of u's variation."""
-    t, longest = 0.0, duration / (FEWEST_DRIVEN_STEPS if is_driven else FEWEST_STEPS)
+    t, longest = 0.0, _longest_step(duration, is_driven)
 
     def rate(t: float, u: Array) -> Array:
         callback()
@@ -108,7 +108,7 @@ def march_implicitly(
     callback: Callable[[], None],
 ) -> Iterator[tuple[float, Array]]:
     """The same along one axis, where the Jacobian is tridiagonal and fine cells cost nothing."""
-    longest = duration / (FEWEST_DRIVEN_STEPS if is_driven else FEWEST_STEPS)
+    longest = _longest_step(duration, is_driven)
     _check_defined(equation.rate(0.0, u))
     size = max(
         size, longest * max(_rms(equation.push(t, u)) for t in np.linspace(0, duration, 20)) / 100
@@ -140,6 +140,10 @@ def march_implicitly(
         if rise.t == before or not abs(rise.y).max() < LARGEST**0.5:
             raise _blow_up(rise.t)
         yield rise.t, equation.read(rise.t, start + rise.y)
+
+
+def _longest_step(duration: float, is_driven: bool) -> float:
+    return duration / (FEWEST_DRIVEN_STEPS if is_driven else FEWEST_STEPS)
 
 
 def _blow_up(t: float) -> BlowUp:
