@@ -116,17 +116,19 @@ class Noise:
                 left_out = self._left_out(own, blocks, whitened, absorbed)
                 sizes[kind] = self._likeliest(kind, *which, *left_out, outlying)
         sizes = np.maximum(np.maximum(sizes, self.kinds.least), self.sizes / MOST_GAIN**2)
-        return replace(
-            self, sizes=sizes, outlying=outlying, detail=detail, shared=self._shared(whitened)
-        )
+        shared = self._shared(whitened, absorbed)
+        return replace(self, sizes=sizes, outlying=outlying, detail=detail, shared=shared)
 
-    def _shared(self, whitened: Array) -> Array | None:
+    def _shared(self, whitened: Array, absorbed: Absorbed) -> Array | None:
         """Where there are more patches than terms, a mix of terms that is worse than the rest."""
-        whole = whitened[self.kinds.patches.exists.all(axis=1)]
-        if len(whole) <= whole.shape[1]:
+        whole, count = np.flatnonzero(self.kinds.patches.exists.all(axis=1)), whitened.shape[1]
+        if len(whole) <= count:
             return None
-        whole = whole if self.shared is None else whole @ self.shared
-        variances, mixes = np.linalg.eigh(whole.T @ whole / len(whole))
+        some = whole[:: len(whole) // MOST_PATCHES + 1]
+        moments = whitened[whole].T @ whitened[whole] / len(whole)
+        moments += absorbed(some, np.tile(np.eye(count), (len(some), 1, 1))).mean(axis=0)
+        moments = moments if self.shared is None else self.shared @ moments @ self.shared
+        variances, mixes = np.linalg.eigh(moments)
         return mixes * np.sqrt(variances.clip(min=1)) @ mixes.T
 
     def _even_sizes(self, squares: Array) -> Array:
