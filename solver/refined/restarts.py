@@ -6,7 +6,6 @@ With few sensors the misfit has false minima, in which p imitates the wrong diff
 from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from operator import itemgetter
 
 import numpy as np
 
@@ -70,12 +69,13 @@ def _scanned(inversion: Inversion) -> Array:
     best, units = np.zeros(len(units)), units[inversion.unknowns.constants]
     if not 0 < len(units) <= MOST_SCANNED or inversion.unknowns.knots:
         return best
-    least = misfit(best)
-    for _ in units:
-        if least < FAR:
+    least, units = misfit(best), list(units)
+    while least >= FAR and units:
+        tried = ((misfit(best + s * unit), i, s) for i, unit in enumerate(units) for s in SCAN)
+        found, i, step = min(tried)
+        if not found < least:
             break
-        tried = (best * (1 - unit) + step * unit for unit in units for step in SCAN)
-        least, best = min((least, best), *((misfit(x), x) for x in tried), key=itemgetter(0))
+        least, best = found, best + step * units.pop(i)
     return best
 
 
