@@ -3,6 +3,7 @@ from .carleman import Carleman
 from .errors import BlowUp, Diverged, InvalidInput, SolverError, Unresolved
 from .geometry.grid import Grid
 from .geometry.mesh import Mesh
+from .inverse import Refined
 from .method import Caveat, Fit, Method, Reconstruction
 from .problem import Problem
 from .problem import boundary as boundary
@@ -14,7 +15,6 @@ from .problem.measurements import Measurements
 from .problem.unknowns import Constant, Curve, Estimate, Instrument, Signal
 from .progress import Progress, Step
 from .reconstruction import reconstruct
-from .refined import Refined
 from .synthetic import add_noise, compare, simulate, simulate_film
 
 __all__ = [

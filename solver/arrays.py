@@ -70,7 +70,7 @@ def pair_places(rows: Array, columns: Array) -> Array:
 def triangular_inverse(lower: Array) -> Array:
     """By halves, so that the work is in matrix products. LAPACK's would hold Python's lock."""
     half = len(lower) // 2
-    if half < 32:
+    if half < 32 or lower.ndim > 2:
         return np.linalg.inv(lower)
     inverse = np.zeros_like(lower)
     first = inverse[:half, :half] = triangular_inverse(lower[:half, :half])

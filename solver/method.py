@@ -13,13 +13,13 @@ from solver.progress import Observer, Step
 
 @dataclass(frozen=True)
 class Caveat:
-    """A reason to trust the result less, in plain words."""
+    """A reason to trust the result less. docs/trust.md lists the codes."""
 
     code: str
-    message: str
-    sensors: tuple[int, ...] = ()
     figures: Mapping[str, float] = field(default_factory=dict)
-    """The numbers in the message's remedy, by name and in the problem's units."""
+    """How large the fault is, and where, by name and in the problem's units."""
+    sensors: tuple[int, ...] = ()
+    unknowns: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)

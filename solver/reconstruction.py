@@ -2,21 +2,18 @@
 
 import numpy as np
 
-from solver import films
+from solver import filming
 from solver.arrays import Array
-from solver.cores import cores
 from solver.discrete.time.averaging import averaged
 from solver.errors import InvalidInput
 from solver.forward.window import resting_level, surroundings
+from solver.inverse import Refined
 from solver.method import Caveat, Fit, Method, Reconstruction
 from solver.problem import Problem
-from solver.problem.boundary import Measured
 from solver.problem.film import Film
 from solver.problem.measurements import FEWEST_TIMES, Measurements
 from solver.progress import Observer, unobserved
-from solver.refined import Refined
-from solver.trust import judged
-from solver.trust.reference import Reference
+from solver.sensing import from_the_start, of_sensors
 
 __all__ = ["Caveat", "Fit", "Method", "Reconstruction", "check", "memory", "reconstruct"]
 
@@ -35,14 +32,9 @@ def reconstruct(
     """Recover the initial state and the unknowns, by `Refined()` unless another method is given."""
     method = method or Refined()
     problem = check(problem, data, method)
-    if isinstance(data, Film):  # Its matrices are large enough for BLAS's own threads.
-        return films.reconstruct(problem, data, method, observe)
-    data = from_the_start(problem, data)
-    with cores.solving(observe) as observe:
-        has_model = isinstance(method, Refined)
-        reference = cores.start(lambda: None if has_model else Reference.prepared(problem, data))
-        found = method.solve(problem, data, observe)
-        return judged(problem, data, found, observe, reference())
+    if isinstance(data, Film):
+        return filming.of_film(problem, data, method, observe)
+    return of_sensors(problem, data, method, observe)
 
 
 def check(problem: Problem, data: Measurements | Film, method: Method) -> Problem:
@@ -51,7 +43,7 @@ def check(problem: Problem, data: Measurements | Film, method: Method) -> Proble
     _check_start(problem, data.times)
     if isinstance(data, Film):
         _check_signals(problem, start := problem.initial.time_for(data.times), data.times[-1])
-        films.check(problem, data, method)
+        filming.check(problem, data, method)
         level = surroundings(problem.given({**problem.guesses(0.0), **problem.signals}), start)
         return averaged(problem, np.r_[start, data.times[data.times > start]], level)
     problem.instrument.check(len(data.points))
@@ -64,7 +56,9 @@ def check(problem: Problem, data: Measurements | Film, method: Method) -> Proble
 
 def memory(problem: Problem, data: Measurements | Film, method: Method) -> int:
     """An upper estimate of the bytes that `reconstruct` needs."""
-    return films.memory(problem, data) if isinstance(data, Film) else method.memory(problem, data)
+    if isinstance(data, Film):
+        return filming.memory(problem, data, method)
+    return method.memory(problem, data)
 
 
 def _check_signals(problem: Problem, start: float, end: float) -> None:
@@ -95,24 +89,6 @@ def _check_start(problem: Problem, times: Array) -> None:
             f"{times[-1]:g}."
         )
         raise InvalidInput(cause, remedy, field="initial.time")
-
-
-def from_the_start(problem: Problem, data: Measurements) -> Measurements:
-    """The record from the time at which p holds, with a row of no readings there if it has none."""
-    if (start := problem.initial.time) is None or start == data.times[0]:
-        return data
-    later = data.times >= start
-    for face, known in problem.boundary.items():
-        if isinstance(known, Measured) and start < 2 * data.times[0] - data.times[1]:
-            raise InvalidInput(
-                f"It lies before the first reading, and nothing is known of the face {face.name} "
-                "until then.",
-                "Give that face a condition, or start at the first reading.",
-                field="initial.time",
-            )
-    blank = np.full((int(data.times[later][0] > start), len(data.points)), np.nan)
-    readings = (np.r_[blank, each[later]] for each in (data.values, data.normal_derivatives))
-    return Measurements(np.r_[[start] * len(blank), data.times[later]], data.points, *readings)
 
 
 def _check_fluxes(problem: Problem, data: Measurements) -> None:

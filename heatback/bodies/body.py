@@ -83,8 +83,9 @@ def _film_shape(request: Request) -> list[int] | None:
     data, bounds = request.data, request.domain.bounds
     frames = getattr(data, "frames", None)
     pixels = getattr(data, "pixels", None) if frames is None else frames.shape[:0:-1]
-    if not pixels:
-        return None
+    has_curves = any(unknown.over for unknown in request.unknowns.values())
+    if not pixels or has_curves or str(request.initial.value).strip() == "steady":
+        return None  # Blocks of pixels are then read as sensors are.
     lengths = Grid(bounds, [FEWEST_NODES] * len(bounds)).lengths
     across = 1 if (getattr(data, "face", None) or "").startswith("x") and len(bounds) > 1 else 0
     first, last = (getattr(data, "view", None) or [bounds[across]])[0]

@@ -24,7 +24,8 @@ def draw_profile(axes: Axes, result: ResultFields, focus: Focus) -> None:
     nodes, p = on_line(focus, result.p, axis)
     axes.plot(nodes, p, color=HEAT, label="p")
     if result.uncertainty is not None:
-        draw_band(axes, nodes, p, on_line(focus, result.uncertainty, axis)[1])
+        spread = on_line(focus, result.uncertainty, axis)[1]
+        draw_band(axes, nodes, p - spread, p + spread)
     if (peak := result.peak) and focus.near(np.array([peak.position]), (axis,)).all():
         place = peak.position[axis], peak.value
         axes.errorbar(
@@ -49,8 +50,7 @@ def draw_profile(axes: Axes, result: ResultFields, focus: Focus) -> None:
     legend(axes, columns=6 if is_rod else 3)
 
 
-def draw_band(axes: Axes, nodes: Array, values: Array, spread: Array) -> None:
-    low, high = values - spread, values + spread
+def draw_band(axes: Axes, nodes: Array, low: Array, high: Array) -> None:
     axes.fill_between(nodes, low, high, color=HEAT, alpha=0.16, lw=0, label="uncertainty")
 
 

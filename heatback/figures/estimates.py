@@ -89,7 +89,7 @@ def _draw_curve(axes: Axes, name: str, found: Estimate, units: ResultUnits) -> N
     axes.plot(at, value, color=HEAT, label="recovered")
     low, high = axes.get_ylim()
     margin = max(2 * float(np.median(spread)), (high - low) / 10)
-    draw_band(axes, at, value, spread)
+    draw_band(axes, at, *((value - spread, value + spread) if found.band is None else found.band))
     title = f"History of {name}" if found.over == "t" else f"{name} over {found.over}"
     label = labelled(found.over or "", units.of_variable(found.over))
     axes.set(title=title, xlabel=label, xlim=at[[0, -1]], ylim=(low - margin, high + margin))

@@ -109,6 +109,8 @@ class Estimate(Output):
     """What a synthetic request was simulated with."""
     budget: dict[str, float] | None = None
     """A constant's uncertainty from "noise", "slow_errors", "other_unknowns" and "numerics"."""
+    band: Array | None = None
+    """A curve one deviation lower and higher, (2 × knots). It keeps a sign that the curve keeps."""
 
     @model_validator(mode="after")
     def _history_is_a_curve(self) -> Self:

@@ -16,9 +16,10 @@ from heatback.solving import translate
 from heatback.solving.allowances import notes_on
 from heatback.solving.film_doubts import doubts_about
 from heatback.solving.labels import units_of
+from heatback.solving.messages import Messages
 from heatback.solving.pixels import as_filmed
 from heatback.solving.remedies import Inputs, remedies_of
-from heatback.solving.wording import in_terms_of, with_names
+from heatback.solving.wording import in_terms_of
 from solver import (
     Estimate,
     Film,
@@ -180,11 +181,12 @@ def _nodes(body: Body) -> dict[str, Any]:
 def _warnings(
     found: Reconstruction, names: list[str] | None, doubts: list[str], inputs: Inputs
 ) -> list[Caveat]:
-    remedies = remedies_of(found.warnings, inputs)
+    remedies, request = remedies_of(found.warnings, inputs), inputs.request
+    message = Messages(request, units_of(request), names, isinstance(inputs.data, Film))
     return [Caveat(code="doubtful-data", message=doubt) for doubt in doubts] + [
         Caveat(
             code=each.code,
-            message=with_names(each.message, each.sensors, names),
+            message=message(each),
             sensors=list(each.sensors),
             **remedy,
         )

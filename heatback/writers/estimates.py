@@ -28,6 +28,7 @@ def estimates(result: ResultFields) -> dict[str, Variable]:
         add(f"unknown_{name}", unknown.value, unit, knots)
         add(f"uncertainty_of_{name}", unknown.uncertainty, unit, knots)
         add(f"truth_of_{name}", unknown.true, unit, knots)
+        add(f"band_of_{name}", unknown.band, unit, "side", knots)
         add(knots, unknown.at, units.of_variable(unknown.over), knots)
     for kind, error in result.instrument.items():
         add(f"instrument_{kind}", error.value, units.of(kind), "sensor", "axis")

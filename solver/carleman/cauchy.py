@@ -125,18 +125,10 @@ def coverage_caveats(problem: Problem, data: Measurements) -> list[Caveat]:
     used = np.concatenate([cover.sensors for cover in found])
     caveats = []
     if unused := tuple(np.setdiff1d(np.arange(len(data.points)), used).tolist()):
-        message = (
-            f"{len(unused)} of the sensors were not used: they lie inside the body, have long "
-            "gaps, or repeat what is known of their face. The method refined uses every reading."
-        )
-        caveats.append(Caveat("unused-sensors", message, unused))
+        caveats.append(Caveat("unused-sensors", sensors=unused))
     cells = max(cover.nearest()[0].max() for cover in found) / problem.grid.spacing.max()
     if cells > 2:
-        message = (
-            f"The boundary data were interpolated from sensors up to {cells:.0f} cells away, which "
-            "can put false detail near the faces. The method refined fits at the sensors."
-        )
-        caveats.append(Caveat("interpolated-boundary", message))
+        caveats.append(Caveat("interpolated-boundary", {"cells": cells}))
     return caveats
 
 

@@ -42,11 +42,8 @@ def unsettled(iterates: Sequence[Array], history: Sequence[Step]) -> Caveat:
     if growing and _share_of_range(changes[-1], iterates[0]) > 5 * SETTLED:
         path = ", ".join(f"{change:.3g}" for change in changes[-5:])
         raise _diverged(f"its last changes in p were {path}")
-    if not changes:
-        return Caveat("not-converged", "No iteration was run, so p takes no account of q.")
-    share = _share_of_range(changes[-1], iterates[-1])
-    message = f"The last iteration still changed p by {share:.2g} of its range. Run more of them."
-    return Caveat("not-converged", message)
+    figures = {"step": _share_of_range(changes[-1], iterates[-1])} if changes else {}
+    return Caveat("not-converged", figures)
 
 
 def _diverged(evidence: str) -> Diverged:

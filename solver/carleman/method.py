@@ -15,11 +15,10 @@ from solver.carleman.cauchy import coverage_caveats, covers
 from solver.carleman.inverse import MOST_WEAK
 from solver.carleman.modes import MOST_MODES
 from solver.carleman.truncation import MOST_TERMS, automatic_terms
-from solver.carleman.uncertainty import Uncertainty
+from solver.carleman.uncertainty import error_bars
 from solver.carleman.weight import carleman_weight
 from solver.discrete.time.basis import basis
 from solver.errors import InvalidInput
-from solver.features import features_of, mean_of, peak_of
 from solver.geometry.grid import Grid
 from solver.method import Caveat, Reconstruction
 from solver.problem import Problem
@@ -114,13 +113,8 @@ class Carleman:
         if not converged:
             caveats.append(convergence.unsettled(iterates, history))
         p = self._smoothed(iterate.p, problem.grid)
-        bars = Uncertainty.of(iterate.p, problem.grid)
         return Reconstruction(
-            p=p,
-            uncertainty=bars.map,
-            peak=peak_of(body, p, bars.of_sum),
-            mean=mean_of(body, p, bars.of_sum),
-            features=features_of(body, p, bars.of_sum),
+            **error_bars(iterate.p, problem.grid).about(body, p),
             iterates=np.array(iterates),
             history=tuple(history),
             converged=converged,
@@ -191,8 +185,5 @@ def _is_count(value: object, least: int) -> bool:
 def _sampling_caveats(terms: int, samples: int) -> list[Caveat]:
     if terms <= resolved_terms(samples):
         return []
-    message = (
-        f"{samples} evenly spaced samples resolve about {resolved_terms(samples)} time terms, "
-        f"and {terms} were used. The rest come from interpolation, and may show as false detail."
-    )
-    return [Caveat("too-many-terms", message)]
+    figures = {"samples": samples, "resolved": resolved_terms(samples), "terms": terms}
+    return [Caveat("too-many-terms", figures)]

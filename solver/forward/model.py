@@ -18,6 +18,7 @@ from solver.forward.perturbations import Observation, Tangent
 from solver.forward.resolution import Resolution
 from solver.problem import Problem
 from solver.problem.fields import Field, Values
+from solver.problem.units import DURATION
 from solver.sensors.channels import Channels
 from solver.sensors.drive import Drive
 from solver.sensors.readout import Readout
@@ -155,6 +156,11 @@ class Model(ABC):
     def residuals(self, run: Run, rows: slice = slice(None)) -> Array:
         """Measured less predicted, (T, C)."""
         return self.channels.readings[rows] - self.predicted(run, rows)
+
+    @property
+    def first_instants(self) -> float:
+        """Until this time, the readings show detail of p that is finer than its modes."""
+        return min(4 / self.dynamics.fastest, DURATION / 10)
 
     @property
     def has_spare_records(self) -> bool:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Literal
+from typing import ClassVar, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -129,6 +129,7 @@ class Instrument:
     """The known time constant with which a reading follows u."""
     drift: ArrayLike | None = None
     """How far a value may drift during the record, as a deviation. None: as far as its noise."""
+    drifts_as_one: ClassVar[bool] = False
 
     @property
     def is_steady(self) -> bool:
@@ -146,6 +147,12 @@ class Instrument:
                 )
 
 
+class Camera(Instrument):
+    """Sensors that are the pixels of one camera."""
+
+    drifts_as_one = True
+
+
 @dataclass(frozen=True, eq=False)
 class Estimate:
     """A value and one standard deviation of its error. For a curve, arrays."""
@@ -160,3 +167,5 @@ class Estimate:
     """The variable of a curve."""
     budget: Mapping[str, float] | None = None
     """A constant's uncertainty by its causes, whose squares add up to its own."""
+    band: Array | None = None
+    """A curve one deviation lower and higher, (2, knots). It keeps a sign that the curve keeps."""

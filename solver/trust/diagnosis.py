@@ -1,6 +1,5 @@
 """Why the model does not explain the data: a likely suspect, if correcting it mends the fit."""
 
-import json
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -13,13 +12,12 @@ from solver.errors import SolverError
 from solver.forward.model import Model
 from solver.forward.selection import model_of
 from solver.forward.window import Window
-from solver.geometry.grid import AXIS_NAMES
+from solver.inverse.iteration import Iteration
+from solver.inverse.restarts import GROSS, rough_fit
+from solver.inverse.unknowns.estimates import constant_estimates
 from solver.method import Caveat
 from solver.problem import Problem
 from solver.problem.units import DURATION
-from solver.refined.iteration import Iteration
-from solver.refined.restarts import GROSS, rough_fit
-from solver.refined.unknowns.estimates import constant_estimates
 from solver.sensors.channels import Channels, rms
 from solver.trust import suspects
 from solver.trust.forward_check import SUSPICIOUS, ForwardCheck
@@ -49,11 +47,7 @@ class Diagnosis:
         """`step` is the last iteration of `refined`, if that was the method."""
         check = self.check
         if not check.model.has_spare_records:
-            return (
-                [Caveat("misfit", self._lead + self._where + _UNTOLD, (self._worst_sensor,))]
-                if check.is_suspicious
-                else []
-            )
+            return [self._misfit(spare_records=0)] if check.is_suspicious else []
         is_doubtful = check.is_suspicious or check.outliers or check.has_slow_errors
         if not (is_doubtful or (step and _hints_at_the_equation(step))):
             return []
@@ -71,16 +65,14 @@ class Diagnosis:
         if not check.is_suspicious:
             return []
         if step and self._some_p_explains(step):
-            return [Caveat("inexact-p", _INEXACT.format(check.unexplained))]
+            return [Caveat("inexact-p", {"missed": check.unexplained})]
         # No material makes a fit worse than none at all.
         uneven = (
             self._uneven(step)
             if step and check.unexplained < 1 and check.overall_excess >= SUSPICIOUS
             else []
         )
-        return uneven or [
-            Caveat("misfit", self._lead + self._where + _UNKNOWN, (self._worst_sensor,))
-        ]
+        return uneven or [self._misfit()]
 
     def _worth_trying(self, ranking: list[Suspect]) -> list[Suspect]:
         """The likeliest. Far from the truth the scores mislead, and gross faults go first."""
@@ -128,8 +120,7 @@ class Diagnosis:
             return self._wrong_constants(refit, model.problem)
         if suspect.flipped:
             some = suspect.flipped if len(suspect.flipped) < model.channels.is_flux.sum() else ()
-            whose = f"sensor {some[0]}'s fluxes" if some else "the fluxes"
-            return [Caveat("flux-sign", self._lead + _FLIPPED.format(whose), some)]
+            return [Caveat("flux-sign", self._missed, some)]
         assert suspect.sensor is not None
         if not (self.check.is_suspicious or suspect.sensor in self.check.outliers):
             return []
@@ -154,9 +145,8 @@ class Diagnosis:
         if not is_mended or ratio < 1.2:
             return []
         axis = int(np.argmin([_beyond_a_cubic(x, factor) for x in body.points.T]))
-        message = self._lead + _UNEVEN.format(ratio, AXIS_NAMES[axis])
-        figures = {"axis": axis, "factor": float(factor.mean())}
-        return [Caveat("uneven-material", message, figures=figures)]
+        figures = {"axis": axis, "ratio": ratio, "factor": float(factor.mean())}
+        return [Caveat("uneven-material", self._missed | figures)]
 
     def _refit(
         self, problem: Problem, channels: Channels, start: Array | None = None
@@ -198,26 +188,15 @@ class Diagnosis:
                 abs(value - 1) > max(SIGNIFICANT * factor.uncertainty, WORTH_SAYING)
                 and not is_sought
             ):
-                capacity = refit.iterate.model.dynamics.problem.capacity_at(0.0, channels.baseline)
-                remedy = _BY_FACTOR.format(_line("f", value))
-                if np.ptp(capacity) < 1e-9 * capacity.max() and found.keys() & {DIFFUSIVITY, LOSS}:
-                    diffusivity = units.length**2 / units.time / capacity.max()
-                    remedy = _BY_KAPPA.format(_line("kappa", diffusivity))
-                message = self._lead + _WRONG_C.format(value, 1 / value) + remedy
                 name = "diffusivity_factor" if DIFFUSIVITY in found else "capacity_factor"
                 figure = 1 / value if DIFFUSIVITY in found else value
-                caveats.append(Caveat("wrong-c", message, figures={name: figure}))
+                caveats.append(Caveat("wrong-c", self._missed | {name: figure}))
         if loss := found.get(LOSS):
             value = float(loss.value)
             if abs(value) > max(SIGNIFICANT * loss.uncertainty, 2 * WORTH_SAYING / DURATION):
                 rate, ambient = value / units.time, channels.baseline + found[SOURCE].value / value
-                term = f"-loss*(u - {ambient:.4g})".replace("- -", "+ ")
-                message = _LOSS.format(
-                    "more" if rate > 0 else "less", abs(rate), term, _line("loss", rate)
-                )
-                lead = "" if caveats else self._lead
                 figures = {"rate": rate, "ambient": float(ambient)}
-                caveats.append(Caveat("heat-loss", lead + message, figures=figures))
+                caveats.append(Caveat("heat-loss", figures if caveats else self._missed | figures))
         return caveats
 
     def _bad_sensors(self, sensors: list[int], check: ForwardCheck) -> Caveat:
@@ -227,29 +206,19 @@ class Diagnosis:
         kind = "normal_derivatives" if channels.is_flux[worst] else "values"
         errors = check.model.residuals(check.run)[channels.present[:, worst], worst]
         size = float(rms(errors)) / self.window.units.factor(kind)
-        return bad_sensors(sensors, size, self._lead and self._lead + self._where)
+        return Caveat("bad-sensor", self._missed | {"size": size}, tuple(sensors))
 
-    @property
-    def _worst_sensor(self) -> int:
-        return int(self.check.model.channels.sensors[self.check.worst[0]])
-
-    @property
-    def _where(self) -> str:
+    def _misfit(self, **more: float) -> Caveat:
+        """With the sensor that is missed most, and when and by how much."""
         (channel, time, miss), units = self.check.worst, self.window.units
-        kind = "normal_derivatives" if self.check.model.channels.is_flux[channel] else "values"
-        side, when = "above" if miss > 0 else "below", units.start + units.time * time
-        return _WHERE.format(self._worst_sensor, abs(miss) / units.factor(kind), side, when)
+        channels = self.check.model.channels
+        kind = "normal_derivatives" if channels.is_flux[channel] else "values"
+        figures = {"time": units.start + units.time * time, "miss": miss / units.factor(kind)}
+        return Caveat("misfit", self._missed | figures | more, (int(channels.sensors[channel]),))
 
     @property
-    def _lead(self) -> str:
-        return _MISFIT.format(self.check.missed) if self.check.is_suspicious else ""
-
-
-def bad_sensors(sensors: list[int], size: float, lead: str = "") -> Caveat:
-    named = ", ".join(map(str, sensors))
-    subject = f"Sensor {named} disagrees" if len(sensors) == 1 else f"Sensors {named} disagree"
-    message = lead + _BAD_SENSOR.format(subject, size)
-    return Caveat("bad-sensor", message, tuple(sensors), {"size": float(size)})
+    def _missed(self) -> dict[str, float]:
+        return {"missed": self.check.missed} if self.check.is_suspicious else {}
 
 
 def _beyond_a_cubic(x: Array, values: Array) -> float:
@@ -271,51 +240,3 @@ def _hints_at_the_equation(step: Iteration) -> bool:
         score = suspects.first_scores(step).test(slice(None))
         return score.gain > CONVINCING and abs(score.estimate).max() > WORTH_SAYING / 2
     return False
-
-
-def _line(name: str, guess: float) -> str:
-    return '"unknowns": ' + json.dumps({name: {"guess": float(f"{guess:.3g}")}})
-
-
-_MISFIT = (
-    "The model does not explain the data: run forward from p, it misses them by {:.1%} of the "
-    "signal, which is more than their noise accounts for. "
-)
-_WHERE = "The worst is sensor {}, which reads {:.2g} {} the model near t = {:.4g}. "
-_FLIPPED = (
-    "The sign of {} is the likely cause, since they fit when it is flipped. A normal "
-    "derivative is taken outward, and is negative where heat leaves the body. Negate them, or for "
-    'heat fluxes give the other "flux_direction".'
-)
-_UNEVEN = (
-    "The material is likely uneven: the data fit with a conductivity that varies by a factor of "
-    '{0:.2g}, mostly along {1}. State its layers, or make it an unknown with "over": "{1}".'
-)
-_WRONG_C = (
-    "c is likely wrong: the data fit with c about {:.3g} times as large (a diffusivity {:.3g} "
-    "times as large). Check it, and the units of time and length. To find it together with p, "
-)
-_BY_KAPPA = 'write "diffusivity": "kappa" and add {}.'
-_BY_FACTOR = "multiply c or the heat capacity by f, or divide the diffusivity by f, and add {}."
-_LOSS = (
-    "The data fit with {} loss of heat in proportion to u, by a rate of {:.2g} per unit of time. "
-    "To find it together with p, add {} to the reaction (times c in q, or the heat capacity in "
-    "the heating), and add {}."
-)
-_BAD_SENSOR = (
-    "{} with the others, by about {:.2g}. Check the position, calibration and wiring. Leave those "
-    'readings out, or allow for the error with "instrument": {{"offset": [one for each sensor]}}.'
-)
-_UNKNOWN = (
-    "No one cause accounts for it. Check the equation, the conditions on the faces and the "
-    "sensors' positions around then, and treat the answer as a rough estimate."
-)
-_UNTOLD = (
-    "With no more records than unknown histories, the data cannot tell why. Check the start, the "
-    "sign of each guess and the sensors' positions, or add a sensor."
-)
-_INEXACT = (
-    "Run forward, this p misses the data by {:.1%} of the signal, although the equation can "
-    "explain them. Trust its shapes more than its heights. The refined method with a smooth prior, "
-    "its automatic weight and no bounds fits them more closely."
-)

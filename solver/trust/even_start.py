@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from solver.discrete.reaction import q_throughout
+from solver.inverse.iteration import Iteration
 from solver.method import Caveat, Reconstruction
-from solver.refined.iteration import Iteration
 from solver.sensors.channels import rms
 
 SYMPTOMS = {"misfit", "inexact-p", "unknown-unseen", "unknowns-confounded", "wrong-c", "heat-loss"}
@@ -34,12 +34,4 @@ def even_start_caveats(found: Reconstruction, last: Iteration, codes: set[str]) 
     is_even = np.std(found.p) < rms(found.uncertainty.ravel())
     is_costly = (posterior.theta_deviations[unknowns.constants] > COSTLY).any()
     if codes & SYMPTOMS or (is_even and is_costly):
-        level = float(np.mean(firsts))
-        yield Caveat("free-start", _FREE_START.format(level), figures={"level": level})
-
-
-_FREE_START = (
-    "The first readings are all near {0:.5g}, and p was left free, so it can stand in for the "
-    "drive and hide or bend the unknowns. If the body began at rest, say so with "
-    '"initial": {0:.5g}.'
-)
+        yield Caveat("free-start", {"level": float(np.mean(firsts))})

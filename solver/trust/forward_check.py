@@ -17,10 +17,10 @@ from solver.cache import cached_property
 from solver.discrete.time.basis import basis
 from solver.forward.model import Model, Run
 from solver.forward.verification import NumericalError
+from solver.inverse.iteration import Iteration
+from solver.inverse.slow_errors import drift_of, offsets
 from solver.method import Fit
-from solver.problem.units import DURATION, Units
-from solver.refined.iteration import Iteration
-from solver.refined.slow_errors import drift_of, offsets
+from solver.problem.units import Units
 from solver.sensors.channels import rms, sum_of_squares
 
 WORTH_SAYING = 0.0125
@@ -127,8 +127,7 @@ class ForwardCheck:
         """The trends and the RMS (C,) of a series, in one pass over the record."""
         channels = self.model.channels
         terms = np.linalg.qr(basis(TREND_TERMS)(channels.times))[0]
-        # The first instants show detail of p that is finer than its modes.
-        is_late = channels.times >= min(4 / self.model.dynamics.fastest, DURATION / 10)
+        is_late = channels.times >= self.model.first_instants
         squares = np.zeros(len(channels.sensors))
         trends = np.zeros((terms.shape[1], len(squares)))
         for rows in channels.blocks:

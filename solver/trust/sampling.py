@@ -25,19 +25,11 @@ def sampling_caveats(window: Window, model: Model) -> Iterator[Caveat]:
         return
     first_gap = float(np.diff(channels.times[channels.present.any(axis=1)][:4]).mean())
     if first_gap > (longest := SLOWEST_SAMPLING * diffusion_time(problem, window.data)):
-        yield Caveat(
-            "sampling-too-slow",
-            f"The sampling is too slow: the first readings are {first_gap * units.time:.3g} apart, "
-            "and the detail of p fades sooner than that. Only its broad shape can be trusted. "
-            f"Sample at least every {longest / 5 * units.time:.2g} at the start.",
-        )
+        figures = {"gap": first_gap * units.time, "wanted": longest / 5 * units.time}
+        yield Caveat("sampling-too-slow", figures)
     if (needed := _last_arrival(model)) > DURATION:
-        yield Caveat(
-            "record-too-short",
-            f"The record is too short: in {DURATION * units.time:.3g}, heat from the far parts of "
-            "the body has not reached a sensor, so p is a guess there. Record for at least "
-            f"{3 * needed * units.time:.2g}.",
-        )
+        figures = {"duration": DURATION * units.time, "wanted": 3 * needed * units.time}
+        yield Caveat("record-too-short", figures)
 
 
 def _last_arrival(model: Model) -> float:

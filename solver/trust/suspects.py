@@ -15,17 +15,17 @@ from solver.arrays import Array
 from solver.discrete.time.basis import basis
 from solver.errors import BlowUp
 from solver.forward.model import Model
-from solver.forward.perturbations import OfConstant, OfStorage
+from solver.forward.perturbations import OfConstant, OfStorage, Tangent
 from solver.geometry.grid import AXIS_NAMES
+from solver.inverse.iteration import Iteration
+from solver.inverse.scores import Scores
+from solver.inverse.unknowns.parameters import Unknowns
+from solver.inverse.unknowns.sensor_errors import SensorError
+from solver.inverse.unknowns.timing import Timing
 from solver.problem import Problem
 from solver.problem.fields import Field, combined
 from solver.problem.units import DURATION
 from solver.problem.unknowns import Constant
-from solver.refined.iteration import Iteration
-from solver.refined.scores import Scores
-from solver.refined.unknowns.parameters import Unknowns
-from solver.refined.unknowns.sensor_errors import SensorError
-from solver.refined.unknowns.timing import Timing
 from solver.sensors.drive import on_time_grid
 from solver.trust.forward_check import TREND_TERMS
 
@@ -109,16 +109,19 @@ def equation_scores(step: Iteration, names: tuple[str, ...]) -> Scores:
         values = {n: problem.constants[n].value(nudge * (n == changed)) for n in names}
         dynamics = model.dynamics.of_problem(problem.given(values), is_nudge=True)
         changes.append(OfConstant(replace(model, dynamics=dynamics), nudge))
-    tangent = replace(linear.tangent, model=model, run=at.run)  # type: ignore[type-var]
-    return linear.scores(at, np.concatenate(tangent(changes), axis=2))
+    return linear.scores(at, np.concatenate(_own_tangent(step)(changes), axis=2))
 
 
 def first_scores(step: Iteration) -> Scores:
     """Of a factor on c and of more loss, with no run of the model."""
-    at = step.iterate  # A linear model's Jacobian may be that of a run from an even p.
-    tangent = replace(step.linearisation.tangent, model=at.model, run=at.run)  # type: ignore[type-var]
-    (jacobian,) = tangent([OfStorage()])
-    return step.linearisation.scores(at, jacobian * [1, 2 / DURATION])
+    (jacobian,) = _own_tangent(step)([OfStorage()])
+    return step.linearisation.scores(step.iterate, jacobian * [1, 2 / DURATION])
+
+
+def _own_tangent(step: Iteration) -> Tangent:
+    """Around the iterate's own run. A linear model's Jacobian may be that of any other."""
+    at = step.iterate
+    return replace(step.linearisation.tangent, model=at.model, run=at.run)  # type: ignore[type-var]
 
 
 def ranked(step: Iteration, sensors: list[int]) -> list[Suspect]:

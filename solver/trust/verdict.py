@@ -9,12 +9,12 @@ import numpy as np
 from solver.arrays import Array
 from solver.errors import BlowUp, Unresolved
 from solver.forward.window import Window
+from solver.inverse.iteration import Iteration
 from solver.method import Caveat, Reconstruction
 from solver.problem import Problem
 from solver.problem.measurements import Measurements
 from solver.progress import Observer, Progress
-from solver.refined.iteration import Iteration
-from solver.trust.diagnosis import Diagnosis, bad_sensors
+from solver.trust.diagnosis import Diagnosis
 from solver.trust.even_start import even_start_caveats
 from solver.trust.forward_check import ForwardCheck
 from solver.trust.reference import Reference
@@ -44,7 +44,7 @@ def judged(
     try:
         check = _own_check(last, found.p, callback) if last else reference.check(found.p, callback)
     except (BlowUp, Unresolved):
-        return replace(found, warnings=(*caveats, _BLOWS_UP))
+        return replace(found, warnings=(*caveats, Caveat("blow-up")))
     # p spreads the model's own error over all the sensors, so a misfit of that size is not theirs.
     is_unresolved = any(each.code == "unresolved" for each in caveats)
     if not is_unresolved or check.is_beyond_the_models_error:
@@ -69,11 +69,4 @@ def _odd_offsets(problem: Problem, found: Reconstruction, window: Window) -> lis
     sizes = abs(offsets - np.median(offsets))
     bar = max(ODD_OFFSET[0] * np.percentile(sizes, 70), ODD_OFFSET[1] * window.channels.size)
     odd = np.flatnonzero(sizes > bar).tolist()
-    return [bad_sensors(odd, sizes.max())] if odd else []
-
-
-_BLOWS_UP = Caveat(
-    "blow-up",
-    "Run forward from this p, the equation blows up, so p cannot be right and its fit to the data "
-    "is unknown. Check q, and try the refined method with its default settings.",
-)
+    return [Caveat("bad-sensor", {"size": float(sizes.max())}, tuple(odd))] if odd else []

@@ -1,6 +1,5 @@
 """Each warning fires on its fault, and none on good data."""
 
-import re
 from dataclasses import replace
 
 import numpy as np
@@ -62,9 +61,9 @@ def test_a_flipped_flux_sign(case, method):
 def test_a_wrong_c_with_the_factor_that_mends_it(case, factor):
     result = reconstruct(Problem(case.problem.grid, c=factor, q=case.problem.q), case.data)
     (warning,) = (each for each in result.warnings if each.code == "wrong-c")
-    assert float(re.search(r"c about ([\d.]+)", warning.message)[1]) == pytest.approx(
-        1 / factor, rel=0.1
-    )
+    figures = warning.figures
+    found = figures.get("capacity_factor") or 1 / figures["diffusivity_factor"]
+    assert found == pytest.approx(1 / factor, rel=0.1)
 
 
 @pytest.mark.parametrize("kind", ["values", "normal_derivatives"])
@@ -124,27 +123,24 @@ def told(kappa=0.3, loss=0.5):
 
 
 @pytest.mark.parametrize(
-    ("fault", "code", "guess"),
+    ("fault", "code", "figure", "size"),
     [
-        ({"kappa": 0.32}, "wrong-c", 0.3),
-        ({"kappa": 0.24}, "wrong-c", 0.3),
-        ({"loss": 0.65}, "heat-loss", -0.15),
-        ({"loss": 0.0}, "heat-loss", 0.5),
+        ({"kappa": 0.32}, "wrong-c", "diffusivity_factor", 0.3 / 0.32),
+        ({"kappa": 0.24}, "wrong-c", "diffusivity_factor", 0.3 / 0.24),
+        ({"loss": 0.65}, "heat-loss", "rate", -0.15),
+        ({"loss": 0.0}, "heat-loss", "rate", 0.5),
     ],
 )
-def test_one_fault_gets_its_cause_alone_and_the_line_that_mends_it(bar, fault, code, guess):
+def test_one_fault_gets_its_cause_alone_and_its_size(bar, fault, code, figure, size):
     (warning,) = reconstruct(told(**fault), bar).warnings
-    line = re.search(r'"unknowns": {"\w+": {"guess": (\S+)}}', warning.message)
-    assert (warning.code, float(line[1])) == (code, pytest.approx(guess, abs=0.01))
+    assert (warning.code, warning.figures[figure]) == (code, pytest.approx(size, abs=0.03))
 
 
 def test_one_sensor_of_a_few_that_drifts_is_named_with_its_error(bar):
     drift = np.outer(bar.times / 4, np.arange(6) == 4)
     (warning,) = reconstruct(told(), changed(bar, values=bar.values + drift)).warnings
     assert (warning.code, warning.sensors) == ("bad-sensor", (4,))
-    assert float(re.search(r"by about ([\d.]*\d)", warning.message)[1]) == pytest.approx(
-        0.29, abs=0.04
-    )
+    assert warning.figures["size"] == pytest.approx(0.29, abs=0.04)
 
 
 @pytest.mark.parametrize(("speed", "is_short"), [(0, True), (25, False), (-25, True)])

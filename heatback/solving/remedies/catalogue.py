@@ -3,7 +3,6 @@
 The others call for another experiment, or for a value that only the user knows.
 """
 
-import math
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -152,14 +151,14 @@ def _refine_the_body(warning: Caveat, inputs: Inputs) -> Remedy | None:
     request, body = inputs.request, inputs.problem.body
     terms = [*dict(request.equation).values(), getattr(request.data, "source", None)]
     terms += [request.initial.value, *request.fields.values()]
-    factor = warning.figures.get("refine")
-    if not factor or request.domain.mesh or any(isinstance(each, np.ndarray) for each in terms):
+    is_fixed = request.domain.mesh or any(isinstance(each, np.ndarray) for each in terms)
+    if is_fixed or "error" not in warning.figures:
         return None
     if isinstance(body, Grid):
-        shape = [math.ceil(factor * nodes) for nodes in body.shape]
+        shape = [2 * nodes for nodes in body.shape]
         action = f"Use {' × '.join(map(str, shape))} nodes."
         return Remedy(action, {("domain", "shape"): shape})
-    spacing = float(f"{(request.domain.spacing or body.spacing[0]) / factor:.3g}")
+    spacing = float(f"{(request.domain.spacing or body.spacing[0]) / 2:.3g}")
     return Remedy(f"Use triangles of size {spacing:g}.", {("domain", "spacing"): spacing})
 
 

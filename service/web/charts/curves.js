@@ -8,7 +8,8 @@ const MARGIN = { left: 52, right: 14, top: 24, bottom: 40 };
 
 /**
  * `show(plot)` draws {labels, nodes, series, notes, log, whole, limits, view, marks, pins, cursor}.
- * A series is {name, values, style} and perhaps `spread`, the half-width of a band. Null is a gap.
+ * A series is {name, values, style} and perhaps `spread`, the half-width of a band, and
+ * `band`, its lower and upper edges where they are uneven. Null is a gap.
  * `notes` are series for the legend alone. The vertical axis takes in the `limits`, and ends at the
  * `view`, where bands are cut off. A pin is {number, at}.
  */
@@ -81,10 +82,11 @@ export function curves(label, heightAt = () => 240) {
 }
 
 /** The lower and the upper edge of a series' band. */
-export const edges = ({ values, spread }) =>
-  spread
+export const edges = ({ values, spread, band }) =>
+  band ??
+  (spread
     ? [-1, 1].map((sign) => values.map((u, i) => (u === null ? null : u + sign * spread[i])))
-    : [values];
+    : [values]);
 
 /** The runs of indices between gaps. */
 function runsOf(values) {

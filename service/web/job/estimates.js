@@ -42,11 +42,12 @@ export function unknownsView({ unknowns, units, points }, grid) {
   );
 }
 
-function curve([name, { at, over, value, uncertainty, true: truth }], units, points, grid) {
+function curve([name, found], units, points, grid) {
+  const { at, over, value, uncertainty, band, true: truth } = found;
   const axis = AXES.indexOf(over);
   const variable = grid.names[axis] ?? over;
   const chart = curves(over === "t" ? `History of ${name}` : `${name} over ${variable}`);
-  const series = [{ name, style: "heat", values: value, spread: uncertainty }];
+  const series = [{ name, style: "heat", values: value, spread: uncertainty, band }];
   if (truth !== null) {
     series.unshift({ name: "true", style: "ink", values: at.map((_, i) => truth[i] ?? truth) });
   }

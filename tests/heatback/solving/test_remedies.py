@@ -141,8 +141,8 @@ LAYERED = {"points": POINTS, "cells": CELLS, "regions": {"a": range(9), "b": ran
 def test_every_form_of_the_equation_gets_the_terms_that_were_diagnosed(equation, kind):
     request = {"domain": {"mesh": LAYERED, "boundary": "insulated"}, "data": {"source": "x"}}
     request |= {"equation": equation} if equation else {}
-    wrong = Finding("wrong-c", "", figures={kind: 2})
-    loss = Finding("heat-loss", "", figures={"rate": 0.25, "ambient": -3})
+    wrong = Finding("wrong-c", {kind: 2})
+    loss = Finding("heat-loss", {"rate": 0.25, "ambient": -3})
     warnings, _ = patches_for(request, wrong, loss)
     before, after = problem_of(request), problem_of(heatback.patched(request, warnings))
     state = tuple(before.body.centres.T), 0.0, 1.5
@@ -154,7 +154,7 @@ def test_every_form_of_the_equation_gets_the_terms_that_were_diagnosed(equation,
 def test_a_new_unknown_does_not_take_the_name_of_a_field_of_the_mesh():
     domain = {"mesh": LAYERED | {"fields": {"loss": np.ones(16)}}, "boundary": "insulated"}
     request = {"equation": {"reaction": "-loss*u"}, "domain": domain, "data": {"source": "x"}}
-    warnings, _ = patches_for(request, Finding("heat-loss", "", figures={"rate": 1, "ambient": 0}))
+    warnings, _ = patches_for(request, Finding("heat-loss", {"rate": 1, "ambient": 0}))
     mended = heatback.validate(heatback.patched(request, warnings)).request
     assert set(mended.unknowns) == {"loss2", "ambient"}
 
@@ -163,15 +163,15 @@ def test_patches_fit_the_sent_and_the_queued_request_in_any_order():
     request = {"data": {"source": "x"}}
     warnings, queued = patches_for(
         request,
-        Finding("not-converged", ""),
-        Finding("inexact-p", ""),
-        Finding("heat-loss", "", figures={"rate": 1, "ambient": 0}),
-        Finding("unresolved", "", figures={"refine": 1.5}),
+        Finding("not-converged"),
+        Finding("inexact-p"),
+        Finding("heat-loss", {"rate": 1, "ambient": 0}),
+        Finding("unresolved", {"error": 0.01}),
     )
     for given, order in itertools.product([request, queued], [1, -1]):
         mended = heatback.Request(**heatback.patched(given, warnings[::order]))
         assert (mended.method.iterations, mended.method.prior) == (150, "smooth")
-        assert (set(mended.unknowns), mended.domain.shape) == ({"loss", "ambient"}, [120, 120])
+        assert (set(mended.unknowns), mended.domain.shape) == ({"loss", "ambient"}, [160, 160])
     assert request == {"data": {"source": "x"}}
 
 
@@ -179,20 +179,20 @@ def test_patches_fit_the_sent_and_the_queued_request_in_any_order():
 def test_an_outline_is_refined_by_its_spacing(spacing):
     domain = {"outline": {"radius": 1}, "spacing": spacing, "boundary": "insulated"}
     request = {"domain": domain, "data": {"source": "x", "points": [[0, 0]], "samples": 9}}
-    warnings, _ = patches_for(request, Finding("unresolved", "", figures={"refine": 1.3}))
+    warnings, _ = patches_for(request, Finding("unresolved", {"error": 0.01}))
     before, after = (heatback.validate(heatback.patched(request, w)) for w in ([], warnings))
-    assert after.cost.nodes / before.cost.nodes == pytest.approx(1.3**2, rel=0.25)
+    assert after.cost.nodes / before.cost.nodes == pytest.approx(4, rel=0.25)
 
 
 @pytest.mark.parametrize(
     ("parts", "finding"),
     [
-        ({}, Finding("unresolved", "")),
-        ({"equation": {"c": [1] * 41}}, Finding("unresolved", "", figures={"refine": 2})),
-        ({"method": {"iterations": 200}}, Finding("not-converged", "")),
-        ({"method": {}}, Finding("blow-up", "")),
-        ({}, Finding("record-too-short", "")),
-        ({}, Finding("flux-sign", "")),
+        ({}, Finding("unresolved")),
+        ({"equation": {"c": [1] * 41}}, Finding("unresolved", {"error": 0.01})),
+        ({"method": {"iterations": 200}}, Finding("not-converged")),
+        ({"method": {}}, Finding("blow-up")),
+        ({}, Finding("record-too-short")),
+        ({}, Finding("flux-sign")),
     ],
 )
 def test_a_warning_that_no_change_would_clear_has_no_patch(parts, finding):
@@ -201,19 +201,19 @@ def test_a_warning_that_no_change_would_clear_has_no_patch(parts, finding):
 
 
 def test_a_sensor_that_the_method_needs_gets_an_offset_instead():
-    [warning], _ = patches_for(rod(), Finding("bad-sensor", "", (1,), {"size": 0.3}))
+    [warning], _ = patches_for(rod(), Finding("bad-sensor", {"size": 0.3}, (1,)))
     mended = heatback.validate(heatback.patched(rod(), warning)).request
     assert (mended.instrument.offset.tolist(), mended.method.name) == ([0, 0.6], "refined")
 
 
 def test_too_many_terms_become_as_many_as_the_samples_resolve():
     request = rod() | {"method": {"name": "carleman", "terms": 30}}
-    [warning], _ = patches_for(request, Finding("too-many-terms", ""))
+    [warning], _ = patches_for(request, Finding("too-many-terms"))
     assert "too-many-terms" not in codes(heatback.solve(heatback.patched(request, warning)))
 
 
 def test_a_patch_of_another_request_is_refused():
-    [warning], _ = patches_for(rod(), Finding("not-converged", ""))
+    [warning], _ = patches_for(rod(), Finding("not-converged"))
     with pytest.raises(heatback.InvalidRequest, match="not-converged does not fit this request"):
         heatback.patched({"data": {"source": "x"}}, warning)
 

@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 
 from solver import Along, Convective, Held, Insulated, simulate_film
-from solver.films import prior
-from solver.films.layout import Layout
-from solver.films.model import Model
-from solver.films.posterior import Noise, Posterior
-from solver.films.remainder import remainder
-from solver.films.sparse import _gradient, _transposed_gradient
-from solver.films.terms import Terms
+from solver.film.layout import Layout
+from solver.film.model import Model
+from solver.film.remainder import remainder
+from solver.film.terms import Terms
+from solver.inverse.by_modes import prior
+from solver.inverse.by_modes.posterior import Noise, Posterior
+from solver.inverse.by_modes.sparse import _gradient, _transposed_gradient
 from solver.synthetic import blank_film
 from tests import films
 
@@ -69,10 +69,10 @@ def test_the_layers_and_the_remainder_add_up_to_the_simulators_film(name):
 
 def test_the_posterior_mean_is_that_of_the_dense_formula():
     model = model_of(films.problem(per_unit=1), films.film(pixels=(48,)))
-    logs, count = prior.first_logs(model), len(model.terms.values)
-    variances = prior.variances(model, logs)
-    vignettes = 100 * prior.vignettes(model, logs)
-    noise = Noise(np.full(count, 0.05), prior.slow_variances(model, logs), vignettes)
+    sizes, count = prior.first_sizes(model), len(model.terms.values)
+    variances = prior.variances(model, sizes)
+    vignettes = 100 * prior.vignettes(model, sizes)
+    noise = Noise(np.full(count, 0.05), prior.slow_variances(model, sizes), vignettes)
     posterior = Posterior.of(model, variances, noise, nothing)
     film = noise.whiten(model.modal(model.terms.values))
     found = posterior.update(0 * variances, posterior.reduce(film))[0]

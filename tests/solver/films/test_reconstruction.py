@@ -148,6 +148,38 @@ def test_a_known_start_leaves_only_the_unknowns():
     assert not found.uncertainty.any()
 
 
+def test_a_film_finds_a_history():
+    def power(t):
+        return 2 + np.sin(t)
+
+    terms = {"q": lambda x, y, f: f * np.exp(-((x - 11) ** 2) / 9 - y), "initial": Initial(20.0)}
+    sought = problem(per_unit=2, unknowns={"f": Curve()}, **terms)
+    blank = blank_film(8, 80, [240], "ymin")
+    given = spoilt(simulate_film(sought.given({"f": power}), None, blank, noise=0.02), dead_pixels)
+    found = reconstruct(sought, given)
+    history = found.unknowns["f"]
+    error = history.value - power(history.at)
+    assert np.median(abs(error)) < 0.03
+    assert np.mean(abs(error) < 2 * history.uncertainty) > 0.8
+    assert found.warnings == ()
+    assert found.fit.misfit == pytest.approx(1, abs=0.1)
+    assert found.fit.film.predicted.shape == (240,)
+
+
+def test_a_film_may_start_from_a_steady_state():
+    terms = {
+        "q": lambda x, t: (t <= 0) * np.exp(-((x - 11) ** 2) / 9),
+        "initial": Initial("steady"),
+    }
+    sought = problem(
+        per_unit=2, boundary=Convective(lambda h: h, 18.0), unknowns={"h": Constant(0.1)}, **terms
+    )
+    blank = blank_film(8, 60, [48, 16])
+    found = reconstruct(sought, simulate_film(sought.given({"h": 0.3}), None, blank, noise=0.02))
+    assert abs(found.unknowns["h"].value - 0.3) < 3 * found.unknowns["h"].uncertainty < 0.01
+    assert found.warnings == ()
+
+
 @pytest.mark.parametrize("prior", ["auto", "smooth", "sharp"])
 def test_a_bound_at_the_background_improves_the_answer(prior):
     true = films.LEVEL + films.rise(problem().grid.axes, PLATE)
@@ -217,7 +249,6 @@ def test_it_reports_each_step_and_stops_when_its_observer_raises():
         ({}, {"frames": np.full((120, 96), np.nan)}, None, "frames"),
         ({"boundary": Measured()}, {}, None, "boundary"),
         ({"boundary": Open()}, {}, None, "boundary"),
-        ({"q": lambda f: f, "unknowns": {"f": Curve()}}, {}, None, "unknowns.f"),
         ({"initial": Initial(time=9.0)}, {}, None, "initial.time"),
         ({"instrument": Instrument(lag=1.0)}, {}, None, "instrument.lag"),
     ],

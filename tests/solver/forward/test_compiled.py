@@ -6,10 +6,10 @@ import pytest
 from solver import Constant, Convective, Grid, Heated, Held, Measurements, Problem
 from solver.forward.implicit import model as implicit
 from solver.forward.selection import model_of
+from solver.inverse.inversion import Inversion
+from solver.inverse.linearisation import Linearisation
 from solver.problem.expression import parse
 from solver.problem.expression.operations import FUNCTIONS
-from solver.refined.inversion import Inversion
-from solver.refined.linearisation import Linearisation
 from solver.sensors.channels import Channels
 from solver.stepping.rod import RodStepper
 from solver.stepping.stepper import ImplicitStepper

@@ -13,7 +13,7 @@ from solver.forward.modal.box import BoxDynamics
 from solver.forward.perturbations import OfState
 from solver.forward.selection import model_of
 from solver.forward.verification import readings_of
-from solver.refined.inversion import Inversion
+from solver.inverse.inversion import Inversion
 from solver.sensors.channels import Channels
 from solver.stepping import relaxation
 from tests.solver.plain import Rod

@@ -1,0 +1,133 @@
+"""The way from a film to its reconstruction."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from itertools import islice
+from math import prod
+
+import numpy as np
+
+from solver.arrays import Array
+from solver.film.layout import Layout
+from solver.film.model import Model
+from solver.film.remainder import remainder, states
+from solver.film.terms import SPANNED, Terms
+from solver.inverse.by_modes.smooth import Smooth, rounds
+from solver.inverse.by_modes.stacking import Stack
+from solver.inverse.by_modes.uncertainty import error_bars
+from solver.inverse.by_modes.verification import Verification
+from solver.inverse.settings import Settings
+from solver.inverse.unknowns.estimates import undecided_among
+from solver.method import Caveat, Reconstruction
+from solver.problem import Problem
+from solver.problem.film import Film
+from solver.progress import Observer, Progress, Step
+
+STATES = 12
+"""u is kept at so many times, which crowd towards the start."""
+
+
+@dataclass(frozen=True, eq=False)
+class Fitted:
+    """What the fit of a film is judged by."""
+
+    smooth: Smooth
+    residual: Array
+    """The terms (N, *pixels) that the answer leaves."""
+    error: float
+    """The RMS of the model's own error in one reading."""
+
+
+def suits(problem: Problem) -> bool:
+    """Whether all that is sought is a p at the nodes, and constants."""
+    return not (problem.curves or problem.initial.is_steady)
+
+
+def memory(problem: Problem, film: Film) -> int:
+    """An upper estimate of the bytes that it takes, with the film itself."""
+    layout = Layout.of(problem, film, 0.0)
+    shape, pixels = layout.box.shape, prod(film.frames.shape[1:])
+    of_modes = (
+        60 * sum(n**2 for n in shape) + 6000 * (shape[layout.face.axis] if layout.face else 0) ** 2
+    )
+    return int(200e6 + (4 * len(film.times) + 1200) * pixels + 900 * prod(shape) + of_modes)
+
+
+def solve(problem: Problem, film: Film, method: Settings, observe: Observer) -> Reconstruction:
+    """Find the smooth p and the unknowns, then the sparse ones, and then check their mix."""
+    model = _model(problem, film, partial(observe, Progress("preparing")))
+    layout, noise = model.layout, method.value_noise
+    callback = partial(observe, Progress("iterating"))
+    history, iterates = list[Step](), list[Array]()
+
+    def record(model: Model, p: Array, residual: Array) -> None:
+        iterates.append(layout.cropped(p).astype(float))
+        change = float(abs(iterates[-1] - iterates[-2]).max()) if history else None
+        history.append(Step(len(history), change, model.terms.rms(residual) / model.size))
+        observe(Progress("iterating", history[-1]))
+
+    last, step = None, np.inf
+    for smooth in islice(rounds(model, noise, callback), method.iterations):
+        record(smooth.model, smooth.p, smooth.model.residual(smooth.p, smooth.remainder))
+        if (step := smooth.distance(last) if last else np.inf) < method.tolerance:
+            break
+        last = smooth
+    del last
+    model, stack = smooth.model, Stack.of(smooth, method, callback)
+    residual = model.residual(stack.p, remainder(model, stack.p, callback))
+    residual -= smooth.of_camera(residual)
+    record(model, stack.p, residual)
+
+    callback = partial(observe, Progress("checking"))
+    verification = Verification.of(smooth, noise, callback)
+    errors = error_bars(smooth, stack, callback)
+    errors = errors.with_error(layout.cropped(verification.of_p), verification.of_theta)
+    triples = zip(problem.constants.items(), model.theta, errors.of_theta, strict=True)
+    p, times = method.bounds.clip(iterates[-1]), layout.times[-1] * np.linspace(0, 1, STATES) ** 3
+    has_converged = step < method.tolerance
+    return Reconstruction(
+        **errors.about(problem.body, p),
+        iterates=np.array([*iterates[:-1], p]),
+        history=tuple(history),
+        converged=has_converged,
+        settings=method.as_used(
+            **_prior(problem, method, smooth, stack),
+            terms=len(residual),
+            window=float(layout.times[-1]),
+            noise={
+                "values": noise or max(model.terms.noise, SPANNED * model.size),
+                "normal_derivatives": None,
+            },
+        ),
+        coefficients=None,
+        span=(layout.start, float(film.times[-1])),
+        truncation=model.terms.truncation(),
+        stated_noise=method.stated_noise,
+        warnings=(
+            *verification.caveats(model.size),
+            *undecided_among(list(problem.constants), smooth.parameters.covariance),
+            *([] if has_converged else [Caveat("not-converged", {"step": min(step, 1)})]),
+        ),
+        unknowns={name: constant.estimate(x, dx) for (name, constant), x, dx in triples},
+        state_times=layout.start + times,
+        states=states(model, stack.p, times, callback),
+        last=Fitted(smooth, residual, verification.error),
+    )
+
+
+def _model(problem: Problem, film: Film, callback: Callable[[], None]) -> Model:
+    """With the unknowns at their guesses."""
+    start = problem.initial.time_for(film.times)
+    terms = Terms.of(film, film.times - start, problem.is_driven, callback)
+    layout = Layout.of(problem, film, terms.level)
+    return Model(layout, terms, terms.size, np.zeros(len(problem.constants)))
+
+
+def _prior(
+    problem: Problem, method: Settings, smooth: Smooth, stack: Stack
+) -> dict[str, str | float]:
+    if not problem.initial.is_free:
+        return {"prior": "auto", "weight": "auto"}
+    weight = smooth.weight if method.weight == "auto" else method.weight
+    return {"prior": "sharp" if stack.shares[-1] > 0.5 else "smooth", "weight": weight}

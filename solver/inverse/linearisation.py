@@ -1,0 +1,211 @@
+"""The Jacobian at one iterate, and the noise and the Gaussian prior that are likeliest there."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from solver.arrays import Array
+from solver.discrete.basis import Basis
+from solver.discrete.basis.protocol import root_mean_square
+from solver.forward.perturbations import OfState, Tangent
+from solver.inverse.evidence import Evidence
+from solver.inverse.inversion import Inversion, Iterate
+from solver.inverse.likelihood import Likelihood
+from solver.inverse.noise import FIRST_SHARE, Noise
+from solver.inverse.posterior import Posterior
+from solver.inverse.priors.envelope import envelope
+from solver.inverse.priors.grams import likeliest
+from solver.inverse.scores import Scores
+from solver.sensors.channels import rms
+
+STALE = 0.1
+"""A Jacobian is taken anew once p has moved by this share, or a constant by a fifth of it."""
+
+
+@dataclass(frozen=True, eq=False)
+class Linearisation:
+    inversion: Inversion
+    noise: Noise
+    likelihood: Likelihood
+    posterior: Posterior
+    """For the Gaussian prior with no spots."""
+    tangent: Tangent
+    around: Iterate
+    """Where the Jacobian was taken."""
+    of_timing: Array
+    """The prior variances of a lag and of a late clock."""
+
+    @classmethod
+    def first(cls, inversion: Inversion, at: Iterate, *, is_even: bool = False) -> "Linearisation":
+        """It distrusts the data: every term alike if `is_even`, or if it is not p that leads."""
+        problem = inversion.model.problem
+        share = FIRST_SHARE / (10 if inversion.model.dynamics.is_linear else 1)
+        is_led = problem.is_driven or inversion.patches.are_cosines or not problem.initial.is_free
+        is_even |= bool(is_led and problem.unknowns and not problem.histories)
+        noise = Noise.first(inversion.patches, share, is_even=is_even)
+        return cls._of(inversion, at, noise, inversion.unknowns.timing.first_variances)
+
+    def renewed(
+        self,
+        at: Iterate,
+        basis: Basis | None = None,
+        *,
+        keeps_noise: bool = False,
+        keeps_timing: bool = False,
+    ) -> "Linearisation":
+        """With the noise learnt anew, and the Jacobian too if it is stale or the `basis` grows."""
+        inversion = replace(self.inversion, basis=basis or self.inversion.basis)
+        reuse = None if self.is_stale(at) else self
+        noise = self.noise if keeps_noise else self._learnt_noise(at)
+        keeps_timing = keeps_timing or keeps_noise or noise.is_even
+        of_timing = self.of_timing if keeps_timing else self._learnt_timing(at)
+        return self._of(inversion, at, noise, of_timing, self.posterior.evidence, reuse)
+
+    def for_knots(self, inversion: Inversion, at: Iterate) -> "Linearisation":
+        """For an inversion with more knots."""
+        noise = self.noise
+        if inversion.model is not self.inversion.model:  # It has more terms too.
+            noise = replace(Noise.first(inversion.patches, 0, is_even=False), sizes=noise.sizes)
+        return self._of(inversion, at, noise, self.of_timing, self.posterior.evidence)
+
+    def for_model(self, inversion: Inversion, at: Iterate) -> "Linearisation":
+        """For the same inversion with a better model. A mere correction keeps the Jacobian."""
+        is_corrected = inversion.model.dynamics is self.inversion.model.dynamics
+        known = self.noise, self.of_timing, self.posterior.evidence
+        return self._of(inversion, at, *known, self if is_corrected else None)
+
+    def is_stale(self, at: Iterate) -> bool:
+        """Whether the Jacobian at this iterate would differ much from the one at hand."""
+        inversion, around = self.inversion, self.around
+        if abs(at.theta - around.theta)[inversion.unknowns.of_timing].max(initial=0) > STALE / 5:
+            return True
+        if not inversion.is_nonlinear:
+            return False
+        moved = inversion.distance(at.run.states[0], around.run.states[0])
+        if inversion.model.problem.curves:
+            moved = max(moved, inversion.distance(at.run.states, around.run.states))
+        return max(moved, 5 * inversion.unknowns.reach(at.theta - around.theta)) > STALE
+
+    def size_of_step(self, at: Iterate, p: Array, theta: Array) -> float:
+        """The largest change, over the variation of what changes. A step of θ that is well within
+        its uncertainty counts for little."""
+        unknowns, move = self.inversion.unknowns, theta - at.theta
+        deviations = np.maximum(self.posterior.theta_deviations, 1e-15)
+        numbers = np.r_[unknowns.constants, unknowns.of_timing]
+        moves, within = abs(move[numbers]), deviations[numbers]
+        sizes = [
+            self.inversion.distance(p, at.p),
+            *np.minimum(4 * moves, (moves / within) ** 2 / 10),
+        ]
+        for part in unknowns.curves.values():
+            shares = abs(move[part]) / (np.std(theta[part]) + 10 * deviations[part])
+            sizes.append(max(rms(shares), shares.max() / 4))
+        return float(max(sizes))
+
+    @property
+    def noise_levels(self) -> dict[str, float]:
+        """The RMS of the whole error that is allowed for in one reading, by kind."""
+        channels, patches = self.inversion.model.channels, self.inversion.patches
+        slow = (patches.pooling > 0).T @ self.noise.kinds.per_reading(self.noise.sizes)
+        return channels.levels(
+            np.sqrt(self.posterior.evidence.inflation * (channels.scatter**2 + slow))
+        )
+
+    def target(self, at: Iterate) -> Array:
+        """y, corrected so that the linear model agrees with the full one at this iterate."""
+        x = self.inversion.coefficients(at)
+        return self.likelihood.target(x, self.noise.whiten(at.residual))
+
+    def left(self, at: Iterate) -> Array:
+        """The whitened residual (P, N) that the linear model's Gaussian fit leaves."""
+        change = self.posterior.response(self.target(at)) - self.inversion.coefficients(at)
+        return self.noise.whiten(at.residual) - self.likelihood.effects(change[None])[0]
+
+    def absorbed(self, patches: Array, whitened: Array) -> Array:
+        """The part of the products of terms (m, D, N), each in one of the `patches`, that such a
+        fit takes up, (m, D, D)."""
+        rows = self.likelihood.reduce_each(patches, whitened)
+        kept = self.posterior.evidence.marginal.whiten(rows.reshape(-1, rows.shape[2]))
+        kept = kept.reshape(rows.shape)
+        return rows @ rows.mT - kept @ kept.mT
+
+    def scores(self, at: Iterate, jacobian: Array) -> Scores:
+        """Of more unknowns, by which the terms have this `jacobian` (P, N, Q)."""
+        likelihood, evidence = self.likelihood, self.posterior.evidence
+        columns = np.moveaxis(likelihood.whitening @ jacobian, 2, 0)
+        terms = np.concatenate([columns, self.noise.whiten(at.residual)[None]])
+        in_rows, flat = likelihood.reduce(terms), terms.reshape(len(terms), -1)
+        # Outside the rows there is only noise. Inside, there is also all that x may do.
+        products = flat @ flat.T - in_rows @ in_rows.T
+        in_rows[-1] = self.target(at)
+        products += evidence.marginal.solve(in_rows) @ in_rows.T / evidence.inflation
+        return Scores(products[-1, :-1], products[:-1, :-1])
+
+    @classmethod
+    def _of(
+        cls,
+        inversion: Inversion,
+        at: Iterate,
+        noise: Noise,
+        of_timing: Array,
+        before: Evidence | None = None,
+        reuse: "Linearisation | None" = None,
+    ) -> "Linearisation":
+        """The search for the prior starts from `before`, and the Jacobian is that of `reuse`."""
+        basis, callback = inversion.basis, inversion.callback
+        patches, timing = inversion.patches.timed_like(at.model), inversion.unknowns.timing
+        count, size = len(basis.squares), inversion.model.channels.size
+        if not reuse:
+            tangent = at.model.tangent(inversion.run_to_linearise(at), patches, callback)
+            around = at
+            jacobian = inversion.unknowns.jacobian(at, tangent, patches, OfState(basis))
+        else:
+            tangent, around, jacobian = reuse.tangent, reuse.around, reuse.likelihood.jacobian
+            if (known := reuse.posterior.count) != count:
+                jacobian = np.concatenate([*tangent([OfState(basis)]), jacobian[..., known:]], 2)
+            if len(timing):  # Even in a linear model, these columns follow the readings.
+                columns = timing.jacobian(at.model, at.run, patches)
+                jacobian = np.concatenate([jacobian[..., : -len(timing)], *columns], 2, dtype="f4")
+        noise = noise.beyond(patches, count)
+        others = inversion.unknowns.covariance(jacobian[..., count:], at.theta, of_timing)
+        inflation = before.inflation if before else 1.0  # A stated spread is not inflated.
+        others = replace(others, fixed=others.fixed / inflation)
+
+        initial = inversion.model.problem.initial
+        largest = max(10 * size, 3 * root_mean_square(basis, at.p))
+        largest = (largest if initial.is_free else 3 * initial.spread) * np.sqrt(at.p.size)
+        typical = largest * (1 + basis.squares / 4) ** -((basis.body.ndim + 1) / 4)
+        likelihood = Likelihood.of(jacobian, noise.whitening, np.r_[typical, others.typical])
+        callback()
+        y = likelihood.target(inversion.coefficients(at), noise.whiten(at.residual))
+        if initial.is_free:
+            shaping, level = basis.product(envelope(at.p, basis)), largest**2
+        else:
+            shaping, level = np.eye(count) * initial.spread / np.sqrt(inflation), 0.0
+        parts = basis, likelihood.rows, shaping, level, others
+        grams = replace(Posterior.grams_of(*parts), is_stated=not initial.is_free)
+        grams = replace(grams, may_inflate=initial.is_free)
+        posterior = Posterior(*parts, grams, likeliest(grams, y, size, before))
+        return cls(inversion, noise, likelihood, posterior, tangent, around, of_timing)
+
+    def _learnt_timing(self, at: Iterate) -> Array:
+        unknowns = self.inversion.unknowns
+        if not (len(unknowns.timing) and unknowns.timing.is_learnt):
+            return self.of_timing
+        columns = unknowns.timing.jacobian(at.model, at.run, self.inversion.patches)
+        scores = self.scores(at, np.concatenate(columns, 2))
+        # The misfit that a late clock leaves may have raised the noise's floor far above itself.
+        level = np.sum(self.left(at) ** 2) / self.inversion.patches.counts.sum()
+        variances = unknowns.timing.variances(scores, self.of_timing, min(level, 1))
+        # What has been found stays plausible, or the fit and its prior would chase each other.
+        return np.maximum(variances, at.theta[unknowns.of_timing] ** 2)
+
+    def _learnt_noise(self, at: Iterate) -> Noise:
+        """From what the Gaussian fit leaves, so that no other prior's misfit passes as noise."""
+        posterior, x = self.posterior, self.inversion.coefficients(at)
+        coarse = x[: posterior.count] * (np.arange(posterior.count) < posterior.count // 3)
+        fine = root_mean_square(posterior.basis, at.p - posterior.basis.field(coarse))
+        # Close patches share this error, so it averages out less than `Noise` supposes. With too
+        # little of it, dense data bend the spots to fit the ringing of their own series.
+        detail = max(2 * fine, 0.01 * self.inversion.model.channels.size)
+        return self.noise.learn(self.left(at), self.absorbed, detail)

@@ -1,0 +1,114 @@
+"""From a featureless start to an answer whose model has been checked, with the steps on the way."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from functools import partial
+
+import numpy as np
+
+from solver.arrays import Array
+from solver.errors import BlowUp, Unresolved
+from solver.inverse.inversion import Inversion, Iterate
+from solver.inverse.iteration import Iteration, converge, has_converged, resumed, with_knots
+from solver.inverse.knot_check import finer_curves, finer_histories, without_spikes
+from solver.inverse.priors.choice import Choice
+from solver.inverse.restarts import best_approach
+from solver.inverse.slow_errors import unseen_errors
+from solver.inverse.uncertainty import error_bars
+from solver.inverse.verification import Verification
+from solver.progress import Observer, Progress, Step
+
+
+@dataclass(eq=False)
+class Search:
+    choice: Choice
+    most_steps: int
+    tolerance: float
+    observe: Observer
+    iterates: list[Array] = field(default_factory=list)
+    """p after each accepted step."""
+    history: list[Step] = field(default_factory=list)
+    has_converged: bool = False
+    of_drift: Array = field(init=False)
+    """The variance of θ that is there for a drift of the sensors."""
+
+    def answer(self, inversion: Inversion, start: Array | None) -> Iteration:
+        """The last iteration, verified. It goes on while the model's error matters and can fall."""
+        steps, verification = best_approach(inversion, start, self._passes), None
+        while True:
+            last = self._followed(steps, spare=1)
+            last = self._followed(converge(last, self.choice, self.tolerance), spare=0)
+            while self._left > 3 and (finer := _with_more_knots(last)):
+                inversion = finer[0]
+                self.choice.start_again()
+                last = self._followed(with_knots(last, *finer), spare=1)
+                last = self._followed(converge(last, self.choice, self.tolerance), spare=0)
+            self.has_converged = has_converged(last.descent, self.tolerance)
+            at, least = last.iterate, last.linearisation.posterior.theta_deviations
+            errors = error_bars(self.choice.mixture, at.p, at.theta, least)
+            for move in _main_errors_in_the_start(last):
+                errors = errors.with_error(_change_of_the_start(last, move), 0 * at.theta)
+            drifting = list(unseen_errors(last.linearisation, at))
+            for of_p, move in drifting:
+                errors = errors.with_error(of_p + _change_of_the_start(last, move), move)
+            self.of_drift = sum((theta**2 for _, theta in drifting), 0 * at.theta)
+            checking = partial(self.observe, Progress("checking"))
+            verification = Verification.of(last, errors, verification, checking)
+            if self._left < 3 or not (better := verification.refined(inversion)):
+                break
+            try:
+                steps, inversion = resumed(last, better, self._passes), better
+            except (BlowUp, Unresolved):  # The answer stands, with its warning.
+                break
+            self.choice.start_again()
+        return replace(last, verification=verification)
+
+    @property
+    def _left(self) -> int:
+        """How many more steps may be taken."""
+        return self.most_steps + 1 - len(self.history)
+
+    @property
+    def _passes(self) -> int:
+        """The most that an approach may take."""
+        return max(self._left // 2, 1)
+
+    def _followed(self, steps: Iterator[Iteration], spare: int) -> Iteration:
+        """Record the `steps` until only `spare` ones are left, and give the last."""
+        for step in steps:
+            descent, p = step.descent, step.iterate.run.states[0]
+            if descent.decrease or not self.history:
+                change = float(abs(p - self.iterates[-1]).max()) if self.history else None
+                decrease = descent.decrease if np.isfinite(descent.decrease) else None
+                count, misfit = len(self.history), step.iterate.misfit
+                self.history.append(Step(count, change, misfit, descent.objective, decrease))
+                self.iterates.append(p.copy())
+                self.observe(Progress("iterating", self.history[-1]))
+            if self._left <= spare:
+                break
+        return step
+
+
+def _with_more_knots(last: Iteration) -> tuple[Inversion, Iterate] | None:
+    linear, at = last.linearisation, last.iterate
+    finer = finer_histories(linear.inversion, at) or finer_curves(linear, at)
+    return finer or without_spikes(linear.inversion, at)
+
+
+def _start_has_unknowns(last: Iteration) -> bool:
+    problem = last.iterate.model.problem
+    return problem.initial.is_steady or bool(problem.names_in("initial") & problem.unknowns.keys())
+
+
+def _main_errors_in_the_start(last: Iteration) -> Array:
+    """The main errors of θ, (·, len(θ)), if a stated start depends on it."""
+    variances, directions = np.linalg.eigh(last.linearisation.posterior.theta_covariance)
+    return (directions * np.sqrt(abs(variances))).T[::-1][: 30 * _start_has_unknowns(last)]
+
+
+def _change_of_the_start(last: Iteration, move: Array) -> Array:
+    """What this `move` of θ does to a stated start."""
+    at, unknowns = last.iterate, last.linearisation.inversion.unknowns
+    if not _start_has_unknowns(last):
+        return 0 * at.p
+    return 1e3 * (unknowns.model_at(at.theta + move / 1e3, at.run).start - at.model.start)

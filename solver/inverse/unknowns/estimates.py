@@ -1,0 +1,130 @@
+"""The unknowns in the user's terms, and what the data leave undecided about them."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from solver.arrays import Array
+from solver.inverse.iteration import Iteration
+from solver.inverse.slow_errors import offsets
+from solver.method import Caveat
+from solver.problem.units import Units
+from solver.problem.unknowns import Estimate
+
+CAUSES = "noise", "slow_errors", "other_unknowns", "numerics"
+UNDECIDED = 0.5
+"""A constant that keeps this share of its guess's deviation has not been found."""
+
+
+def _deviations(last: Iteration) -> Array:
+    """Of θ: by the Gaussian posterior, and with all else if the iterate is an answer."""
+    if last.verification:
+        return last.verification.whole_uncertainty.of_theta
+    return last.linearisation.posterior.theta_deviations
+
+
+def constant_estimates(last: Iteration) -> dict[str, Estimate]:
+    constants = last.linearisation.inversion.model.problem.constants
+    triples = zip(constants.items(), last.iterate.theta, _deviations(last), strict=False)
+    return {name: constant.estimate(x, dx) for (name, constant), x, dx in triples}
+
+
+def with_budgets(
+    found: dict[str, Estimate], last: Iteration, of_drift: Array
+) -> dict[str, Estimate]:
+    """The estimates of the constants, each with its uncertainty by its causes.
+
+    Each cause adds to those before it: noise with all else known, slow errors, the other unknowns,
+    and the model's own error.
+    """
+    assert last.verification
+    linear, whole = last.linearisation, _deviations(last) ** 2
+    columns = linear.likelihood.jacobian[..., linear.posterior.count :][..., : len(found)]
+    slow = 1 / (1 + np.sum((linear.noise.whitening @ columns) ** 2, axis=(0, 1)))
+    quick = 1 / (1 + np.sum(columns**2 / linear.noise.quick[:, None, None], axis=(0, 1)))
+    budgets = {}
+    for i, (name, estimate) in enumerate(found.items()):
+        exact = whole[i] - last.verification.shifts[1][i] ** 2
+        totals = np.array([min(quick[i], slow[i]), slow[i] + of_drift[i], exact]).clip(0, exact)
+        parts = np.sqrt(np.diff(totals, prepend=0, append=whole[i]).clip(min=0) / whole[i])
+        budget = dict(zip(CAUSES, (parts * estimate.uncertainty).tolist(), strict=True))
+        budgets[name] = replace(estimate, budget=budget)
+    return budgets
+
+
+def curve_estimates(last: Iteration, units: Units) -> dict[str, Estimate]:
+    unknowns, deviations, found = last.linearisation.inversion.unknowns, _deviations(last), {}
+    for name, part in unknowns.curves.items():
+        knots, theta = unknowns.knots[name], last.iterate.theta[part]
+        value, at = knots.values(theta), units.original(knots.over, knots.at)
+        spread = abs(knots.values(theta + 2 * deviations[part]) - value) / 2
+        spread = np.hypot(spread, knots.left_out(theta))
+        of_theta = np.hypot(deviations[part], knots.left_out(theta) / abs(knots.slopes(theta)))
+        band = np.sort([knots.values(theta + sign * of_theta) for sign in (-1, 1)], axis=0)
+        times = at if knots.over == "t" else None
+        found[name] = Estimate(value, spread, times, at, knots.over, band=band)
+    return found
+
+
+def sensor_estimates(last: Iteration, units: Units, sensors: int) -> dict[str, Estimate]:
+    """By kind, for all the user's `sensors`. One that has no such error has 0."""
+    linear = last.linearisation
+    unknowns, deviations = linear.inversion.unknowns, _deviations(last)
+    channels = unknowns.model.channels
+    tables: dict[str, Array] = {}
+    firsts = np.unique(channels.sensors, return_index=True)[1]  # A value comes before a flux.
+    for error, part in unknowns.error_parts:
+        axes = (channels.body.ndim,) * (error.kind == "position")
+        table = tables.setdefault(error.kind, np.zeros((2, sensors, *axes)))
+        unit = units.length if error.kind == "position" else 1
+        pair = np.array([last.iterate.theta[part], deviations[part]]) @ error.sizes
+        place: tuple[Any, ...] = (slice(None), channels.sensors[firsts], *[error.axis] * len(axes))
+        table[place] = pair[:, firsts] * unit
+    found = offsets(linear, last.iterate) / np.where(channels.is_flux, units.length, 1)
+    for kind, which in ("offset", ~channels.is_flux), ("flux_offset", channels.is_flux):
+        if found[:, which].any():
+            tables.setdefault(kind, np.zeros((2, sensors)))[:, channels.sensors[which]] = found[
+                :, which
+            ]
+    timing, part = unknowns.timing, unknowns.of_timing
+    for kind, time in timing.times(last.iterate.theta[part]).items():
+        deviation = timing.unit * deviations[part][timing.kinds.index(kind)]
+        if (time if kind == "lag" else abs(time)) > 2 * deviation:
+            tables[kind] = np.outer([time, deviation], np.full(sensors, units.time))
+    return {kind: Estimate(*table) for kind, table in tables.items()}
+
+
+def undecided(last: Iteration, hidden: frozenset[str]) -> Iterator[Caveat]:
+    """A warning for each unknown that the data do not see, or cannot tell from another."""
+    linear = last.linearisation
+    unknowns, posterior = linear.inversion.unknowns, linear.posterior
+    covariance, problem = posterior.theta_covariance, unknowns.model.problem
+    prior = posterior.evidence.inflation * np.diag(posterior.theta_prior)
+    names = [*problem.constants, *problem.curves]
+    # A curve is judged by its level: the mean of its knots.
+    means = np.zeros((len(names), len(covariance)))
+    means[unknowns.constants, unknowns.constants] = np.eye(len(problem.constants))
+    for row, part in zip(means[len(problem.constants) :], unknowns.curves.values(), strict=True):
+        row[part] = 1 / (part.stop - part.start)
+    scale = 1 / np.sqrt(means @ prior)
+    return undecided_among(names, scale[:, None] * (means @ covariance @ means.T) * scale, hidden)
+
+
+def undecided_among(
+    names: list[str], covariance: Array, hidden: frozenset[str] = frozenset()
+) -> Iterator[Caveat]:
+    """The same, from the unknowns' `covariance` in deviations of their guesses."""
+    shares = covariance + 1e-12 * np.eye(len(names))
+    alone = abs(np.diag(np.linalg.inv(shares))) ** -0.5
+    deviations, told = np.sqrt(abs(np.diag(shares))), set(hidden)
+    for i in np.argsort(-deviations):
+        if deviations[i] < UNDECIDED or names[i] in told:
+            continue
+        partner = int(np.argmax(abs(shares[i]) / deviations * (np.arange(len(names)) != i)))
+        if alone[i] < deviations[i] / 2 and names[partner] not in hidden:
+            told.add(names[partner])
+            yield Caveat("unknowns-confounded", unknowns=(names[i], names[partner]))
+        else:
+            yield Caveat("unknown-unseen", unknowns=(names[i],))

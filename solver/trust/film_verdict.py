@@ -1,0 +1,65 @@
+"""The fit of a film's reconstruction, and the warnings that it calls for."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from solver.film.blocks import Blocks
+from solver.film.terms import SPANNED
+from solver.geometry.grid import AXIS_NAMES, Grid
+from solver.inverse.by_modes.answer import Fitted
+from solver.method import Caveat, Reconstruction
+from solver.problem.film import Film
+from solver.progress import Observer, Progress
+from solver.trust.film_diagnosis import diagnosis
+from solver.trust.film_fit import fit_of
+
+
+def judged_film(film: Film, box: Grid, found: Reconstruction, observe: Observer) -> Reconstruction:
+    """`found`, which was fitted mode by mode, with its `fit` and with any warnings added."""
+    last: Fitted = found.last
+    terms, noise = last.smooth.model.terms, found.settings["noise"]["values"]
+    fitted = (terms.values - last.residual).reshape(len(last.residual), -1)
+    # The pixels' own offsets are a part of the fit, as far as they stand out from the noise.
+    fitted[0] += last.residual[0].ravel() * max(1 - (noise / last.smooth.noise.levels[0]) ** 2, 0)
+    fitted = fitted + np.outer(terms.functions.sum(axis=0, dtype=float), terms.level)
+    callback = partial(observe, Progress("checking"))
+    fit = fit_of(film, box, terms.functions, fitted, noise, last.error, callback)
+    return replace(
+        found, fit=fit, warnings=(*found.warnings, *diagnosis(last, callback)), last=None
+    )
+
+
+def as_film(
+    found: Reconstruction, blocks: Blocks, noise: float, observe: Observer
+) -> Reconstruction:
+    """What was `found` from `blocks` of pixels as sensors, in a film's own terms."""
+    film, points, fit = blocks.film, blocks.blank.points, found.fit
+    assert fit
+
+    def placed(caveat: Caveat) -> Caveat:
+        where = (
+            dict(zip(AXIS_NAMES, points[caveat.sensors[0]], strict=False)) if caveat.sensors else {}
+        )
+        code = "misfit" if caveat.code == "bad-sensor" else caveat.code
+        return Caveat(code, {**caveat.figures, **where}, unknowns=caveat.unknowns)
+
+    predicted = fit.predicted["values"]
+    level = np.nanmean(predicted, axis=1, keepdims=True)
+    courses, sizes, patterns = np.linalg.svd(np.nan_to_num(predicted - level), full_matrices=False)
+    count = np.count_nonzero(sizes > SPANNED * sizes[0])
+    functions, rows = np.zeros((len(film.times), count + 1)), fit.times >= film.times[0]
+    frames = np.rint(np.interp(fit.times[rows], film.times, np.arange(len(film.times)))).astype(int)
+    functions[frames] = np.c_[courses[:, :count] * sizes[:count], level][rows]
+    fitted = blocks.at_pixels(np.r_[patterns[:count], np.ones((1, len(points)))])
+    noise = max(noise, SPANNED * float(np.nanstd(predicted)), 1e-300)
+    error, callback = fit.numerical_error.get("values", 0.0), partial(observe, Progress("checking"))
+    return replace(
+        found,
+        fit=fit_of(film, blocks.box, functions, fitted, noise, error, callback),
+        warnings=tuple(map(placed, found.warnings)),
+        settings={**found.settings, "noise": {"values": noise, "normal_derivatives": None}},
+        instrument={},
+        spikes=(),
+    )

@@ -1,0 +1,140 @@
+"""Faults of the sensors that nobody stated, on records from outside the product."""
+
+import json
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+import pytest
+from scipy.signal import lfilter
+
+import heatback
+from solver.sensors.spikes import spikes_in
+from tests.solver.plain import Rod
+from tests.solver.scenes import codes
+
+TIMES, POINTS, NOISE = np.linspace(0, 0.8, 321), np.array([0.1, 0.5, 0.9]), 0.003
+K, LAG, DELAY = 0.7, 0.012, 0.01
+
+
+@cache
+def exact(lag=0.0, delay=0.0):
+    rod = Rod(k=lambda x, u: K, face=lambda t, u: (0, 0, 2.0 * (t < 0.3)), switches=(0.3,))
+    values = np.full((len(TIMES), len(POINTS)), 20.0)
+    times = TIMES[delay + 1e-9 < TIMES] - delay
+    record = rod.record(lambda x: 20 + 0 * x, np.r_[0, times], POINTS, lag)[0]
+    values[-len(times) :] = record[1:]
+    return values
+
+
+def white(seed=0):
+    return np.random.default_rng(seed).normal(0, NOISE, (len(TIMES), len(POINTS)))
+
+
+def solved(values, guess=1.0, **more):
+    request = {
+        "initial": 20,
+        "equation": {"conductivity": "k", "heat_capacity": 1},
+        "unknowns": {"k": {"guess": guess}},
+        "domain": {
+            "bounds": [[0, 1]],
+            "boundary": {"xmin": "insulated", "xmax": {"heat_flux": "2*(t < 0.3)"}},
+        },
+        "data": {"times": TIMES, "points": POINTS, "values": values},
+    }
+    return heatback.solve(request | more, progress=False)
+
+
+def assert_right(result, within=0.03):
+    found = result.unknowns["k"]
+    assert abs(found.value - K) < 3 * found.uncertainty < within * K
+    assert codes(result) == []
+
+
+def spiked(values):
+    values = values.copy()
+    values[[60, 200, 201], [0, 2, 2]] += [1.5, -0.8, -0.8]
+    return values
+
+
+FAULTS = {
+    "none": lambda: exact() + white(),
+    "offsets": lambda: exact() + white() + [0.05, -0.03, 0.02],
+    "drift": lambda: exact() + white() + np.outer(TIMES, [0.02, -0.015, 0.01]),
+    "wander": lambda: exact() + white() + 0.15 * np.cumsum(white(1), axis=0),
+    "a filter": lambda: exact() + lfilter([0.4], [1, -0.9], white(), axis=0),
+    "spikes": lambda: spiked(exact() + white()),
+    "a lag": lambda: exact(lag=LAG) + white(),
+    "a late clock": lambda: exact(delay=DELAY) + white(),
+    "offsets and spikes": lambda: spiked(exact() + white() + [0.05, -0.03, 0.02]),
+    "a lag and a filter": lambda: exact(lag=LAG) + lfilter([0.4], [1, -0.9], white(), axis=0),
+}
+
+
+@pytest.mark.parametrize("fault", FAULTS)
+def test_the_error_bar_holds_and_the_equation_is_not_blamed(fault):
+    assert_right(solved(FAULTS[fault]()), within=0.15)
+
+
+def test_what_was_allowed_for_is_listed():
+    both = solved(FAULTS["offsets and spikes"]())
+    assert both.instrument["offset"].value == pytest.approx([0.05, -0.03, 0.02], abs=0.005)
+    assert both.notes == [
+        "Left out as spikes: sensor 0 at t = 0.15, sensor 2 at t = 0.5, sensor 2 at t = 0.5025."
+    ]
+    for fault, lateness in ("a lag", LAG), ("a late clock", DELAY):  # Each can pass for the other.
+        found = solved(FAULTS[fault]()).instrument
+        assert found.keys() <= {"lag", "delay"}
+        assert sum(each.value for each in found.values()) == pytest.approx(lateness, rel=0.3)
+    sound = solved(FAULTS["none"]())
+    assert (sound.instrument, sound.notes) == ({}, [])
+
+
+def test_the_error_bar_takes_in_the_drift_that_is_stated_and_the_budget_adds_up():
+    steady, usual, poor = (
+        solved(FAULTS["none"](), instrument={"drift": drift}).unknowns["k"]
+        for drift in (0, None, 10 * NOISE)
+    )
+    assert 2 * steady.uncertainty < usual.uncertainty < poor.uncertainty / 5
+    for found in steady, usual, poor:
+        assert np.hypot.reduce(list(found.budget.values())) == pytest.approx(found.uncertainty)
+    assert max(poor.budget, key=poor.budget.get) == "slow_errors"
+
+
+@pytest.mark.parametrize("factor", [0.01, 100])
+def test_neither_the_answer_nor_its_error_bar_depends_on_the_guess(factor):
+    near, far = (solved(FAULTS["offsets"](), K * each).unknowns["k"] for each in (1.2, factor))
+    assert abs(far.value - near.value) < 0.3 * near.uncertainty
+    assert far.uncertainty == pytest.approx(near.uncertainty, rel=0.3)
+
+
+def test_a_misfit_that_no_sensor_would_make_is_warned_of_with_its_place_and_time():
+    bulge = np.outer(np.exp(-(((TIMES - 0.5) / 0.03) ** 2)), [0, 0.6, 0])
+    (warning,) = solved(exact() + white() + bulge).warnings
+    assert warning.sensors == [1]
+    assert warning.figures["time"] == pytest.approx(0.54, abs=0.06)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_step_a_kink_or_a_quick_decay_is_no_spike(seed):
+    rng = np.random.default_rng(seed)
+    since = (TIMES - rng.uniform(0.1, 0.7)) / (TIMES[1] * rng.uniform(3, 10))
+    records = np.c_[since > 0, abs(since), (since > 0) * np.exp(-abs(since))] + white(seed)
+    assert not spikes_in(records, np.full(3, NOISE)).any()
+
+
+def test_celsius_and_fahrenheit_give_the_same_bar():
+    examples = Path(__file__).parents[3] / "examples"
+    request = json.loads((examples / "bar.json").read_text())
+    del request["instrument"]
+    celsius, fahrenheit = (
+        heatback.solve(
+            request | {"units": {"value": unit}}, file=examples / "bar.csv", progress=False
+        )
+        for unit in ("°C", "°F")
+    )
+    peak, kappa = celsius.peak, celsius.unknowns["kappa"]
+    assert abs((fahrenheit.peak.value - 32) / 1.8 - peak.value) < 0.2 * peak.uncertainty
+    assert abs(fahrenheit.unknowns["kappa"].value - kappa.value) < 0.2 * kappa.uncertainty
+    assert fahrenheit.peak.uncertainty / 1.8 == pytest.approx(peak.uncertainty, rel=0.1)
+    assert abs(peak.value - 90.6) < 3 * peak.uncertainty < 10
