@@ -23,6 +23,9 @@ from solver.sensors.channels import Channels
 from solver.sensors.drive import Drive
 from solver.sensors.readout import Readout
 
+FARTHEST_GUESS = 100
+"""A constant may be off its guess by this factor."""
+
 
 class Dynamics(Protocol):
     """The equation in space. A `field` is u on its own nodes, which need not be the body's."""
@@ -187,4 +190,5 @@ def loads_of(problem: Problem, channels: Channels, time_grid: GradedGrid, by: fl
         time_grid,
         channels.baseline,
         channels.size,
+        FARTHEST_GUESS if problem.constants else 1,
     )

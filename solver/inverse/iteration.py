@@ -29,6 +29,8 @@ if TYPE_CHECKING:
 
 SETTLED = 0.25
 """After a step of this size, the linear model is good enough to choose the prior by."""
+NEGLIGIBLE = 30
+"""A fall of J, over the tolerance. A move by one uncertainty changes J by a half."""
 IMPROVED = 0.7
 """Once the misfit has fallen to this share, the noise is learnt anew."""
 
@@ -85,6 +87,11 @@ def _settle(linear: Linearisation, at: Iterate, most: int, basis: Basis) -> Iter
             break
         linear = linear.renewed(at)
     if linear.noise.is_even:  # Far from the answer, its misfit would have passed for slow errors.
+        if len(linear.of_timing):  # So would that of a lag, which could then never show.
+            linear = replace(linear, of_timing=np.ones(len(linear.of_timing)))
+            for _ in range(2):
+                linear = linear.renewed(at)
+                at = (yield from _pass(linear, Gaussian(linear.posterior), at, SETTLED / 10)).at
         linear = replace(linear, noise=replace(linear.noise, is_even=False)).renewed(
             at, keeps_timing=True
         )
@@ -121,13 +128,11 @@ def converge(
 def has_converged(step: Descent, tolerance: float) -> bool:
     """Whether a step of p and the constants was small, or one that the data cannot tell from none.
 
-    That is a fall of J by under 1 at the usual tolerance, or a J that no step could lower. A fall
-    of twice the promised one shows a J that bends down, with more to gain, and must be far smaller.
+    That is a fall of J by under a third at the usual tolerance, or a J that no step could lower.
     """
-    negligible = (100 if step.decrease < 2 * step.promised else 10) * tolerance
     # A curve's step is small beside its whole range, and may still move a peak by far.
     is_small = step.size < tolerance and not step.at.model.problem.curves
-    return is_small or (step.decrease < negligible and step.size < SETTLED)
+    return is_small or (step.decrease < NEGLIGIBLE * tolerance and step.size < SETTLED)
 
 
 def _pass(
@@ -147,7 +152,7 @@ def _pass(
             break
         step = descend(objective, at, step.radius, smallest)
         yield Iteration(step, linear)
-    return replace(step, size=first.size, decrease=first.decrease, promised=first.promised)
+    return replace(step, size=first.size, decrease=first.decrease)
 
 
 def _start(inversion: Inversion, start: Array | None, theta: Array | None) -> Iterate:

@@ -28,8 +28,6 @@ class Descent:
     """J there."""
     decrease: float
     """How far J fell."""
-    promised: float
-    """How far the linear model had it fall."""
     size: float
     """Of the undamped step, relative to the variation of what it changes."""
     radius: float
@@ -58,9 +56,9 @@ def descend(objective: Objective, at: Iterate, radius: float, smallest: float) -
         elif decrease > 3 * promised / 4:
             radius = min(3 * radius, WIDEST)
         if trial and decrease > 0:
-            return Descent(trial, before - decrease, decrease, promised, size, radius)
+            return Descent(trial, before - decrease, decrease, size, radius)
         if is_small or not radius > 0:
-            return Descent(at, before, 0.0, promised, size, WIDEST)
+            return Descent(at, before, 0.0, size, WIDEST)
 
 
 def _damping_for(radius: float, path: Path, objective: Objective, at: Iterate) -> float:

@@ -6,6 +6,7 @@ With few sensors the misfit has false minima, in which p imitates the wrong diff
 from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from itertools import product
 
 import numpy as np
 
@@ -80,13 +81,17 @@ def _scanned(inversion: Inversion) -> Array:
 
 
 def _other_starts(inversion: Inversion) -> list[Array]:
-    """Each of the first few constants moved either way. Under a free p only those of c or k can
-    mislead, but for corrections about 0."""
+    """The first few constants moved either way, together and then alone. Under a free p only those
+    of c or k can mislead, but for corrections about 0."""
     problem, units = inversion.model.problem, np.eye(len(inversion.unknowns))
     material = problem.c.variables | problem.conductivity.variables
     pairs = zip(problem.constants.items(), units, strict=False)
     if not problem.initial.is_free:
-        return [step * unit for step in SCAN for unit in units[: len(problem.constants)][:3]]
+        units = units[: len(problem.constants)][:3]
+        corners = [np.dot(steps, units) for steps in product(SCAN[:2], repeat=len(units))]
+        return (
+            [*corners, *(step * unit for step in SCAN[2:] for unit in units)] if len(units) else []
+        )
     moves = [unit for (name, each), unit in pairs if name in material and each.guess]
     return [sign * move for move in moves[:2] for sign in (1, -1)]
 

@@ -15,6 +15,8 @@ WIDTH = 6
 """An interpolating polynomial passes through this many times."""
 CROWDED = 0.1
 """They leave out one end of a step that is shorter than this share of those on both sides."""
+MOST_GAIN = 30
+"""One whose weights add up to more than this, without their signs, gives way to a line."""
 JUMP = 1e-4
 """Breakpoints this close, as a share of the gaps beside them, are the two sides of one jump."""
 PIECES = 8
@@ -81,6 +83,11 @@ class TimeGrid:
             gaps = np.where(others, known - known[:, [j]], 1)
             weights *= np.where(others, (wanted - known[:, [j]]) / gaps, 1)
 
+        # Where steps shrink towards a turn, a polynomial would magnify their errors without bound.
+        wild = np.flatnonzero(abs(weights).sum(axis=1) > MOST_GAIN)
+        share = ((times[wild] - nodes[step[wild]]) / np.diff(nodes)[step[wild]])[:, None]
+        ahead = places - (step[wild, None] - start[wild])
+        weights[wild] = (ahead == 0) * (1 - share) + (ahead == 1) * share
         columns, same = self._nodes[near], np.searchsorted(self.times[:-1], times)
         is_on_grid = self.times[same] == times
         weights[is_on_grid], columns[is_on_grid, 0] = places == 0, same[is_on_grid]

@@ -36,8 +36,13 @@ class Loads:
     """(G, F)."""
 
     @classmethod
-    def of(cls, problem: Problem, time_grid: GradedGrid, level: float, size: float) -> "Loads":
-        """In reference units, with values for the unknowns. u is within about `size` of `level`."""
+    def of(
+        cls, problem: Problem, time_grid: GradedGrid, level: float, size: float, doubt: float = 1
+    ) -> "Loads":
+        """In reference units, with values for the unknowns. u is within about `size` of `level`.
+
+        Heat may move u by `doubt` times as much as it does with these values.
+        """
         knots = [
             np.linspace(0, DURATION, SCANNED + 1),
             *(s.times for s in problem.signals.values()),
@@ -46,7 +51,7 @@ class Loads:
             np.linspace(time_grid.times[:-1], time_grid.times[1:], 8, endpoint=False).ravel()
         )
         grid = np.unique(np.concatenate(knots).clip(0, DURATION))
-        tables = [*_tables(problem.given(problem.signals), grid, level, size)]
+        tables = [*_tables(problem.given(problem.signals), grid, level, size, doubt)]
         if not tables:
             return cls(np.array([0, DURATION]), np.zeros((2, 0)))
         times = np.unique(np.concatenate([times for times, _ in tables]))
@@ -113,7 +118,7 @@ class Loads:
 
 
 def _tables(
-    problem: Problem, grid: Array, level: float, size: float
+    problem: Problem, grid: Array, level: float, size: float, doubt: float
 ) -> Iterator[tuple[Array, Array]]:
     """For each term that depends on t, times (G,) and its values over its size, (G, F)."""
     timed = {field: role for role, field in problem.fields() if "t" in field.variables}
@@ -122,8 +127,8 @@ def _tables(
     position = problem.body.position
     c, k = (float(f(position, 0.0, level).min()) for f in (problem.c, problem.conductivity))
     # A term is small, whatever its own size, if it moves u by much less than `size`.
-    small = {"value": size, "ambient": size, "q": size * c / DURATION}
-    small["flux"] = size * min(np.sqrt(abs(k * c) / DURATION), k)
+    small = {"value": size, "ambient": size, "q": size / doubt * c / DURATION}
+    small["flux"] = size / doubt * min(np.sqrt(abs(k * c) / DURATION), k)
     for field, role in timed.items():
         zero = level if role in ("value", "ambient") else 0.0
         yield _table(

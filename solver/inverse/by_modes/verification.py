@@ -16,6 +16,8 @@ FINEST = 0.85
 """Modes above this share of the grid's highest wavenumber stand for those that it lacks."""
 NEGLIGIBLE = 0.002
 """An error below this share of the signal is not held against the noise."""
+WHOLE = 1.8
+"""A second-order model's error over its difference from one with cells 1.5 times as small."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,8 +42,12 @@ class Verification:
         if len(model.theta):
             again = one_round(stricter, smooth.parameters, smooth.filled, own_p, noise, callback)
             of_p, of_theta = again.p - own_p, again.model.theta - model.theta
+        whole = 1.0 if model.layers.are_exact else WHOLE
+        of_p, of_theta = whole * of_p, whole * of_theta
         error = float(np.hypot(model.terms.rms(strict - own), model.terms.rms(_finest(model, p))))
         is_limiting = error > max(2 * (noise or model.terms.noise), NEGLIGIBLE * model.size)
+        deviations = np.hypot(np.sqrt(np.diag(smooth.parameters.covariance)), 5 * NEGLIGIBLE)
+        is_limiting |= bool((abs(of_theta) > 2 * deviations).any())
         return cls(error, of_p, of_theta, is_limiting)
 
     def caveats(self, size: float) -> Iterator[Caveat]:

@@ -3,7 +3,20 @@
 import numpy as np
 import pytest
 
-from solver import Grid, Heated, Insulated, Measurements, Open, Problem, Signal, simulate
+from solver import (
+    Constant,
+    Grid,
+    Heated,
+    Initial,
+    Insulated,
+    Measurements,
+    Open,
+    Problem,
+    Signal,
+    add_noise,
+    reconstruct,
+    simulate,
+)
 from solver.discrete.time.grid import TimeGrid
 from solver.forward.selection import model_of
 from solver.forward.window import growth_time
@@ -110,3 +123,22 @@ def test_interpolation_keeps_to_its_side_of_a_breakpoint():
     noisy = record(times) + 1e-6 * (-1) ** np.arange(len(times))
     assert grid.interpolation(wanted) @ noisy == pytest.approx(record(wanted), abs=1e-4)
     assert grid.is_jump.sum() == 1
+
+
+def test_a_switch_ends_a_step_though_the_guesses_make_its_load_seem_slight():
+    problem = Problem(
+        Grid([[0, 1]], [41]),
+        c=lambda k: 30 / k,
+        boundary={"xmin": Heated(lambda t, f: f * (t < 0.7)), "xmax": Insulated()},
+        unknowns={"k": Constant(20.0), "f": Constant(0.05)},
+        initial=Initial(0.0),
+    )
+    data = simulate(problem.given({"k": 1, "f": 1}), duration=1, samples=101, points=[0, 1])
+    found = reconstruct(problem, add_noise(data, "gaussian", 0.005, np.random.default_rng(0)))
+    assert [each.value for each in found.unknowns.values()] == pytest.approx([1, 1], abs=0.05)
+
+
+def test_steps_that_shrink_towards_a_turn_are_interpolated_without_overshoot():
+    times = np.r_[0, 1 - 0.2 ** np.arange(1, 9), 1, 1 + 0.2 ** np.arange(8, -1, -1)]
+    grid, wanted = TimeGrid(times, times[[0, -1]]), np.linspace(0, 2, 200)
+    assert abs(grid.interpolation(wanted) @ abs(times - 1) - abs(wanted - 1)).max() < 0.1
