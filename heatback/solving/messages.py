@@ -87,6 +87,8 @@ class Messages:
 
     def _bad_sensor(self, warning: Caveat) -> str:
         size = with_unit(f"{warning.figures['size']:.2g}", self.units.value)
+        if "time" in warning.figures:
+            size += f", and most at t = {self._time(warning.figures['time'], 4)}"
         return (
             f"The readings of {self._of(warning)} disagree with the others, by about {size}. Check "
             "the position, calibration and wiring. Leave them out, or allow for an offset."

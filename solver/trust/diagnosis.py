@@ -205,8 +205,12 @@ class Diagnosis:
         worst = int(np.argmax(np.isin(channels.sensors, sensors) * check.excess))
         kind = "normal_derivatives" if channels.is_flux[worst] else "values"
         errors = check.model.residuals(check.run)[channels.present[:, worst], worst]
-        size = float(rms(errors)) / self.window.units.factor(kind)
-        return Caveat("bad-sensor", self._missed | {"size": size}, tuple(sensors))
+        units, time = self.window.units, channels.times[channels.present[:, worst]]
+        figures = {
+            "size": float(rms(errors)) / units.factor(kind),
+            "time": float(units.original("t", time[abs(errors).argmax()])),
+        }
+        return Caveat("bad-sensor", self._missed | figures, tuple(sensors))
 
     def _misfit(self, **more: float) -> Caveat:
         """With the sensor that is missed most, and when and by how much."""

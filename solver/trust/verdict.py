@@ -49,6 +49,8 @@ def judged(
     is_unresolved = any(each.code == "unresolved" for each in caveats)
     if not is_unresolved or check.is_beyond_the_models_error:
         faults = Diagnosis(window, check, callback).caveats(last)
+        if not found.converged and last:  # Its own warning says why p is inexact.
+            faults = [each for each in faults if each.code != "inexact-p"]
         caveats += faults or _odd_offsets(problem, found, window)
     if last:
         caveats += even_start_caveats(found, last, {each.code for each in caveats})

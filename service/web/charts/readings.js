@@ -21,6 +21,7 @@ export function readings({ id, labels, times, series, selected, height, describe
 
   function moveTo(index) {
     cursor = clamp(index, 0, times.length - 1);
+    if (!x) return; // A key or the pointer came before the first drawing.
     line.setAttribute("d", `M${x.pixel(times[cursor])} ${top}V${bottom}`);
     const key = ({ name, values, colour }) => {
       const value = values[cursor] === null ? "–" : rounded(values[cursor], high - low);
@@ -50,7 +51,7 @@ export function readings({ id, labels, times, series, selected, height, describe
     );
   }
 
-  const point = (pixel) => moveTo(nearest(times, x.value(pixel)));
+  const point = (pixel) => x && moveTo(nearest(times, x.value(pixel)));
   const label = "Readings over time. A click or Enter sets the start";
   const { element } = sized(
     { id, ...steering(label, point, (steps) => moveTo(cursor + steps)) },

@@ -36,7 +36,7 @@ export function resultView(job, result) {
     instrumentView(result, grid),
     result.truth?.inclusions.length > 0 && peaks(result, grid),
     result.notes.length > 0 &&
-      card("How the files were read", result.notes.map((note) => html("p", {}, note))),
+      card("Notes", result.notes.map((note) => html("p", {}, note))),
     html("div", { class: "pair" }, downloads(job), settings(result.settings)),
   ];
 }

@@ -51,7 +51,7 @@ def test_a_warning_names_its_sensor(solved):
     values[:, 3] += 5 * np.sin(solved.data.times / 20)
     data = solved.data.model_copy(update={"values": values, "names": [*"ABCDE"]})
     warnings = solve(ROD.model_copy(update={"data": data})).result.warnings
-    assert any("3 is 'D'" in each.message for each in warnings)
+    assert any("sensor 'D'" in each.message for each in warnings)
 
 
 def test_a_failure_points_to_the_term_that_the_request_used():

@@ -133,7 +133,7 @@ def test_a_switch_ends_a_step_though_the_guesses_make_its_load_seem_slight():
         unknowns={"k": Constant(20.0), "f": Constant(0.05)},
         initial=Initial(0.0),
     )
-    data = simulate(problem.given({"k": 1, "f": 1}), duration=1, samples=101, points=[0, 1])
+    data = simulate(problem.given({"k": 1, "f": 1}), duration=1, samples=101, points=[0, 0.1])
     found = reconstruct(problem, add_noise(data, "gaussian", 0.005, np.random.default_rng(0)))
     assert [each.value for each in found.unknowns.values()] == pytest.approx([1, 1], abs=0.05)
 

@@ -1,6 +1,7 @@
 """Faults of the sensors that nobody stated, on records from outside the product."""
 
 import json
+import re
 from functools import cache
 from pathlib import Path
 
@@ -112,7 +113,8 @@ def test_a_misfit_that_no_sensor_would_make_is_warned_of_with_its_place_and_time
     bulge = np.outer(np.exp(-(((TIMES - 0.5) / 0.03) ** 2)), [0, 0.6, 0])
     (warning,) = solved(exact() + white() + bulge).warnings
     assert warning.sensors == [1]
-    assert warning.figures["time"] == pytest.approx(0.54, abs=0.06)
+    time = float(re.search(r"t = (\d\.\d+)", warning.message)[1])
+    assert time == pytest.approx(0.5, abs=0.06)
 
 
 @pytest.mark.parametrize("seed", range(5))
