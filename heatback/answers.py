@@ -18,6 +18,8 @@ class Validation(Output):
     cost: Cost
     file: FileReport | None = None
     """What was read, if a file came with the request."""
+    files: list[FileReport] = []
+    """The same for each run of a study that has a file."""
     body: BodyReport
     """The body's measures, and how a mesh file was read."""
 

@@ -14,7 +14,7 @@ from heatback.schema.assessment import MeshReport
 from heatback.schema.files import FileReport
 from heatback.schema.request import Request
 from heatback.sending.progress_bar import is_visible, progress_bar
-from heatback.sending.submission import FileLike, PathLike, RequestLike, Submission
+from heatback.sending.submission import FileLike, Files, PathLike, RequestLike, Submission
 
 if TYPE_CHECKING:
     from heatback.solving.solve import Solved
@@ -23,21 +23,21 @@ if TYPE_CHECKING:
 def solve(
     request: RequestLike,
     *,
-    file: FileLike | None = None,
+    file: Files | None = None,
     mesh: PathLike | None = None,
     progress: bool | None = None,
 ) -> Result:
     """Recover p. By default, terminals and notebooks show progress.
 
     `request` is a dict that may hold NumPy arrays, a `Request`, or the path of a JSON file. `file`
-    holds the readings: a path, a film's folder or array, a DataFrame or a DataArray. `mesh` is
-    the path of a mesh file, in place of `domain.mesh`.
+    holds the readings: a path, a film's folder or array, a DataFrame or a DataArray; or for a
+    study's runs, a list of them or a dict by name. `mesh` is the path of a mesh file.
     """
     return solve_checked(validate(request, file=file, mesh=mesh).request, progress).result
 
 
 def validate(
-    request: RequestLike, *, file: FileLike | None = None, mesh: PathLike | None = None
+    request: RequestLike, *, file: Files | None = None, mesh: PathLike | None = None
 ) -> Validation:
     """The request with its defaults, its warnings and its cost, and what the file held."""
     from heatback.checking import validation

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from heatback.schema.result_fields import Caveat, Fit, Inclusion, ResultFields, Step, Truth
 from heatback.sending.submission import PathLike
-from heatback.writers import FORMATS
+from heatback.writers import FORMATS, format_of
 from heatback.writers.dataset import as_dataset
 from heatback.writers.summary import as_html, as_text
 
@@ -33,8 +33,11 @@ class Result(ResultFields):
         return as_text(self)
 
     def save(self, path: PathLike) -> None:
-        """Write the result (npz, mat, csv, vtk, vtu, json) or its figure (png, svg), by suffix."""
-        suffix = Path(path).suffix.removeprefix(".").lower()
+        """Write the result (npz, mat, csv, vtk, vtu, json) or its figure (png, svg), by suffix.
+
+        A name that ends in estimates.csv gets a table of all that was found besides p.
+        """
+        suffix = format_of(path)
         if suffix not in (known := (*FORMATS, *PICTURES)):
             raise ValueError(f"{path} should end in one of .{', .'.join(known)}.")
         content = self._picture(suffix) if suffix in PICTURES else FORMATS[suffix].write(self)

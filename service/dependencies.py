@@ -7,6 +7,7 @@ from typing import Annotated
 from fastapi import Depends, Header, Query, Response
 from fastapi import Request as Call
 
+from heatback.problems import invalid
 from heatback.result import Result
 from heatback.schema.job import Job
 from heatback.schema.request import Readings, Request
@@ -82,9 +83,19 @@ async def _result(owner: Owner, store: Store, job_id: str) -> Result:
     return await store.result(owner, job_id)
 
 
-async def readings_of(owner: Owner, store: Store, job_id: str) -> Readings:
-    data = (await store.request(owner, job_id)).data
-    return data if isinstance(data, Readings) else await store.simulated(owner, job_id)
+async def readings_of(
+    owner: Owner,
+    store: Store,
+    job_id: str,
+    run: Annotated[
+        int | None, Query(ge=0, description="Default: the first that is fitted.")
+    ] = None,
+) -> Readings:
+    request = await store.request(owner, job_id)
+    runs, run = request.experiments, request.first_fitted if run is None else run
+    if run >= len(runs) or (data := runs[run].data).kind == "planned":
+        raise invalid("The job has no such run with readings.", "Runs count from 0.", "run")
+    return data if isinstance(data, Readings) else await store.simulated(owner, job_id, run)
 
 
 Bodies = Annotated[Intake, Depends(_intake)]

@@ -32,7 +32,7 @@ _MEASURED = {
 
 _PARTS = {
     "request": {"type": "string", "description": "The request, as JSON.", "default": "{}"},
-    "file": {"type": "string", "format": "binary", "description": "The readings."},
+    "file": {"type": "string", "format": "binary", "description": "The readings, of each run."},
     "mesh": {"type": "string", "format": "binary", "description": "In place of `domain.mesh`."},
 }
 

@@ -8,25 +8,33 @@ from .method import Caveat, Fit, Method, Reconstruction
 from .problem import Problem
 from .problem import boundary as boundary
 from .problem.anisotropy import Along
-from .problem.boundary import Convective, Heated, Held, Insulated, Measured, Open
+from .problem.boundary import Convective, Coupled, Heated, Held, Insulated, Measured, Open
 from .problem.film import Film
 from .problem.initial import Initial
+from .problem.joints import Contact, Lump
 from .problem.measurements import Measurements
+from .problem.outputs import AtPoint, BodyMean, Into
 from .problem.unknowns import Constant, Curve, Estimate, Instrument, Signal
 from .progress import Progress, Step
 from .reconstruction import reconstruct
+from .study import Experiment, Study, solve_study
 from .synthetic import add_noise, compare, simulate, simulate_film
 
 __all__ = [
     "Along",
+    "AtPoint",
     "BlowUp",
+    "BodyMean",
     "Carleman",
     "Caveat",
     "Constant",
+    "Contact",
     "Convective",
+    "Coupled",
     "Curve",
     "Diverged",
     "Estimate",
+    "Experiment",
     "Film",
     "Fit",
     "Grid",
@@ -35,7 +43,9 @@ __all__ = [
     "Initial",
     "Instrument",
     "Insulated",
+    "Into",
     "InvalidInput",
+    "Lump",
     "Measured",
     "Measurements",
     "Mesh",
@@ -48,6 +58,7 @@ __all__ = [
     "Signal",
     "SolverError",
     "Step",
+    "Study",
     "Unresolved",
     "add_noise",
     "compare",
@@ -55,4 +66,5 @@ __all__ = [
     "set_ups",
     "simulate",
     "simulate_film",
+    "solve_study",
 ]

@@ -11,6 +11,9 @@ SolverError
 class SolverError(Exception):
     """A failure with its `cause`, its `remedy` and, where one is to blame, the input's `field`."""
 
+    run: int | None = None
+    """In a study, the number of the run that it is about."""
+
     def __init__(self, cause: str, remedy: str, *, field: str | None = None) -> None:
         super().__init__(cause, remedy)
         self.cause, self.remedy, self.field = cause, remedy, field

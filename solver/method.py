@@ -63,6 +63,8 @@ class Fit:
     numerical_error: Mapping[str, float] = field(default_factory=dict)
     """The RMS difference between the model's readings and a stricter model's, like `noise`."""
     film: FilmFit | None = None
+    band: Array | None = None
+    """Of a forecast: one deviation of the predicted values, (F, S). Its misfit allows for that."""
 
 
 @dataclass(frozen=True)
@@ -151,6 +153,9 @@ class Reconstruction:
     """The strongest first."""
     alternative: Alternative | None = None
     unknowns: Mapping[str, Estimate] = field(default_factory=dict)
+    outputs: Mapping[str, Estimate] = field(default_factory=dict)
+    correlation: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
+    """Of the errors of each two constants."""
     instrument: Mapping[str, Estimate] = field(default_factory=dict)
     """Each sensor's "offset" (S,), "gain" (S,) and shift in "position" (S, d), if allowed for."""
     spikes: tuple[tuple[int, float], ...] = ()
@@ -164,6 +169,8 @@ class Reconstruction:
     """u at those times, (K + 1, *shape)."""
     last: Any = field(default=None, repr=False)
     """The method's own last iterate, for the trust check, which then drops it."""
+    witness: Any = field(default=None, repr=False)
+    """In a study, what these data say of the shared unknowns."""
 
 
 class Method(Protocol):

@@ -11,6 +11,7 @@ from solver.inverse import Refined
 from solver.method import Caveat, Fit, Method, Reconstruction
 from solver.problem import Problem
 from solver.problem.film import Film
+from solver.problem.joints import check_off_contacts
 from solver.problem.measurements import FEWEST_TIMES, Measurements
 from solver.progress import Observer, unobserved
 from solver.sensing import from_the_start, of_sensors
@@ -39,17 +40,18 @@ def reconstruct(
 
 def check(problem: Problem, data: Measurements | Film, method: Method) -> Problem:
     """Raise `InvalidInput` unless the three go together. It gives the problem that is solved."""
-    data.check_within(problem.body)
-    _check_start(problem, data.times)
+    check_clock(problem, data.times)
     if isinstance(data, Film):
-        _check_signals(problem, start := problem.initial.time_for(data.times), data.times[-1])
+        data.check_within(problem.body)
+        start = problem.initial.time_for(data.times)
         filming.check(problem, data, method)
         level = surroundings(problem.given({**problem.guesses(0.0), **problem.signals}), start)
         return averaged(problem, np.r_[start, data.times[data.times > start]], level)
+    data.check_within(problem.body, problem.places.values())
+    check_off_contacts(problem.body, problem.contacts, data.points, "points")
     problem.instrument.check(len(data.points))
     data = from_the_start(problem, data)
     _check_fluxes(problem, data)
-    _check_signals(problem, *data.times[[0, -1]])
     method.check(problem, data)
     return averaged(problem, data.times, resting_level(problem, data))
 
@@ -61,7 +63,10 @@ def memory(problem: Problem, data: Measurements | Film, method: Method) -> int:
     return method.memory(problem, data)
 
 
-def _check_signals(problem: Problem, start: float, end: float) -> None:
+def check_clock(problem: Problem, times: Array) -> None:
+    """Refuse a start or a signal that does not go with a record at these `times`."""
+    _check_start(problem, times)
+    start, end = problem.initial.time_for(times), times[-1]
     for name, signal in problem.signals.items():
         slack = min(SIGNAL_SLACK * (end - start), 3 * np.median(np.diff(signal.times)))
         if signal.times[0] > start + slack or signal.times[-1] < end - slack:

@@ -6,7 +6,7 @@ import numpy as np
 
 from heatback.limits import Limits
 from heatback.schema.domain import Domain
-from heatback.schema.request import Request
+from heatback.schema.request import Request, Run
 from solver import Grid, InvalidInput
 from solver.arrays import Array
 from solver.geometry.body import Body
@@ -30,7 +30,8 @@ def body_of(request: Request, limits: Limits) -> Body:
         return _grid(request, limits)
     from heatback.bodies.meshes import mesh_of  # A box needs no mesher.
 
-    return mesh_of(domain, limits)
+    faces = (getattr(each, "into", None) for each in request.outputs.values())
+    return mesh_of(domain, limits, filter(None, faces))
 
 
 def regions_of(request: Request) -> dict[str, Array]:
@@ -84,7 +85,9 @@ def _film_shape(request: Request) -> list[int] | None:
     frames = getattr(data, "frames", None)
     pixels = getattr(data, "pixels", None) if frames is None else frames.shape[:0:-1]
     has_curves = any(unknown.over for unknown in request.unknowns.values())
-    if not pixels or has_curves or str(request.initial.value).strip() == "steady":
+    has_courses = not all(isinstance(each, str) for each in request.outputs.values())
+    is_linked = request.lumps or request.domain.contacts or has_courses or isinstance(request, Run)
+    if not pixels or has_curves or is_linked or str(request.initial.value).strip() == "steady":
         return None  # Blocks of pixels are then read as sensors are.
     lengths = Grid(bounds, [FEWEST_NODES] * len(bounds)).lengths
     across = 1 if (getattr(data, "face", None) or "").startswith("x") and len(bounds) > 1 else 0

@@ -23,10 +23,13 @@ def checked(given: MeshData, limits: Limits) -> Mesh:
     _check_shapes(given.points, given.cells)
     limits.enforce_mesh(len(given.points), len(given.cells), COARSER, field="domain.mesh")
     mesh = Mesh(*_sound(given.points, given.cells))
-    for name, cells in given.regions.items():
+    lists = [(f"regions.{name}", cells) for name, cells in given.regions.items()]
+    for key, cells in lists + [
+        (f"ties.{i}", side) for i, tie in enumerate(given.ties) for side in tie
+    ]:
         if cells.ndim != 1 or not cells.size:
-            raise _refusal("It is no list of cells.", "Write it like [0, 1, 5].", f"regions.{name}")
-        _indices(cells, len(mesh.cells), "cell", f"regions.{name}")
+            raise _refusal("It is no list of cells.", "Write it like [0, 1, 5].", key)
+        _indices(cells, len(mesh.cells), "cell", key)
     for name, values in given.fields.items():
         _check_field(values, mesh.points, f"fields.{name}")
     return Mesh(mesh.points, mesh.cells, _faces(given.faces, mesh))

@@ -1,5 +1,6 @@
 """An outline or a mesh as the solver's mesh, with the parts that the boundary names."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 
 from heatback.bodies.given_mesh import checked
@@ -11,8 +12,10 @@ from solver import InvalidInput
 from solver.geometry.mesh import Mesh
 
 
-def mesh_of(domain: Domain, limits: Limits) -> Mesh:
+def mesh_of(domain: Domain, limits: Limits, also: Iterable[str] = ()) -> Mesh:
+    """It has a part for each key of the boundary, and `also` for each of these."""
     keys = list(domain.boundary) if isinstance(domain.boundary, dict) else []
+    keys += [key for key in also if key not in keys]
     if domain.mesh:
         mesh, names = checked(domain.mesh, limits), list(domain.mesh.faces)
     else:

@@ -7,17 +7,32 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from heatback.schema.assessment import BodyReport
-from solver import Grid
+from solver import Grid, Problem
 from solver.arrays import Array
 from solver.geometry import simplices
 from solver.geometry.body import Body
 from solver.geometry.symmetry import POWERS
+from solver.problem.joints import name_of_side
 
 if TYPE_CHECKING:
     from solver.geometry.mesh import Mesh
 
 _FULL_ANGLES = 1, 2 * math.pi, 4 * math.pi
 """The factor before the radius to the power 0, 1 and 2."""
+
+
+CONTACT = "contact"
+TOUCHING = (
+    f"Parts touch or overlap where their cells do not match. That is the face {CONTACT!r}: heat "
+    "crosses it only at shared nodes. Join them by domain.contacts, or make it insulated."
+)
+
+
+def still_true(doubts: Sequence[str], problem: Problem) -> list[str]:
+    """The `doubts` about a mesh file, without that of parts which the problem's contacts join."""
+    touching = [face.names for face in problem.boundary if {CONTACT, f"{CONTACT}_"} & face.names]
+    is_joined = touching and all(names.intersection(problem.joined_parts) for names in touching)
+    return [doubt for doubt in doubts if not (is_joined and doubt == TOUCHING)]
 
 
 def report_of(
@@ -33,7 +48,8 @@ def report_of(
             name: sizes[np.unique(cells).astype(int)].sum() for name, cells in regions.items()
         }
         volume = sizes.sum()
-    apart = f"The body is in {pieces:,} separate pieces, and no heat crosses between them."
+    apart = f"The body is in {pieces:,} separate pieces, and no heat crosses between them"
+    apart += " but by its contacts." if name_of_side(0, 1) in faces else "."
     return BodyReport(
         nodes=math.prod(body.shape),
         volume=volume,

@@ -1,15 +1,16 @@
 """Whether the sensors and the body belong together."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 import numpy as np
 
 from heatback.bodies.places import place
 from heatback.bodies.report import pieces_of
-from solver import Grid, InvalidInput
+from solver import Grid, InvalidInput, Problem
 from solver.arrays import Array
 from solver.geometry import simplices
 from solver.geometry.body import Body
+from solver.problem.measurements import are_at
 
 _UNITS = {1000: "m and mm", 100: "m and cm", 25.4: "inches and mm", 10: "cm and mm"}
 _SPREAD = 0.3
@@ -20,17 +21,18 @@ _MOST_TRIED = 100
 _BLOCK = 1000
 
 
-def check_sensors(body: Body, points: Array) -> None:
-    """Refuse sensors (S, d) in another unit or outside, and a piece of the body that has none."""
+def check_sensors(body: Body, points: Array, lumps: Collection[Array] = ()) -> None:
+    """Refuse sensors (S, d) in another unit, or outside the body and the places of its `lumps`."""
     if points.shape[1:] != (body.ndim,) or not points.size or not (abs(points) < 1e30).all():
         raise InvalidInput(
             f"The body has {body.ndim} axes, and the sensors are not positions in it.",
             f"Give a row of {body.ndim} finite coordinates for each sensor.",
             field="data.points",
         )
-    tried = points[:: len(points) // _MOST_TRIED + 1]
-    _check_unit(body, tried, body.contains(tried).mean() < 0.5)
-    for sensor in _outside(body, points):
+    others = np.flatnonzero(~are_at(points, lumps))
+    if len(tried := points[others[:: len(points) // _MOST_TRIED + 1]]):
+        _check_unit(body, tried, body.contains(tried).mean() < 0.5)
+    for sensor in (others[number] for number in _outside(body, points[others])):
         raise InvalidInput(
             f"Sensor {sensor} at {place(points[sensor])} "
             f"lies {_distance(body, points[sensor]):.3g} outside the domain.",
@@ -38,7 +40,6 @@ def check_sensors(body: Body, points: Array) -> None:
             f"The body reaches {_extent(np.transpose(body.bounds))}.",
             field="data.points",
         )
-    _check_pieces(body, points)
 
 
 def _outside(body: Body, points: Array) -> Iterator[int]:
@@ -83,16 +84,24 @@ def _crowded(body: Body, points: Array, scale: float) -> bool:
     return bool(scale >= 100 or landed or len(np.unique(points, axis=0)) >= _MANY)
 
 
-def _check_pieces(body: Body, points: Array) -> None:
-    if isinstance(body, Grid):
+def check_pieces(problem: Problem, points: Array) -> None:
+    """Refuse a piece of the body that has no sensor, and passes no heat to another or to a lump."""
+    if isinstance(body := problem.body, Grid):
         return
     count, pieces = pieces_of(body)
-    watched = pieces[body.cells[body.locate(points)[0], 0]]
+    inside = points[~are_at(points, problem.places.values())]
+    nodes = body.cells[body.locate(inside)[0], 0] if len(inside) else []
+    joined = [
+        body.surface[face.facets, 0]
+        for face, law in zip(body.faces, problem.laws, strict=True)
+        if law.lump or face.names.intersection(problem.joined_parts)
+    ]
+    watched = pieces[np.concatenate([nodes, *joined]).astype(int)]
     for piece in np.setdiff1d(np.arange(count), watched):
         raise InvalidInput(
             f"The mesh is in {count:,} separate pieces, and the one "
             f"{_extent(body.points[pieces == piece])} has no sensor.",
-            "Put a sensor on it, or leave it out. If pieces touch, let them share points.",
+            "Put a sensor on it, or leave it out. If pieces touch, join them by a contact.",
             field="domain.mesh",
         )
 

@@ -2,22 +2,25 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from heatback.bodies import check_sensors, regions_of, report_of
+from heatback.bodies import check_pieces, check_sensors, regions_of, report_of
+from heatback.bodies.report import still_true
 from heatback.limits import Limits
 from heatback.result import Caveat
 from heatback.schema.assessment import BodyReport, Cost
-from heatback.schema.request import FilmData, MeasuredData, Request, SyntheticData
+from heatback.schema.request import FilmData, MeasuredData, PlannedData, Request, SyntheticData
 from heatback.solving import translate
 from heatback.solving.corrections import excluded
 from heatback.solving.film_doubts import doubts_about
+from heatback.solving.joints import positions_of
 from heatback.solving.wording import in_terms_of, with_names
-from solver import Film, Grid, InvalidInput, Measurements, Problem
+from solver import Experiment, Film, Grid, InvalidInput, Measurements, Problem
+from solver.arrays import Array
 from solver.forward.window import surroundings
-from solver.problem.measurements import FEWEST_TIMES
+from solver.problem.measurements import FEWEST_TIMES, checked_times
 from solver.reconstruction import check
 from solver.reconstruction import memory as memory_of
 from solver.sensors.projection import background
@@ -36,10 +39,13 @@ class Assessment:
     warnings: list[Caveat]
     cost: Cost
     body: BodyReport
+    experiment: Experiment
+    """With a stand-in for data that are yet to be simulated."""
 
 
 def assess(request: Request, limits: Limits, mesh_notes: Sequence[str] = ()) -> Assessment:
     """Raise `InvalidInput` unless a worker can take the request on."""
+    is_fitted = getattr(request, "fit", True)
     with in_terms_of(request):
         problem = translate.problem_of(request, limits)
         if isinstance(request.method.terms, int):
@@ -47,13 +53,19 @@ def assess(request: Request, limits: Limits, mesh_notes: Sequence[str] = ()) -> 
         data, preparation = _data(request, problem, limits)
         method = translate.method_of(request.method)
         if isinstance(data, Measurements):
-            check_sensors(problem.body, data.points)
+            check_sensors(problem.body, data.points, problem.places.values())
         is_blank = isinstance(request.data, SyntheticData) and isinstance(data, Measurements)
-        check(problem, _thinned(data) if is_blank else data, method)  # type: ignore[arg-type]
-        memory = int(max(preparation, memory_of(problem, data, method)))
+        experiment = Experiment(problem, _thinned(data) if is_blank else data, method, is_fitted)  # type: ignore[arg-type]
         remedy, field = "Use a coarser grid, fewer time terms or fewer samples.", "shape"
-        if problem.curves and memory > 2 * memory_of(_without_unknowns(problem), data, method):
-            remedy, field = "Seek fewer curves at once, or average the samples.", "unknowns"
+        memory = int(max(preparation, memory_of(problem, data, method)))
+        if is_fitted:
+            if isinstance(data, Measurements):
+                check_pieces(problem, data.points)
+            check(problem, experiment.data, method)  # type: ignore[arg-type]
+            if problem.curves and memory > 2 * memory_of(_without_unknowns(problem), data, method):
+                remedy, field = "Seek fewer curves at once, or average the samples.", "unknowns"
+        if isinstance(request.data, PlannedData):
+            experiment = replace(experiment, data=data.times)
         limits.enforce("memory_bytes", memory, "bytes of memory", remedy, field=field)
         if isinstance(data, Film):
             doubts = doubts_about(data, problem.grid)
@@ -65,8 +77,8 @@ def assess(request: Request, limits: Limits, mesh_notes: Sequence[str] = ()) -> 
     nodes = math.prod(problem.body.shape)
     cost = Cost(nodes=nodes, sensors=sensors, samples=len(data.times), memory_bytes=memory)
     fields = request.domain.mesh.fields if request.domain.mesh else {}
-    body = report_of(problem.body, regions_of(request), mesh_notes, fields)
-    return Assessment(_completed(request, problem), warnings, cost, body)
+    body = report_of(problem.body, regions_of(request), still_true(mesh_notes, problem), fields)
+    return Assessment(_completed(request, problem), warnings, cost, body, experiment)
 
 
 def _without_unknowns(problem: Problem) -> Problem:
@@ -77,10 +89,14 @@ def _data(request: Request, problem: Problem, limits: Limits) -> tuple[Measureme
     """The measurements or a stand-in for them, and the bytes that it takes to simulate them."""
     match data := request.data:
         case MeasuredData():
-            limits.enforce_record(data.times.size, len(np.atleast_1d(data.points)))
+            limits.enforce_record(data.times.size, _count(data.points))
             return translate.measurements_of(data, request, problem.body), 0
         case FilmData():
             return translate.film_of(data, request), 0
+        case PlannedData() if not getattr(request, "fit", True):
+            limits.enforce_record(data.times.size, 1)
+            times = checked_times(data.times)
+            return Measurements(times, problem.body.points[:1], np.zeros((len(times), 1))), 0
         case SyntheticData():
             true = problem.given(translate.true_values(request, limits))
             if data.source is None and true.initial.is_steady:  # That is for a worker to solve.
@@ -104,15 +120,19 @@ def _data(request: Request, problem: Problem, limits: Limits) -> tuple[Measureme
     )
 
 
+def _count(places: Array | list[object]) -> int:
+    return len(places if isinstance(places, list) else np.atleast_1d(places))
+
+
 def _blank(data: SyntheticData, problem: Problem, level: float, limits: Limits) -> Measurements:
     """One even `level` wherever the simulation will have a reading. It takes no memory."""
     limits.enforce_record(data.samples, 1)
     points = default_points(problem.body, data.samples) if data.points is None else data.points
-    sensors = len(np.atleast_1d(points))
+    sensors, points = _count(points), positions_of(points, problem.body, [*problem.lumps])
     limits.enforce_record(data.samples, sensors)
     layout = Measurements(range(FEWEST_TIMES), points, np.zeros((FEWEST_TIMES, sensors)))
-    check_sensors(problem.body, layout.points)
-    layout.check_within(problem.body)
+    check_sensors(problem.body, layout.points, problem.places.values())
+    layout.check_within(problem.body, problem.places.values())
     slopes = np.where(reads_flux(problem, layout.points), 0.0, np.nan)
     readings = (np.broadcast_to(row, (data.samples, sensors)) for row in (level, slopes))
     return Measurements(np.linspace(0, data.duration, data.samples), layout.points, *readings)

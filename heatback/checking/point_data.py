@@ -1,12 +1,10 @@
 """Which of a mesh file's point data stay in the request that it came with."""
 
-import re
-from collections.abc import Iterator, Set
+from collections.abc import Set
 
 from heatback.bodies.places import listed
-from heatback.schema.request import Request, SyntheticData
-
-_WITHOUT_EXPRESSIONS = {"method", "units", "label", "choices"}
+from heatback.schema.request import Request
+from heatback.schema.runs import names_in
 
 
 def without_hidden(request: Request) -> tuple[Request, list[str]]:
@@ -18,9 +16,7 @@ def without_hidden(request: Request) -> tuple[Request, list[str]]:
 
 def without_unused(request: Request) -> Request:
     """The request without the point data that no expression uses, which would only take room."""
-    readings = set() if isinstance(request.data, SyntheticData) else {"data"}
-    words = set(_words(request.model_dump(exclude=_WITHOUT_EXPRESSIONS | readings)))
-    return _without(request, _names(request) - words)
+    return _without(request, _names(request) - names_in(request.model_dump()))
 
 
 def _names(request: Request) -> set[str]:
@@ -33,11 +29,3 @@ def _without(request: Request, names: Set[str]) -> Request:
     fields = {name: values for name, values in mesh.fields.items() if name not in names}
     domain = request.domain.model_copy(update={"mesh": mesh.model_copy(update={"fields": fields})})
     return request.model_copy(update={"domain": domain})
-
-
-def _words(value: object) -> Iterator[str]:
-    if isinstance(value, str):
-        yield from re.findall(r"\w+", value, re.ASCII)
-    elif isinstance(value, dict | list | tuple):
-        for item in value.values() if isinstance(value, dict) else value:
-            yield from _words(item)

@@ -1,5 +1,7 @@
 """A mesh by itself, which is previewed and sketched before there is a whole request to validate."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import TYPE_CHECKING, Literal
 
 import numpy as np
@@ -16,6 +18,7 @@ from heatback.sending.submission import File, Submission
 from solver import InvalidInput
 
 if TYPE_CHECKING:
+    from heatback.bodies.files import MeshFile
     from solver.geometry.mesh import Mesh
 
 
@@ -46,7 +49,7 @@ def preview_mesh(sent: Submission, settings: LimitSettings) -> MeshReport:
     try:
         domain, notes = _domain_in(sent, settings), list[str]()
         if sent.mesh:
-            domain, notes = with_mesh_file(domain, sent.mesh, settings.limits)
+            domain, notes = with_mesh(domain, partial(read_mesh, sent.mesh, settings.limits))
         if domain.mesh is None:
             raise invalid("No mesh came.", "Send the part `mesh`, or give domain.mesh.", "mesh")
         mesh = mesh_of(domain, settings.limits)
@@ -67,14 +70,18 @@ def surface_of(sent: Submission, settings: LimitSettings) -> Sketch:
     return Sketch(**dict(report.surface), **names, nodes=body.nodes, body=body)
 
 
-def with_mesh_file(domain: Domain, file: File, limits: Limits) -> tuple[Domain, list[str]]:
-    """The domain with the file's mesh and symmetry, and the notes on how the file was read."""
+def read_mesh(file: File, limits: Limits) -> "MeshFile":
     from heatback.bodies.files import read_mesh_file
 
+    return read_mesh_file(file.content, file.name, limits)
+
+
+def with_mesh(domain: Domain, reader: Callable[[], "MeshFile"]) -> tuple[Domain, list[str]]:
+    """The domain with a file's mesh and symmetry, and the notes on how the file was read."""
     if domain.mesh is not None:
         cause = "A mesh file came with a request that holds a mesh."
         raise invalid(cause, "Leave out the file, or domain.mesh.", "domain.mesh")
-    read = read_mesh_file(file.content, file.name, limits)
+    read = reader()
     found = {"mesh": read.mesh} | ({"symmetry": read.symmetry} if read.symmetry else {})
     if domain.symmetry and read.symmetry not in (None, domain.symmetry):
         cause = f"The mesh file's elements are those of a {read.symmetry}."

@@ -1,8 +1,8 @@
 """Parse, read and assess what was sent. The server and the library both call these."""
 
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext
-from functools import partial
+from contextlib import contextmanager
+from functools import cache, partial
 from pathlib import Path
 
 from pydantic import Field
@@ -11,21 +11,19 @@ from heatback import readers
 from heatback.answers import Validation
 from heatback.checking import strict_json
 from heatback.checking.fields import validated
-from heatback.checking.point_data import without_hidden, without_unused
-from heatback.checking.surface import with_mesh_file
+from heatback.checking.surface import read_mesh
 from heatback.checking.uploads import data_beside_a_file, placed, table_or_film
 from heatback.errors import ProblemError, error_of
-from heatback.limits import Limits, LimitSettings
+from heatback.limits import LimitSettings
 from heatback.problems import as_problem, invalid
 from heatback.readers import films
 from heatback.schema.domain import Domain
 from heatback.schema.experiment import Signal
 from heatback.schema.files import FileData, FileReport
 from heatback.schema.model import Input, Name
-from heatback.schema.notes import kept
-from heatback.schema.request import FilmData, MeasuredData, Request
+from heatback.schema.request import FilmData, Request
 from heatback.schema.units import Units
-from heatback.sending.submission import File, Submission
+from heatback.sending.submission import Submission
 from solver import InvalidInput
 
 
@@ -34,30 +32,18 @@ def validate(sent: Submission, settings: LimitSettings, scratch: Path | None = N
 
     A film's frames are put in the file `scratch`, if one is given, and not in memory.
     """
-    from heatback.checking.assess import assess  # A preview has no need of the solver.
+    from heatback.checking.experiment import checked  # A preview has no need of the solver.
+    from heatback.checking.study import checked_study
 
     limits = settings.limits
     with _as_invalid_request():
         given = strict_json.parse(sent.request, settings.request_depth)
+        mesh = cache(partial(read_mesh, sent.mesh, limits)) if sent.mesh else None
+        if given.get("runs") or sent.more_files:
+            return checked_study(given, sent.data_files, mesh, limits)
         if sent.file:
             given["data"] = data_beside_a_file(given.get("data", {}))
-        request = validated(Request, given)
-        notes: list[str] = []
-        if sent.mesh:
-            domain, notes = with_mesh_file(request.domain, sent.mesh, limits)
-            request, hidden = without_hidden(request.model_copy(update={"domain": domain}))
-            notes += hidden
-        read, report, in_its_terms = _read(request, sent.file, limits, scratch)
-        with in_its_terms:
-            found = assess(read, limits, notes)
-    request = without_unused(found.request) if sent.mesh else found.request
-    return Validation(
-        request=_with_mesh_notes(request, found.body.notes),
-        warnings=found.warnings,
-        cost=found.cost,
-        file=report,
-        body=found.body,
-    )
+        return checked(validated(Request, given), sent.file, mesh, limits, scratch)[0]
 
 
 def preview(sent: Submission, settings: LimitSettings, scratch: Path | None = None) -> FileReport:
@@ -99,36 +85,6 @@ class _FilmOptions(_Options):
 
 class _Body(Input):
     domain: Domain
-
-
-def _read(
-    request: Request, file: File | None, limits: Limits, scratch: Path | None
-) -> tuple[Request, FileReport | None, AbstractContextManager[None]]:
-    """The request with its readings in place, what the file held, and a context manager.
-
-    Within that context, an error in the readings names the key that the user wrote.
-    """
-    data, report = request.data, None
-    if file:
-        read = partial(readers.read_upload, request, filename=file.name, limits=limits)
-        if not isinstance(found := table_or_film(read, data, file, limits), FilmData):
-            return found.request, found.report, found.in_its_terms()
-        data, report = films.read_film(found, request.units, file, limits, scratch)
-        report = placed(report, data, request.domain)
-    elif isinstance(data, FilmData):
-        data = films.completed_film(data, request.units, limits, scratch)
-    elif isinstance(data, MeasuredData):
-        data = readers.measured_in_units(data, request.units)
-    return request.model_copy(update={"data": data}), report, nullcontext()
-
-
-def _with_mesh_notes(request: Request, notes: list[str]) -> Request:
-    """The request with what was decided about its mesh, for the result to repeat."""
-    if not (mesh := request.domain.mesh):
-        return request
-    notes = [note for note in kept([*mesh.notes, *notes]) if note not in mesh.doubts]
-    domain = request.domain.model_copy(update={"mesh": mesh.model_copy(update={"notes": notes})})
-    return request.model_copy(update={"domain": domain})
 
 
 @contextmanager

@@ -22,8 +22,8 @@ from heatback.schema.files import FileReport
 from heatback.schema.job import FINAL, Job, Status
 from heatback.schema.request import Readings, Request
 from heatback.sending.progress_bar import is_visible, progress_bar
-from heatback.sending.submission import FileLike, PathLike, RequestLike, Submission
-from heatback.writers import LARGE_ARRAYS
+from heatback.sending.submission import FileLike, Files, PathLike, RequestLike, Submission
+from heatback.writers import LARGE_ARRAYS, format_of
 
 DEFAULT_URL = "http://127.0.0.1:8000"
 
@@ -60,7 +60,7 @@ class Client:
         self,
         request: RequestLike,
         *,
-        file: FileLike | None = None,
+        file: Files | None = None,
         mesh: PathLike | None = None,
         progress: bool | None = None,
     ) -> Result:
@@ -73,7 +73,7 @@ class Client:
             raise
 
     def validate(
-        self, request: RequestLike, *, file: FileLike | None = None, mesh: PathLike | None = None
+        self, request: RequestLike, *, file: Files | None = None, mesh: PathLike | None = None
     ) -> Validation:
         """The request as the server understands it, and what it read. Nothing is queued."""
         return self._server.call(Validation, "POST", "/v1/validate", **_body(request, file, mesh))
@@ -91,7 +91,7 @@ class Client:
         self,
         request: RequestLike,
         *,
-        file: FileLike | None = None,
+        file: Files | None = None,
         mesh: PathLike | None = None,
         idempotency_key: str | None = None,
     ) -> Job:
@@ -165,13 +165,14 @@ class Client:
         """The request as it was queued, with its defaults."""
         return self._server.call(Request, "GET", _path(job, "request"))
 
-    def data(self, job: Job | str) -> Readings:
-        """The readings that the job used, measured or simulated, fit for another request."""
-        return self._server.call(RootModel[Readings], "GET", _path(job, "data")).root
+    def data(self, job: Job | str, run: int | None = None) -> Readings:
+        """The readings that the job or that `run` of it used, fit for another request."""
+        query = {} if run is None else {"run": run}
+        return self._server.call(RootModel[Readings], "GET", _path(job, "data"), params=query).root
 
     def download(self, job: Job | str, path: PathLike) -> None:
-        """Save the result in the format of the path's suffix: npz, mat, csv, vtk, vtu or json."""
-        query = {"format": _suffix(path)}
+        """Save the result in the format that the path ends in, as `Result.save` does."""
+        query = {"format": format_of(path)}
         answer = self._server.send("GET", _path(job, "result"), params=query)
         Path(path).write_bytes(answer.content)
 
@@ -183,7 +184,7 @@ class Client:
         figure: Literal["result", "truncation"] = "result",
     ) -> bytes:
         """The figure as PNG. With a `path` that ends in .png or .svg, it is also saved as that."""
-        suffix = "png" if path is None else _suffix(path)
+        suffix = "png" if path is None else format_of(path)
         if suffix not in ("png", "svg"):
             raise ValueError(f"A figure is saved as .png or .svg, and {path} is neither.")
         answer = self._server.send("GET", _path(job, f"plot.{suffix}"), params={"figure": figure})
@@ -201,19 +202,13 @@ class Client:
         return self._server.send("GET", f"/v1/examples/{quote(name, safe='')}").json()
 
 
-def _body(
-    request: RequestLike, file: FileLike | None, mesh: PathLike | None = None
-) -> dict[str, Any]:
+def _body(request: RequestLike, file: Files | None, mesh: PathLike | None = None) -> dict[str, Any]:
     """The arguments that make httpx send them."""
     sent = Submission.of(request, file, mesh)
-    if not (files := {part: (each.name, each.content) for part, each in sent.files.items()}):
+    if not (files := [(part, (each.name, each.content)) for part, each in sent.files]):
         return {"content": sent.request}
-    return {"files": {"request": ("request.json", sent.request, "application/json"), **files}}
+    return {"files": [("request", ("request.json", sent.request, "application/json")), *files]}
 
 
 def _path(job: Job | str, *more: str) -> str:
     return "/".join(["/v1/jobs", quote(job.id if isinstance(job, Job) else job, safe=""), *more])
-
-
-def _suffix(path: PathLike) -> str:
-    return Path(path).suffix.removeprefix(".").lower()

@@ -132,6 +132,19 @@ def row(figure: Figure, top: float, count: int, height: float) -> list[Axes]:
     return [panel(figure, i * pitch, top, pitch - GUTTER, height) for i in range(count)]
 
 
+def grid(
+    figure: Figure, top: float, count: int, height: float, most: int = 3
+) -> tuple[list[Axes], float]:
+    """So many panels with legends, at `most` so many in a row, and the top of what may follow."""
+    panels: list[Axes] = []
+    while len(panels) < count:
+        panels += row(figure, top, 2 if count == 4 else min(count, most), height)
+        top += height + GUTTER + LEGEND
+    for spare in panels[count:]:
+        spare.remove()
+    return panels[:count], top
+
+
 def export(figure: Figure, format: str) -> bytes:
     file = io.BytesIO()
     with _styled():

@@ -68,7 +68,7 @@ def draw_convergence(axes: Axes, result: ResultFields) -> None:
             axes.plot(list(size), list(size.values()), "o-", color=colour, ms=3.5, label=label)
     sizes = [*changes.values(), *residuals.values(), *falls.values()]
     if not sizes:
-        note(axes, "The first solve was exact.")
+        note(axes, "The first solve was exact." if result.history else "A forecast is not fitted.")
         return
     logarithmic(axes, min(sizes), max(sizes))
     axes.locator_params("x", integer=True)
@@ -76,11 +76,12 @@ def draw_convergence(axes: Axes, result: ResultFields) -> None:
     legend(axes)
 
 
-def draw_fit(axes: Axes, result: ResultFields) -> None:
+def draw_fit(axes: Axes, result: ResultFields, title: str = "") -> None:
     """The readings of a few sensors as dots, and the model's as lines."""
     if not (fit := result.fit):
         axes.set_title("Fit to the data")
-        note(axes, "The equation could not be run forward from p.")
+        why = "The equation could not be run forward from p."
+        note(axes, "A forecast with no readings." if result.is_forecast else why)
         return
     quantity = next(name for name in QUANTITIES if name in fit.measured)
     measured, predicted = fit.measured[quantity], fit.predicted[quantity]
@@ -90,7 +91,11 @@ def draw_fit(axes: Axes, result: ResultFields) -> None:
         axes.plot(fit.times, measured[:, sensor], "o", color=colour, ms=2.2, mew=0, alpha=0.45)
         lines += axes.plot(fit.times, predicted[:, sensor], color=colour, lw=1.1)
         names.append(sensor_name(result.names, sensor))
-    axes.set_title(f"Fit to the data: {fit.misfit:.2f} × noise")
+        if fit.band is not None:
+            low, high = (predicted[:, sensor] + way * fit.band[:, sensor] for way in (-1, 1))
+            axes.fill_between(fit.times, low, high, color=colour, alpha=0.16, lw=0)
+    what, against = ("Forecast", "band") if result.is_forecast else ("Fit to the data", "noise")
+    axes.set_title(f"{printable(title, 24) if title else what}: {fit.misfit:.2f} × {against}")
     axes.set_xlabel(labelled("t", result.units.time))
     axes.set_ylabel(labelled(QUANTITIES[quantity], result.units.of(quantity)))
     axes.grid(axis="y")

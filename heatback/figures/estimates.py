@@ -6,14 +6,15 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from heatback.figures.canvas import GREY, GUTTER, HEAT, INK, LEGEND, WIDTH, legend, printable, row
+from heatback.figures.canvas import GREY, HEAT, INK, WIDTH, grid, legend, printable
 from heatback.figures.curves import draw_band
 from heatback.figures.focus import MOST_SPOTS, Focus
 from heatback.figures.numbers import give_or_take
 from heatback.schema.result_fields import Estimate, Peak, ResultFields
 from heatback.schema.units import ResultUnits, labelled, with_unit
+from heatback.writers.summary import CORRELATED
 
-NUMBERS_IN_A_ROW, CURVES_IN_A_ROW = 4, 3
+NUMBERS_IN_A_ROW = 4
 NUMBER, CURVE = 0.75, 1.8
 """Heights, in inches."""
 
@@ -33,16 +34,18 @@ def draw_numbers(figure: Figure, result: ResultFields, focus: Focus) -> float:
 
 def draw_curves(figure: Figure, result: ResultFields, top: float) -> float:
     """Returns the top of what may follow."""
-    left = [(name, found) for name, found in result.unknowns.items() if found.at is not None]
-    columns = min(len(left), CURVES_IN_A_ROW)
-    while left:
-        for axes in row(figure, top, columns, CURVE):
-            if left:
-                _draw_curve(axes, *left.pop(0), result.units)
-            else:
-                axes.remove()
-        top += CURVE + GUTTER + LEGEND
+    curves = [each for each in named_estimates(result) if each[1].at is not None]
+    panels, top = grid(figure, top, len(curves), CURVE)
+    for axes, curve in zip(panels, curves, strict=True):
+        draw_curve(axes, *curve, result.units)
     return top
+
+
+def named_estimates(result: ResultFields) -> list[tuple[str, Estimate, str | None]]:
+    """The unknowns and the outputs, each between its name and its unit."""
+    units = result.units
+    groups = (result.unknowns, units.unknowns), (result.outputs, units.outputs)
+    return [(name, found, unit.get(name)) for each, unit in groups for name, found in each.items()]
 
 
 def _numbers(result: ResultFields, focus: Focus) -> Iterator[tuple[str, str, str]]:
@@ -55,17 +58,17 @@ def _numbers(result: ResultFields, focus: Focus) -> Iterator[tuple[str, str, str
     def of_peak(peak: Peak) -> tuple[str, str]:
         return with_unit(give_or_take(peak.value, peak.uncertainty), units.value), at(peak.position)
 
-    is_even = not np.ptp(result.p)
+    is_even = result.p_is_stated or result.runs or not np.ptp(result.p)
     if result.peak and not is_even:
         yield "Peak", *of_peak(result.peak)
-    if other := result.alternative:
+    if (other := result.alternative) and not is_even:
         yield (
             f"Alternative peak ({other.prior}, {other.probability:.0%} likely)",
             *of_peak(other.peak),
         )
     if (mean := result.mean) and not is_even:
         yield "Mean", with_unit(give_or_take(mean.value, mean.uncertainty), units.value), ""
-    for number, spot in enumerate(result.features[:MOST_SPOTS], 1):
+    for number, spot in enumerate(result.features[: MOST_SPOTS * (not is_even)], 1):
         errors = spot.uncertainty
         size = with_unit(f"{spot.size:.2g}", units.length)
         yield (
@@ -73,16 +76,28 @@ def _numbers(result: ResultFields, focus: Focus) -> Iterator[tuple[str, str, str
             with_unit(give_or_take(spot.value, errors.value if errors else None), units.value),
             at(spot.position),
         )
-    for name, found in result.unknowns.items():
+    for name, found, unit in named_estimates(result):
         if found.at is None:
-            true = "" if found.true is None else f"true {give_or_take(float(found.true), None)}"
+            remarks = (
+                [] if found.true is None else [f"true {give_or_take(float(found.true), None)}"]
+            )
+            others = {k: r for k, r in result.correlation.get(name, {}).items() if k != name}
+            if (
+                others
+                and abs(others[most := max(others, key=lambda k: abs(others[k]))]) > CORRELATED
+            ):
+                remarks.append(
+                    f"r = {others[most]:.2f} with {printable(most, 12)}".replace("-", "−")
+                )
             value = give_or_take(float(found.value), float(found.uncertainty))
-            yield printable(name, 30), with_unit(value, units.unknowns.get(name)), true
+            yield printable(name, 30), with_unit(value, unit), ", ".join(remarks)
 
 
-def _draw_curve(axes: Axes, name: str, found: Estimate, units: ResultUnits) -> None:
+def draw_curve(
+    axes: Axes, name: str, found: Estimate, unit: str | None, units: ResultUnits
+) -> None:
     """The view follows the curve, so a band that opens where the data say nothing runs off it."""
-    at, name, unit = np.asarray(found.at), printable(name, 30), units.unknowns.get(name)
+    at, name = np.asarray(found.at), printable(name, 30)
     value, spread = np.asarray(found.value), np.asarray(found.uncertainty)
     if found.true is not None:
         axes.plot(at, np.broadcast_to(found.true, at.shape), color=INK, lw=1, label="true")

@@ -11,6 +11,7 @@ from heatback.readers.tables.labels import Point
 from heatback.readers.timeline import Timeline
 from heatback.schema.files import Direction, Quantity, Sensor, SensorReport
 from heatback.schema.notes import kept
+from heatback.schema.places import Position
 from heatback.schema.request import MeasuredData
 from solver.arrays import Array
 
@@ -20,17 +21,19 @@ class Series:
     name: str
     quantity: Quantity
     unit: str | None
-    position: Point | None
+    position: Point | str | None
+    """Or the name of a lump."""
     readings: Array
     """(T,), with NaN for a missing one."""
     unknown_unit: str | None = None
     position_units: tuple[str | None, ...] = ()
     """The unit that the file states for each coordinate, or one for them all."""
 
-    def placed(self, name: str, given: float | list[float] | Sensor) -> "Series":
+    def placed(self, name: str, given: Position | Sensor) -> "Series":
         """As the request names and places it."""
         sensor = given if isinstance(given, Sensor) else Sensor(position=given)
-        position = tuple(np.atleast_1d(sensor.position).tolist())
+        at = sensor.position
+        position = at if isinstance(at, str) else tuple(np.atleast_1d(at).tolist())
         quantity = sensor.quantity or self.quantity
         return replace(self, name=name, position=position, quantity=quantity, position_units=())
 
@@ -41,7 +44,7 @@ class Series:
             name=self.name,
             quantity=self.quantity,
             unit=self.unit,
-            position=list(self.position) if self.position else None,
+            position=list(self.position) if isinstance(self.position, tuple) else self.position,
             readings=len(present),
             missing=len(self.readings) - len(present),
             first=None if np.isnan(first) else first,
@@ -80,8 +83,8 @@ def complete_points(points: Array) -> list[Point | None]:
 def as_measured(record: Record, context: Context) -> MeasuredData:
     """A value and a flux at the same position become one sensor."""
     _check_positions(record.series)
-    seen: Counter[tuple[Point | None, Quantity]] = Counter()
-    sensors: dict[tuple[Point | None, int], list[Series]] = {}
+    seen: Counter[tuple[Point | str | None, Quantity]] = Counter()
+    sensors: dict[tuple[Point | str | None, int], list[Series]] = {}
     for series in record.series:
         sensors.setdefault((series.position, seen[series.position, series.quantity]), []).append(
             series
@@ -101,7 +104,7 @@ def as_measured(record: Record, context: Context) -> MeasuredData:
             readings[series.quantity][:, i] = series.readings
     return MeasuredData(
         times=record.timeline.times,
-        points=np.array([position for position, _ in sensors]),
+        points=[position for position, _ in sensors],
         values=readings.get("values"),
         normal_derivatives=readings.get("normal_derivatives"),
         heat_fluxes=readings.get("heat_fluxes"),
@@ -121,7 +124,8 @@ def _check_positions(series: list[Series]) -> None:
         )
     if not series:
         raise refusal("The file holds times but no readings.", "A preview tells what was left out.")
-    if len(sizes := {len(each.position or ()): each.name for each in series}) > 1:
+    sizes = {len(each.position): each.name for each in series if isinstance(each.position, tuple)}
+    if len(sizes) > 1:
         raise refusal(
             f"The positions of {listed(sizes.values())} differ in their number of coordinates.",
             "Give every sensor one coordinate for each axis of the domain.",

@@ -9,6 +9,7 @@ from heatback.readers.context import Context, listed
 from heatback.readers.record import Series
 from heatback.readers.tables.picking import locate, locate_signals
 from heatback.schema.files import Sensor
+from heatback.schema.places import Position
 
 
 @dataclass(frozen=True)
@@ -16,7 +17,7 @@ class Selection:
     """Indices into the names."""
 
     sensors: list[int]
-    placed: dict[int, tuple[str, float | list[float] | Sensor]]
+    placed: dict[int, tuple[str, Position | Sensor]]
     """The entries of `data.sensors`."""
     signals: dict[str, int]
 

@@ -118,7 +118,13 @@ def measured_in_units(data: MeasuredData, stated: Units) -> MeasuredData:
     if data.heat_fluxes is not None and length != SAME:
         cause = "The positions are converted, and nothing gives the unit of the heat fluxes."
         raise refusal(cause, "Give all the data in the request's units.", "heat_fluxes")
-    update = {"times": time(data.times), "points": length(data.points)}
+    update = {"times": time(data.times)}
+    if isinstance(points := data.points, list):
+        update["points"] = [
+            p if isinstance(p, str) else length(np.array(p)).tolist() for p in points
+        ]
+    else:
+        update["points"] = length(points)
     if data.values is not None:
         check_not_a_rise("The readings", spelled(data.units.value or ""), value, data.values)
         update["values"] = value(data.values)
@@ -163,7 +169,7 @@ def _with_units(series: list[Series]) -> Iterable[Series]:
 
 
 def _placed(series: Series, in_file: Iterable[str], target: str | None, context: Context) -> Series:
-    if not (series.position and series.position_units and target):
+    if not (isinstance(series.position, tuple) and series.position_units and target):
         return series
     own = next(filter(None, series.position_units[::-1]), None)
     usual = own or _shared(in_file, f"The position of {quoted(series.name)}") or target

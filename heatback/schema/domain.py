@@ -18,6 +18,7 @@ class Held(Input):
 
     kind: Literal["held"] = "held"
     value: Number
+    """Or the name of a lump, which then takes up the face's heat."""
 
 
 class Convective(Input):
@@ -25,6 +26,7 @@ class Convective(Input):
 
     kind: Literal["convective"] = "convective"
     ambient: Number
+    """Or the name of a lump, which then gains what the face loses."""
     heat_transfer_coefficient: NonNegativeFloat | str | None = None
     """h; needs the equation's `conductivity`."""
     coefficient: NonNegativeFloat | str | None = None
@@ -42,6 +44,17 @@ class Heated(Input):
 
 Condition = Literal["measured", "insulated", "open"] | Held | Convective | Heated
 FaceName = Literal["xmin", "xmax", "ymin", "ymax", "zmin", "zmax"]
+
+
+class Contact(Input):
+    """A joint at one value of x, y or z, or `between` two regions of a mesh."""
+
+    conductance: NonNegativeFloat | str
+    """The heat flux over the jump in u, or "perfect". Its u is the mean of the two sides'."""
+    x: float | None = None
+    y: float | None = None
+    z: float | None = None
+    between: tuple[Name, Name] | None = None
 
 
 class Circle(Input):
@@ -62,7 +75,7 @@ Outline = Annotated[
 """A circle, or a polygon's corners in order, (n × 2)."""
 
 
-MOST_FIELDS = 20
+MOST_FIELDS, MOST_CONTACTS = 20, 50
 
 
 class MeshData(Input):
@@ -80,6 +93,8 @@ class MeshData(Input):
     """A value for each point, (n), by the names that expressions use."""
     thickness: Array | None = None
     """Of a plate, at each cell, (m). Only the ratios count. Default: even."""
+    ties: list[tuple[Array, Array]] = Field([], max_length=MOST_CONTACTS)
+    """Perfect contacts between parts whose cells do not match: the cells along each side."""
     notes: Sentences = []
     """What was decided when a file was read. The result repeats it."""
     doubts: Sentences = []
@@ -104,3 +119,4 @@ class Domain(Input):
     """A mesh file may be sent beside the request instead."""
     boundary: Condition | Annotated[dict[Name, Condition], Field(max_length=1000)] = "measured"
     """One condition for the whole surface, or conditions by part; a part not named is measured."""
+    contacts: list[Contact] = Field([], max_length=MOST_CONTACTS)

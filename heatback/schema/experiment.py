@@ -1,4 +1,4 @@
-"""A request's unknowns, its start and its signals, and how good its sensors are."""
+"""A request's unknowns, start, signals, lumps and outputs, and how good its sensors are."""
 
 from typing import Literal
 
@@ -6,6 +6,7 @@ from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveFloat, Pos
 
 from heatback.schema.arrays import Array
 from heatback.schema.model import Input, Name
+from heatback.schema.places import Position
 from heatback.schema.units import Label
 
 Sizes = NonNegativeFloat | Array
@@ -46,6 +47,27 @@ class Signal(Input):
     """By its name, or by its number from 1."""
     unit: Label | None = None
     """The unit to which the column is converted. Default: what follows from `units`."""
+
+
+class Lump(Input):
+    """A well-mixed mass beside the body. Its numbers are totals, in the measure of its volume."""
+
+    heat_capacity: PositiveFloat | str
+    heating: float | str = 0.0
+    """The power that it takes in besides that from its faces. u is its own value."""
+    initial: float | str | None = None
+    """Default: the mean of its faces'."""
+
+
+class Course(Input):
+    """An output over time. Give one of the three."""
+
+    point: Position | None = None
+    """u at this position, or in the lump of this name."""
+    mean: bool = False
+    """u's mean over the body."""
+    into: Name | None = None
+    """The heat per unit of time that flows in through this face."""
 
 
 class Instrument(Input):

@@ -1,16 +1,16 @@
 """How to read an uploaded file, and the account of what was read."""
 
-from typing import Annotated, Literal
+from typing import Literal
 
 from pydantic import Field, NonNegativeInt, PositiveFloat, PositiveInt
 
 from heatback.schema.film import FilmReport
 from heatback.schema.model import Input, Name, Output
+from heatback.schema.places import Position
 
 Direction = Literal["outward", "inward"]
 NameOrNumber = Name | PositiveInt
 """A column by its name, or by its number from 1."""
-Position = float | Annotated[list[float], Field(min_length=1, max_length=3)]
 Quantity = Literal["values", "normal_derivatives", "heat_fluxes"]
 TimeUnit = Literal["ms", "s", "min", "h", "d"]
 DateOrder = Literal["dmy", "mdy", "ymd"]
@@ -87,8 +87,8 @@ class SensorReport(Output):
     name: str
     quantity: Quantity
     unit: str | None
-    position: list[float] | None
-    """Null where neither the file nor the request gives one."""
+    position: list[float] | str | None
+    """Or the name of a lump. Null where neither the file nor the request gives one."""
     readings: int
     missing: int
     first: float | None

@@ -1,5 +1,6 @@
 """A request: the equation, the domain, the data and the method."""
 
+from collections.abc import Sequence
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
@@ -14,12 +15,14 @@ from pydantic import (
 
 from heatback.schema.arrays import Array
 from heatback.schema.domain import MOST_FIELDS, Domain
-from heatback.schema.experiment import Initial, Instrument, Signal, Unknown
+from heatback.schema.experiment import Course, Initial, Instrument, Lump, Signal, Unknown
 from heatback.schema.files import Direction, FileData
 from heatback.schema.film import FilmData, FilmedFace, View
 from heatback.schema.methods import Carleman, Refined
 from heatback.schema.model import Input, Name
 from heatback.schema.notes import Sentences
+from heatback.schema.places import Places
+from heatback.schema.runs import MOST_RUNS, OF_THE_STUDY, written_out
 from heatback.schema.units import Units
 
 Coefficient = float | str | Array
@@ -84,8 +87,8 @@ class MeasuredData(Input):
     kind: Literal["measured"] = "measured"
     times: Array
     """(T), increasing."""
-    points: Array
-    """(S × d), on the boundary or inside."""
+    points: Places
+    """(S × d), on the boundary or inside. A lump's name may stand for a row."""
     values: Array | None = None
     """u, (T × S)."""
     normal_derivatives: Array | None = None
@@ -123,8 +126,8 @@ class SyntheticData(Input):
     duration: float = Field(1.5, gt=1e-30, lt=1e30)
     samples: int = Field(1501, ge=4)
     """The number of evenly spaced times."""
-    points: Array | None = None
-    """The sensors, (S × d). Default: the boundary nodes."""
+    points: Places | None = None
+    """The sensors, (S × d), or lumps by name. Default: the boundary nodes."""
     pixels: list[PositiveInt] | None = Field(None, min_length=1, max_length=2)
     """In place of `points`, a film of so many columns, and then rows."""
     face: FilmedFace | None = None
@@ -132,6 +135,15 @@ class SyntheticData(Input):
     view: View | None = None
     """The part of it that the film sees, as in a measured film."""
     noise: Noise = Noise()
+
+
+class PlannedData(Input):
+    """The times of a forecast that has no readings. u at any `points` is among its outputs."""
+
+    kind: Literal["planned"] = "planned"
+    times: Array
+    points: Places | None = None
+    names: list[Name] | None = None
 
 
 def _inferred(tag: str, *models: type[Input]) -> BeforeValidator:
@@ -169,7 +181,7 @@ def _as_object(given: Any) -> Any:
 
 Readings = MeasuredData | FilmData
 Data = Annotated[
-    MeasuredData | SyntheticData | FileData | FilmData,
+    MeasuredData | SyntheticData | FileData | FilmData | PlannedData,
     Field(discriminator="kind"),
     _inferred("kind", FileData, MeasuredData, FilmData, SyntheticData),
     BeforeValidator(_as_film),
@@ -194,6 +206,12 @@ class Request(Input):
     """Constants and curves to find together with p, by the names that expressions use."""
     signals: dict[Name, Signal] = Field({}, max_length=20)
     """Known histories, likewise."""
+    lumps: dict[Name, Lump] = Field({}, max_length=20)
+    """Well-mixed masses, by the names that faces and sensors use."""
+    outputs: dict[Name, str | Course] = Field({}, max_length=50)
+    """What to report besides: an expression of the unknowns, or something over time."""
+    runs: list["Run"] = Field([], max_length=MOST_RUNS)
+    """Experiments that share the `unknowns`. Each is a JSON Merge Patch on the rest."""
     instrument: Instrument = Instrument()
     units: Units = Units()
     label: str | None = Field(None, max_length=200)
@@ -201,7 +219,41 @@ class Request(Input):
     choices: dict[Name, float | Name] = Field({}, max_length=100)
     """The answers that the web page made this request from. Only the page reads them."""
 
+    @model_validator(mode="before")
+    @classmethod
+    def _write_out_runs(cls, given: Any) -> Any:
+        return written_out(given)
+
+    @model_serializer(mode="wrap")
+    def _only_what_is_shared(self, serialize: SerializerFunctionWrapHandler):  # type: ignore[no-untyped-def]
+        """Any other key at the top of a study would be merged into its runs again."""
+        return {k: v for k, v in serialize(self).items() if k in OF_THE_STUDY or not self.runs}
+
+    @property
+    def experiments(self) -> Sequence["Request"]:
+        """Its runs, or else itself."""
+        return self.runs or (self,)
+
+    @property
+    def first_fitted(self) -> int:
+        """The number of the run whose p and fit stand at the top of the result, or else 0."""
+        return next((number for number, run in enumerate(self.runs) if run.fit), 0)
+
     @property
     def all_fields(self) -> dict[str, Array]:
         """The request's `fields`, and those of its mesh."""
         return (self.domain.mesh.fields if self.domain.mesh else {}) | self.fields
+
+
+class Run(Request):
+    """One experiment of a study. What it leaves out is taken from the rest of the request."""
+
+    data: Data = FileData()
+    runs: list["Run"] = Field([], max_length=0, exclude=True)
+    fit: bool = True
+    """If false, it is predicted, and any readings only score that. `data.times` will then do."""
+    file: Name | None = None
+    """The name of its data file, where several come. Default: the next in order."""
+
+
+Request.model_rebuild()

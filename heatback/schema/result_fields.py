@@ -73,6 +73,8 @@ class Fit(Output):
     """The model's readings, likewise."""
     film: FilmFit | None = None
     """For a film. The sensors above are then a few of its pixels."""
+    band: Array | None = None
+    """For a forecast, one deviation of the predicted values, (F × S). The misfit allows for it."""
 
 
 class Inclusion(Output):
@@ -108,7 +110,10 @@ class Estimate(Output):
     true: float | Array | None = None
     """What a synthetic request was simulated with."""
     budget: dict[str, float] | None = None
-    """A constant's uncertainty from "noise", "slow_errors", "other_unknowns" and "numerics"."""
+    """A constant's uncertainty from "noise", "slow_errors", "other_unknowns", "numerics" and,
+    in a study, "scatter"."""
+    scatter: float | None = None
+    """Of a shared unknown: how far it differs from run to run, beyond the runs' error bars."""
     band: Array | None = None
     """A curve one deviation lower and higher, (2 × knots). It keeps a sign that the curve keeps."""
 
@@ -196,7 +201,14 @@ class ResultFields(Output):
     features: list[Feature] = []
     """The separate hot and cold spots, the strongest first."""
     alternative: Alternative | None = None
+    p_is_stated: bool = False
+    """Whether the request gave the start, so that it was not sought."""
     unknowns: dict[str, Estimate] = {}
+    outputs: dict[str, Estimate] = {}
+    correlation: dict[str, dict[str, float]] = {}
+    """Of the errors of each two constants."""
+    runs: list[Self] = []
+    """Each run's own result. The top has what they share, and the first fitted one's p and fit."""
     instrument: dict[str, Estimate] = {}
     """Each sensor's "offset", "gain", "lag", "delay" (S) and "position" (S × d), if allowed for."""
     history: list[Step]
@@ -209,10 +221,10 @@ class ResultFields(Output):
     timings: dict[str, float]
     """Seconds, by stage, and their "total"."""
     points: Array
-    """The sensors, (S × d). Of a film, the few pixels whose records are in the `fit`."""
+    """The sensors, (S × d), with null for one in a lump. Of a film, the few pixels in the `fit`."""
     names: list[str] | None = None
     fit: Fit | None = None
-    """Null if the equation could not be run forward from p; a warning then says so."""
+    """Null for a forecast with no readings, or with a warning that p could not be run forward."""
     uncertainty: Array | None = None
     """The expected size of p's error at each node."""
     truth: Truth | None = None
@@ -236,6 +248,16 @@ class ResultFields(Output):
     def film(self) -> FilmFit | None:
         """The fit's pictures, if the data were a film."""
         return self.fit.film if self.fit else None
+
+    @property
+    def is_forecast(self) -> bool:
+        """Whether this is a run that was predicted, and not fitted."""
+        return self.settings.get("name") == "forecast"
+
+    @property
+    def named_runs(self) -> list[tuple[str, Self]]:
+        """Each run after its label, or else its number."""
+        return [(run.label or f"run {number}", run) for number, run in enumerate(self.runs)]
 
     @property
     def dimension(self) -> int:

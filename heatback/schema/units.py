@@ -31,8 +31,8 @@ class Units(Input):
     """The unit of u, and so of p."""
     power: Label | None = None
     """The unit of power in the conductivity, the heating and the heat fluxes. Default: W."""
-    unknowns: dict[Name, Label] = Field({}, max_length=20)
-    """The unit of each unknown, by its name."""
+    unknowns: dict[Name, Label] = Field({}, max_length=100)
+    """The unit of each unknown and each output, by its name."""
 
 
 class ResultUnits(Output):
@@ -42,6 +42,7 @@ class ResultUnits(Output):
     time: str | None = None
     value: str | None = None
     unknowns: dict[str, str] = {}
+    outputs: dict[str, str] = {}
     stated: bool = False
     """Whether the request gave a length, time or value. Only then do CSV headings have units."""
 

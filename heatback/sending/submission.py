@@ -4,8 +4,8 @@ import hashlib
 import io
 import math
 import os
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import IO, Any, Self
 
@@ -19,6 +19,8 @@ from heatback.sending.frames import DataArray, DataFrame, as_file, as_zip
 
 PathLike = str | os.PathLike[str]
 FileLike = PathLike | DataFrame | DataArray | np.ndarray
+Files = FileLike | Sequence[FileLike] | Mapping[str, FileLike]
+"""One, or those of a study's runs: in their order, or by the names that they give as `file`."""
 RequestLike = Request | Mapping[str, Any] | PathLike
 
 _LARGEST_UNPACKED = 64
@@ -63,28 +65,36 @@ class Submission:
     file: File | None = None
     """The readings."""
     mesh: File | None = None
+    more_files: tuple[File, ...] = ()
+    """Those of a study's other runs."""
 
     @classmethod
     def of(
-        cls, request: RequestLike, file: FileLike | None = None, mesh: PathLike | None = None
+        cls, request: RequestLike, file: Files | None = None, mesh: PathLike | None = None
     ) -> Self:
         """What is on disk goes as it is, byte for byte."""
-        if isinstance(request, Mapping) and file is None:
+        if isinstance(request, Mapping) and file is None and not request.get("runs"):
             request, file = _with_frames_apart(request)
         if isinstance(request, str | os.PathLike):
             text = Path(request).read_bytes()
         else:
             text = to_json(_plain(request), inf_nan_mode="constants")
-        return cls(text, _data_file(file), None if mesh is None else File.at(mesh))
+        files, body = _data_files(file), None if mesh is None else File.at(mesh)
+        return cls(text, next(iter(files), None), body, tuple(files[1:]))
 
     @property
-    def files(self) -> dict[str, File]:
-        """Those that there are, by the names of their parts in a form."""
-        return {name: each for name, each in vars(self).items() if isinstance(each, File)}
+    def data_files(self) -> list[File]:
+        return [self.file, *self.more_files] if self.file else []
+
+    @property
+    def files(self) -> list[tuple[str, File]]:
+        """Those that there are, each after the name of its part in a form."""
+        meshes = [("mesh", self.mesh)] if self.mesh else []
+        return [("file", each) for each in self.data_files] + meshes
 
     def digest(self) -> str:
         """The same for a retry, whose multipart boundary differs. Stored jobs hold such digests."""
-        parts = [File("", self.request), self.file or File("", b""), self.mesh]
+        parts = [File("", self.request), self.file or File("", b""), self.mesh, *self.more_files]
         return "".join(part.digest() for part in parts if part)
 
 
@@ -99,10 +109,18 @@ def _with_frames_apart(request: Mapping[str, Any]) -> tuple[Mapping[str, Any], F
     return {**request, "data": {"axes": axes, **data, "frames": None}}, frames
 
 
-def _data_file(file: FileLike | None) -> File | None:
+def _data_files(given: Files | None) -> list[File]:
+    if isinstance(given, Mapping) and not hasattr(given, "data_vars"):  # That is xarray's Dataset.
+        return [replace(_data_file(each), name=str(name)) for name, each in given.items()]
+    if isinstance(given, list | tuple):
+        return [*map(_data_file, given)]
+    return [] if given is None else [_data_file(given)]
+
+
+def _data_file(file: Any) -> File:
     if isinstance(file, str | os.PathLike):
         return File.at(file)
-    return None if file is None else File(type(file).__name__, as_file(file))
+    return File(type(file).__name__, as_file(file))
 
 
 def _plain(value: Any) -> Any:

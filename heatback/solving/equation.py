@@ -85,7 +85,7 @@ class Terms:
         if "reaction" in self._given:
             return combined(np.multiply, self._given["reaction"], self.c)
         if "heating" in self._given:
-            return self._heat(self._given["heating"], "Heating needs")
+            return self.heat(self._given["heating"], "Heating needs")
         return self._given.get("q") or as_field(0, self.field.body, "q")
 
     def conductivity(self, who_needs: str) -> Field:
@@ -112,22 +112,29 @@ class Terms:
                 "open": solver.Open,
             }
             return plain[given]()
+        beyond = getattr(given, "ambient", None) or getattr(given, "value", None)
+        lump = name if (name := str(beyond).strip()) in self.field.request.lumps else None
         numbers = {
             name: self.field(value, f"{key}.{name}", ["t", "u"])
             for name, value in given
-            if name != "kind" and value is not None
+            if name != "kind" and value is not None and not (lump and name in ("ambient", "value"))
         }
         flux = numbers.get("heat_flux")
-        flux = self._heat(flux, "A heat flux needs") if flux else as_field(0, self.field.body, key)
+        flux = self.heat(flux, "A heat flux needs") if flux else as_field(0, self.field.body, key)
+
+        def convective(exchange: Field) -> solver.boundary.Condition:
+            if lump:
+                return solver.Coupled(lump, exchange, flux)
+            return solver.Convective(exchange, numbers["ambient"], flux)
+
         match given:
             case Held():
-                return solver.Held(numbers["value"])
+                return solver.Coupled(lump) if lump else solver.Held(numbers["value"])
             case Heated():
                 return solver.Heated(flux)
             case Convective(coefficient=None, heat_transfer_coefficient=h) if h is not None:
                 h_field = numbers["heat_transfer_coefficient"]
-                exchange = self._heat(h_field, "A heat transfer coefficient needs")
-                return solver.Convective(exchange, numbers["ambient"], flux)
+                return convective(self.heat(h_field, "A heat transfer coefficient needs"))
             case Convective(heat_transfer_coefficient=None) if (
                 "coefficient" in numbers and not self._scalar_k.uses_state
             ):
@@ -136,19 +143,21 @@ class Terms:
                     k = across_faces(
                         [as_field(v, self.field.body, key) for v in k.values], self.field.body
                     )
-                exchange = combined(np.multiply, numbers["coefficient"], k)
-                return solver.Convective(exchange, numbers["ambient"], flux)
+                return convective(combined(np.multiply, numbers["coefficient"], k))
         raise InvalidInput(
             "A convective face needs exactly one of its two coefficients.",
             "Give heat_transfer_coefficient (h), or coefficient (h/k) if k does not depend on u.",
             field="boundary",
         )
 
-    def _heat(self, field: Field, who_needs: str) -> Field:
+    def heat(self, field: Field, who_needs: str) -> Field:
         """A power, a heat flux or an h, in the form that the equation has."""
-        if "heat_capacity" in self._given:
-            return field
-        return combined(np.divide, field, self.conductivity(who_needs))
+        unit = self.unit_of_heat(who_needs)
+        return field if unit is ONE else combined(np.divide, field, unit)
+
+    def unit_of_heat(self, who_needs: str) -> Field:
+        """What the equation's form has divided every heat by."""
+        return ONE if "heat_capacity" in self._given else self.conductivity(who_needs)
 
     @cached_property
     def _given(self) -> dict[str, Field]:

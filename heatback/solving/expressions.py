@@ -4,6 +4,7 @@ import dataclasses
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -16,6 +17,9 @@ from solver.geometry.body import Body
 from solver.geometry.grid import AXIS_NAMES
 from solver.problem.expression import parse
 from solver.problem.fields import Field, as_field, combined, of_points
+
+if TYPE_CHECKING:
+    from solver.geometry.mesh import Mesh
 
 
 @dataclass(frozen=True)
@@ -70,13 +74,17 @@ class Fields:
                 f"Give a value for each of {', '.join(regions)}.",
                 field=key,
             )
-        label_at = of_points(lambda points: labels[mesh.locate(points)[0]], mesh.ndim)
         parts = [self(value, key, also) for value in given.values()]
         return combined(
             lambda label, *values: np.select([label == i for i in range(len(parts))], values),
-            label_at,
+            by_cell(mesh, labels),
             *parts,
         )
+
+
+def by_cell(mesh: "Mesh", values: Array) -> Field:
+    """The field that has one of the `values` (m,) in each cell."""
+    return of_points(lambda points: values[mesh.locate(points)[0]], mesh.ndim)
 
 
 def expression(text: str, names: Sequence[str], key: str, limits: Limits) -> Field:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from heatback.schema.domain import Convective, Held
 from heatback.schema.request import Readings, Request
 from heatback.schema.units import ResultUnits, Units, quotient
+from heatback.solving.outputs import wanted_of
 
 
 def units_of(request: Request) -> ResultUnits:
@@ -21,8 +22,24 @@ def units_of(request: Request) -> ResultUnits:
         time=time or None,
         value=value or None,
         unknowns={name: unit for name in request.unknowns if (unit := named.get(name))},
+        outputs={name: unit for name, unit in _of_outputs(request, length, time, value) if unit},
         stated=any((stated.length, stated.time, stated.value)),
     )
+
+
+def _of_outputs(
+    request: Request, length: str | None, time: str | None, value: str | None
+) -> Iterator[tuple[str, str | None]]:
+    domain, power = request.domain, request.units.power or "W"
+    axes = len(domain.bounds) if domain.mesh is None else domain.mesh.cells.shape[1] - 1
+    axes += {"cylinder": 1, "sphere": 2}.get(domain.symmetry or "", 0)
+    of_heat = length and [f"{power}/{length}²", f"{power}/{length}", power][axes - 1]
+    for name, each in wanted_of(request).items():
+        if isinstance(each, str):
+            unit = quotient(length and f"{length}²", time) if name not in request.outputs else None
+        else:
+            unit = of_heat if each.into else value
+        yield name, request.units.unknowns.get(name, unit)
 
 
 def _implied(

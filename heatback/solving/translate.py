@@ -15,6 +15,8 @@ from heatback.schema.request import FilmData, MeasuredData, Request, SyntheticDa
 from heatback.solving.corrections import corrected
 from heatback.solving.equation import Terms
 from heatback.solving.expressions import Fields, expression
+from heatback.solving.joints import contacts_of, lumps_of, positions_of
+from heatback.solving.outputs import outputs_of
 from heatback.solving.thickness import with_thickness
 from solver import Grid, InvalidInput, Measurements, Problem
 from solver.arrays import Array
@@ -23,6 +25,7 @@ from solver.geometry.grid import AXIS_NAMES
 from solver.problem import check_names
 from solver.problem.boundary import Condition
 from solver.problem.fields import ONE, Field, Values, combined
+from solver.problem.joints import places_of_lumps
 from solver.synthetic import blank_film
 from solver.synthetic.simulation import stated_start
 
@@ -30,17 +33,20 @@ _CORRECTIONS = {"exclude", "flux_sign"}
 
 
 def problem_of(request: Request, limits: Limits) -> Problem:
-    check_names(request.unknowns, request.signals, request.all_fields)
+    check_names(request.unknowns, request.signals, request.all_fields, request.lumps)
     body = body_of(request, limits)
     terms = Terms(request.equation, Fields(request, body, limits))
-    unknowns = {name: _unknown(name, given) for name, given in request.unknowns.items()}
+    unknowns = {name: unknown_of(name, given) for name, given in request.unknowns.items()}
     physics: dict[str, Any] = {"c": terms.c, "q": terms.q, "conductivity": terms.k}
     physics["boundary"] = _boundary(request, terms, limits)
+    physics["contacts"] = contacts_of(terms)
     if (mesh := request.domain.mesh) and mesh.thickness is not None:
         physics = with_thickness(physics, mesh.thickness, body)
     problem = Problem(
         body,
         **physics,
+        lumps=dict(lumps_of(terms)),
+        outputs=dict(outputs_of(terms)),
         unknowns=unknowns,
         signals={name: _signal(name, given) for name, given in request.signals.items()},
         instrument=_instrument(request),
@@ -104,6 +110,7 @@ def measurements_of(data: MeasuredData, request: Request, body: Body) -> Measure
             "Leave it out: normal_derivatives are always along the outward normal.",
             field="flux_direction",
         )
+    data = data.model_copy(update={"points": positions_of(data.points, body, [*request.lumps])})
     if data.heat_fluxes is None:
         measurements = Measurements(data.times, data.points, data.values, data.normal_derivatives)
     else:
@@ -169,8 +176,9 @@ def _from_heat_fluxes(
         )
     k = _fixed_conductivity(request, Terms(request.equation, Fields(request, body, UNLIMITED)))
     read = Measurements(data.times, data.points, data.values, fluxes)
-    check_sensors(body, read.points)
-    read.check_within(body)
+    lumps = places_of_lumps(body, len(request.lumps))
+    check_sensors(body, read.points, lumps)
+    read.check_within(body, lumps)
     if isinstance(data.flux_direction, list) and len(data.flux_direction) != len(read.points):
         raise InvalidInput(
             f"There are {len(data.flux_direction)} directions for {len(read.points)} sensors.",
@@ -214,7 +222,7 @@ def _initial(request: Request, field: Fields) -> solver.Initial:
     )
 
 
-def _unknown(name: str, given: Unknown) -> solver.Constant | solver.Curve:
+def unknown_of(name: str, given: Unknown) -> solver.Constant | solver.Curve:
     with _within(f"unknowns.{name}"):
         if given.over:
             for key in "spread", "lower", "upper":

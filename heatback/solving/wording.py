@@ -33,6 +33,28 @@ def in_terms_of(request: Request) -> Iterator[None]:
         raise
 
 
+@contextmanager
+def in_run(number: int, request: Request) -> Iterator[None]:
+    """Lay any error raised inside to that run of the study."""
+    run = request.runs[number]
+    try:
+        yield
+    except SolverError as error:
+        part, _, rest = (error.field or "").partition(".")
+        name = rest.partition(".")[0]
+        is_shared = part == "unknowns" and name in request.unknowns and name not in run.unknowns
+        if not is_shared:
+            error.field = ".".join(filter(None, ["runs", str(number), error.field]))
+            error.cause = f"In {name_of(number, request)}: {error.cause}"
+        raise
+
+
+def name_of(number: int, request: Request) -> str:
+    """That of a run, in a sentence."""
+    label = request.runs[number].label
+    return f"run {number} ({label})" if label else f"run {number}"
+
+
 def with_names(message: str, sensors: Sequence[int], names: Sequence[str] | None) -> str:
     """`message`, followed by the names of the `sensors` that it speaks of by number."""
     named = [f"{i} is {names[i]!r}" for i in sensors[:_MOST_NAMED] if names and i < len(names)]
@@ -40,6 +62,12 @@ def with_names(message: str, sensors: Sequence[int], names: Sequence[str] | None
 
 
 def _path(argument: str, request: Request) -> str:
+    match argument.split("."):
+        case ["contacts", number, *_]:
+            is_tie = int(number) >= len(request.domain.contacts)
+            return "domain.mesh.ties" if is_tie else f"domain.{argument}"
+        case ["lumps", name, "capacity"]:
+            return f"lumps.{name}.heat_capacity"
     for part in ("equation", "domain", "data", "method"):
         given = dict(getattr(request, part))
         for other in _STAND_INS.get(argument, ()):

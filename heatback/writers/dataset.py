@@ -28,6 +28,8 @@ def as_dataset(result: ResultFields) -> "xarray.Dataset":
     if result.state_times is not None:
         coordinates["state_times"] = result.state_times
     coordinates["iteration"] = [step.iteration for step in result.history]
+    if result.correlation:
+        coordinates["constant"] = coordinates["other_constant"] = [*result.correlation]
     coordinates["terms"] = np.arange(1, len(result.truncation) + 1)
     coordinates["sensor"] = result.names or np.arange(len(result.points))
     for axis, positions in zip(axes, result.points.T, strict=True):
@@ -39,7 +41,7 @@ def as_dataset(result: ResultFields) -> "xarray.Dataset":
         "p_alternative": (space, result.alternative and result.alternative.p),
         "cells": (("cell", "corner"), result.mesh and result.mesh.cells),
         "states": (("state_times", *space), result.states),
-        "iterates": (("iteration", *space), result.iterates),
+        "iterates": (("iteration", *space), result.iterates if result.history else None),
         "coefficients": (("n", *space), result.coefficients),
         "change": (("iteration",), np.array([step.change for step in result.history], float)),
         "residual": (("iteration",), [step.residual for step in result.history]),
@@ -54,6 +56,8 @@ def as_dataset(result: ResultFields) -> "xarray.Dataset":
         "warnings": "\n".join(warning.message for warning in result.warnings),
         "span": list(result.span),
     }
+    if result.runs:
+        attributes["runs"] = "\n".join(name for name, _ in result.named_runs)
     if result.symmetry:
         attributes["symmetry"] = result.symmetry
     if result.alternative:

@@ -1,5 +1,6 @@
 """What was estimated beside p, under the names that every format gives it."""
 
+import re
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -29,7 +30,18 @@ def estimates(result: ResultFields) -> dict[str, Variable]:
         add(f"uncertainty_of_{name}", unknown.uncertainty, unit, knots)
         add(f"truth_of_{name}", unknown.true, unit, knots)
         add(f"band_of_{name}", unknown.band, unit, "side", knots)
+        add(f"scatter_of_{name}", unknown.scatter, unit)
         add(knots, unknown.at, units.of_variable(unknown.over), knots)
+    for name, output in result.outputs.items():
+        unit, name = units.outputs.get(name), re.sub(r"\W", "_", name, flags=re.ASCII)
+        while f"output_value_{name}" in found:
+            name += "_"
+        for key in "value", "uncertainty", "true":
+            add(f"output_{key}_{name}", getattr(output, key), unit, f"output_at_{name}")
+        add(f"output_at_{name}", output.at, units.of_variable(output.over), f"output_at_{name}")
+    if result.correlation:
+        matrix = [[*row.values()] for row in result.correlation.values()]
+        add("correlation", matrix, None, "constant", "other_constant")
     for kind, error in result.instrument.items():
         add(f"instrument_{kind}", error.value, units.of(kind), "sensor", "axis")
         add(f"instrument_{kind}_uncertainty", error.uncertainty, units.of(kind), "sensor", "axis")
@@ -57,4 +69,7 @@ def estimates(result: ResultFields) -> dict[str, Variable]:
         for name, levels in ("noise", fit.noise), ("numerical_error", fit.numerical_error):
             for kind, level in levels.items():
                 add(f"{name}_{kind}", level, units.of(kind))
+    for number, run in enumerate(result.runs):
+        for name, (dimensions, values, unit) in estimates(run).items():
+            add(f"run{number}_{name}", values, unit, *(f"run{number}_{d}" for d in dimensions))
     return found

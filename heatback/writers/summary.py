@@ -11,6 +11,9 @@ from heatback.schema.result_fields import Estimate, Feature, Fit, Mean, ResultFi
 from heatback.schema.units import QUANTITIES, ResultUnits, with_unit
 
 MOST_PEAKS = 6
+CORRELATED = 0.5
+
+Rows = Iterator[tuple[str, str]]
 
 
 def as_text(result: ResultFields) -> str:
@@ -26,23 +29,30 @@ def as_html(result: ResultFields) -> str:
     return f"<table>{''.join(rows)}</table>"
 
 
-def _rows(result: ResultFields) -> Iterator[tuple[str, str]]:
+def _rows(result: ResultFields) -> Rows:
+    """What was sought comes first."""
+    start = [] if result.runs else [*_start(result)]
+    yield from () if result.p_is_stated else start
+    yield from _sought(result)
+    for name, run in result.named_runs:
+        yield from _run(name, run, result)
+    yield from start if result.p_is_stated else ()
+    yield from _method(result)
+    yield from () if result.runs else _fit(result)
+    yield from (("Note", note) for note in result.notes)
+    yield from (("Note", f"In {n}: {note}") for n, run in result.named_runs for note in run.notes)
+    for warning in result.warnings:
+        yield "Warning", warning.message
+    for remedy in dict.fromkeys(each.remedy for each in result.warnings if each.remedy):
+        yield "Remedy", remedy
+
+
+def _start(result: ResultFields) -> Rows:
     p, spread, units = result.p, float(np.ptp(result.p)), result.units
-
-    def level(value: float) -> str:
-        return with_unit(rounded(value, spread), units.value)
-
-    steps = _count(max((step.iteration for step in result.history), default=0), "iteration")
-    outcome = f"converged in {steps}" if result.converged else f"stopped after {steps}"
-    took = f", {result.timings['total']:.2f} s" if "total" in result.timings else ""
-    yield "Method", f"{result.settings['name']}, {outcome}{took}"
-    nodes = " × ".join(map(str, p.shape))
-    seen = _count(len(result.points), "sensor")
-    if result.film:
-        seen = f"{' × '.join(map(str, result.film.measured.shape[::-1]))} pixels"
-    yield "Mesh" if result.mesh else "Grid", f"{nodes} nodes, {seen}"
     lowest = f"{rounded(p.min(), spread)} to " if spread else "an even "
-    yield "p", lowest + level(p.max())
+    yield "p", lowest + _level(result, p.max()) + ", as stated" * result.p_is_stated
+    if result.p_is_stated:
+        return
     if spread and (peak := result.peak):
         yield "Peak", f"{_feature(peak, spread, units.value)} at {_place(result, peak.position)}"
     if spread and (mean := result.mean):
@@ -53,15 +63,65 @@ def _rows(result: ResultFields) -> Iterator[tuple[str, str]]:
         least, most = result.uncertainty.min(), result.uncertainty.max()
         yield "Uncertainty", with_unit(f"{least:.2g} to {most:.2g}", units.value)
     if other := result.alternative:
-        peak_there = f"{level(other.peak.value)} at {_place(result, other.peak.position)}"
+        there = f"{_level(result, other.peak.value)} at {_place(result, other.peak.position)}"
         odds = f"{other.probability:.0%} likely"
-        yield "Also", f"a {other.prior} p fits as well ({odds}), with a peak of {peak_there}"
+        yield "Also", f"a {other.prior} p fits as well ({odds}), with a peak of {there}"
+
+
+def _sought(result: ResultFields) -> Rows:
     for name, found in result.unknowns.items():
-        yield "Unknown", f"{name} {_unknown(found, units.unknowns.get(name))}"
+        unit = result.units.unknowns.get(name)
+        yield "Unknown", f"{name} {_unknown(found, unit)}"
         if found.budget and found.uncertainty:
             shares = ((k, (part / found.uncertainty) ** 2) for k, part in found.budget.items())
             causes = [f"{share:.0%} {k.replace('_', ' ')}" for k, share in shares if share > 0.005]
             yield "Its variance", ", ".join(causes)
+        if found.scatter:
+            yield "Its scatter", f"{with_unit(f'{found.scatter:.2g}', unit)} from run to run"
+    for name, found in result.outputs.items():
+        yield "Output", f"{name} {_unknown(found, result.units.outputs.get(name))}"
+    pairs = [(r, a, b) for a, row in result.correlation.items() for b, r in row.items() if a < b]
+    if strong := sorted(
+        (each for each in pairs if abs(each[0]) > CORRELATED), key=lambda e: -abs(e[0])
+    ):
+        yield "Correlation", ", ".join(f"{r:.2f} of {a} and {b}" for r, a, b in strong[:MOST_PEAKS])
+
+
+def _run(name: str, run: ResultFields, study: ResultFields) -> Rows:
+    """A line on its fit, and one for each thing that it alone tells."""
+    if run.is_forecast:
+        score = run.fit and f", which misses its readings by {run.fit.misfit:.2f} times the band"
+        yield "Forecast", f"{name}{score or ''}"
+    else:
+        yield "Run", name + (f", misfit {run.fit.misfit:.2f} times the noise" if run.fit else "")
+    units = run.units.unknowns | run.units.outputs
+    if not run.p_is_stated:
+        yield from (("", f"{what}: {line}") for what, line in [*_start(run)][:2])
+    agreed = {key for key, found in study.unknowns.items() if not found.scatter}
+    for key, found in ({} if run.is_forecast else run.unknowns).items():
+        if key not in agreed:
+            yield "", f"{key} {_unknown(found, units.get(key))}"
+    for key, found in run.outputs.items():
+        if key not in study.outputs:
+            yield "", f"{key} {_unknown(found, units.get(key))}"
+
+
+def _method(result: ResultFields) -> Rows:
+    last = max((step.iteration for step in result.history), default=0)
+    steps = _count(len(result.history), "solve") if result.runs else _count(last, "iteration")
+    outcome = f", converged in {steps}" if result.converged else f", stopped after {steps}"
+    took = f", {result.timings['total']:.2f} s" if "total" in result.timings else ""
+    yield "Method", f"{result.settings['name']}{outcome * bool(result.history)}{took}"
+    seen = _count(len(result.points), "sensor")
+    if result.film:
+        seen = f"{' × '.join(map(str, result.film.measured.shape[::-1]))} pixels"
+    if not result.runs:
+        nodes = " × ".join(map(str, result.p.shape))
+        yield "Mesh" if result.mesh else "Grid", f"{nodes} nodes, {seen}"
+
+
+def _fit(result: ResultFields) -> Rows:
+    units = result.units
     for kind, found in result.instrument.items():
         if kind in ("lag", "delay"):  # All the sensors share it.
             found_in_all = give_or_take(np.ravel(found.value)[0], np.ravel(found.uncertainty)[0])
@@ -70,19 +130,19 @@ def _rows(result: ResultFields) -> Iterator[tuple[str, str]]:
         heading = f"{kind.replace('_', ' ').capitalize()}s"
         yield heading, _by_sensor(found, result.names, units.of(kind))
     if result.fit:
-        yield "Misfit", f"{result.fit.misfit:.2f} times the noise level"
+        against = "band and the noise" if result.is_forecast else "noise level"
+        yield "Misfit", f"{result.fit.misfit:.2f} times the {against}"
         yield from (("Noise", line) for line in _noise(result.fit, units))
-    if result.truth:
+    if result.truth and not result.p_is_stated:
         yield "L2 error", f"{result.truth.l2_error:.3f}"
         for part in result.truth.inclusions[:MOST_PEAKS]:
-            ours, true = level(part.peak), level(part.true_peak)
+            ours, true = _level(result, part.peak), _level(result, part.true_peak)
             where = _place(result, part.centre)
             yield "Inclusion", f"{ours} for a true {true} at {where}, {100 * part.error:.1f} % off"
-    yield from (("Note", note) for note in result.notes)
-    for warning in result.warnings:
-        yield "Warning", warning.message
-    for remedy in dict.fromkeys(each.remedy for each in result.warnings if each.remedy):
-        yield "Remedy", remedy
+
+
+def _level(result: ResultFields, value: float) -> str:
+    return with_unit(rounded(value, float(np.ptp(result.p))), result.units.value)
 
 
 def _count(number: int, noun: str) -> str:

@@ -23,7 +23,7 @@ def write_mat(result: ResultFields) -> bytes:
     from scipy.io import savemat
 
     variables = _variables(result)
-    for name in variables.keys() & {"names", "warnings"}:
+    for name in variables.keys() & {"names", "warnings", "constants", "runs"}:
         variables[name] = variables[name].astype(object)
     file = io.BytesIO()
     savemat(file, variables, oned_as="column")
@@ -49,6 +49,9 @@ def _variables(result: ResultFields) -> dict[str, Any]:
         "converged": result.converged,
         "points": result.points,
         "names": None if result.names is None else np.array(result.names, str),
+        "constants": np.array([*result.correlation], str) if result.correlation else None,
+        "runs": np.array([name for name, _ in result.named_runs], str) if result.runs else None,
+        **{f"run{number}_p": run.p for number, run in enumerate(result.runs)},
         "warnings": np.array([caveat.message for caveat in result.warnings], str),
         "settings": json.dumps(result.settings),
         "l2_error": result.truth and result.truth.l2_error,

@@ -25,6 +25,7 @@ Output = Annotated[
         dir_okay=False,
         metavar="<file>",
         help=f"Save the result ({', '.join(RESULTS)}) or the figure ({', '.join(FIGURES)}) here. "
+        "A name that ends in estimates.csv gets the table of all that was found. "
         "May be repeated. Default: an .npz and a .png under a name that is not taken.",
     ),
 ]

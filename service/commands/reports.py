@@ -12,8 +12,8 @@ _MOST_SENSORS = _MOST_NAMES = 40
 
 def describe_doubts(validation: Validation) -> Iterator[str]:
     yield from (f"Warning: {warning.message}" for warning in validation.warnings)
-    if validation.file:
-        yield from describe_file(validation.file)
+    for report in validation.files or filter(None, [validation.file]):
+        yield from describe_file(report)
     yield from (f"Note: {note}" for note in validation.body.notes)
 
 
@@ -21,9 +21,10 @@ def describe_request(validation: Validation) -> str:
     request, cost = validation.request, validation.cost
     grid = " × ".join(map(str, request.domain.shape or [cost.nodes]))
     is_film = request.data.kind == "film" or getattr(request.data, "pixels", None)
+    runs = f"{len(request.runs)} runs, " * bool(request.runs)
     megabytes = math.ceil(cost.memory_bytes / 1e6)
     return (
-        f"The request is valid: method {request.method.name}, {grid} nodes, "
+        f"The request is valid: {runs}method {request.method.name}, {grid} nodes, "
         f"{cost.sensors} {'pixels' if is_film else 'sensors'}, {cost.samples} times, "
         f"at most {megabytes} MB of memory."
     )
@@ -78,7 +79,9 @@ def describe_body(body: BodyReport) -> Iterator[str]:
 
 def _series(sensor: SensorReport) -> str:
     words: list[str] = [sensor.quantity]
-    if sensor.position is not None:
+    if isinstance(sensor.position, str):
+        words.append(f"in {sensor.position}")
+    elif sensor.position is not None:
         words.append(f"at ({', '.join(f'{x:g}' for x in sensor.position)})")
     if sensor.lowest is not None:
         words.append(f"from {sensor.lowest:g} to {sensor.highest:g} {sensor.unit or ''}".strip())

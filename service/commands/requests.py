@@ -19,9 +19,10 @@ RequestFile = Annotated[
     Path | None, typer.Argument(exists=True, dir_okay=False, help="A request, as a JSON file.")
 ]
 DataFile = Annotated[
-    Path | None,
+    list[Path] | None,
     typer.Option(
-        exists=True, help="The readings: a table, an array file, or a film's file or folder."
+        exists=True,
+        help="The readings: a table, an array file, or a film's file or folder. One for each run.",
     ),
 ]
 MeshFile = Annotated[
@@ -54,7 +55,7 @@ def run(
     url: Url = None,
 ) -> None:
     """Solve a request, and save the result and its figure."""
-    inputs = [path for path in (request, file) if path is not None]
+    inputs = [*filter(None, [request]), *(file or [])]
     if bool(inputs) == bool(example):
         raise typer.BadParameter("Give either a request or --example NAME.")
     outputs = Outputs(output or [], truncation, stem=f"{example or inputs[0].stem}-result")
@@ -82,7 +83,7 @@ def validate(
     request: RequestFile = None, file: DataFile = None, mesh: MeshFile = None, url: Url = None
 ) -> None:
     """Check a request and its files, and solve nothing."""
-    if request is None and file is None:
+    if not (request or file):
         raise typer.BadParameter("Give a request.")
 
     from service.commands.reports import (
@@ -95,7 +96,7 @@ def validate(
     with _library_or_client(url) as checker:
         validation = checker.validate(request or {}, file=file, mesh=mesh)
     _print(describe_doubts(validation))
-    if validation.file:
+    if validation.file and not validation.files[1:]:
         _print(describe_sensors(validation.file))
     if mesh:
         _print(describe_body(validation.body))

@@ -29,7 +29,7 @@ class Solver:
     """The library or a client, with the files that go with each request."""
 
     checker: Client | ModuleType
-    file: Path | None
+    file: list[Path] | None
     mesh: Path | None
 
     def solve(self, request: RequestLike, *, quietly: bool = False) -> Outcome:
@@ -38,7 +38,8 @@ class Solver:
         for line in () if quietly else describe_doubts(validation):
             typer.echo(line)
         if isinstance(self.checker, Client):
-            if isinstance(validation.request.data, FilmData):  # It came back without its frames.
+            # A film came back without its frames, and a study may be too large as JSON.
+            if isinstance(validation.request.data, FilmData) or validation.request.runs:
                 job = self.checker.submit(request, file=self.file, mesh=self.mesh)
             else:
                 job = self.checker.submit(validation.request)

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from heatback.problems import Refusal
 from heatback.readers.films import FILM_STARTS
+from heatback.schema.runs import MOST_RUNS
 from heatback.sending.submission import File, Submission
 from service.intake.spool import Spool
 from service.settings import ApiSettings
@@ -44,7 +45,7 @@ class Body:
         }
         self._table_limit = self.limits["file"]
         self.limits["file"] = max(self._table_limit, settings.limits.film_bytes)
-        self.parts: dict[str, Part] = {}
+        self.parts: list[Part] = []
         self.scratch: Path | None = None
         """A file for the frames of a film, which then pass through the API unread."""
         self._scratch = Spool()
@@ -55,27 +56,33 @@ class Body:
 
     def add(self, name: str, filename: str = "") -> Part:
         table_limit = self._table_limit if name == "file" else None
-        self.parts[name] = Part(name, filename, Spool(), self.limits[name], table_limit)
-        return self.parts[name]
+        self.parts.append(Part(name, filename, Spool(), self.limits[name], table_limit))
+        return self.parts[-1]
+
+    def takes(self, name: str) -> bool:
+        """Whether one more part of this name may come. Each run of a study may have a file."""
+        count = sum(part.name == name for part in self.parts)
+        return name in PARTS and count < (MOST_RUNS if name == "file" else 1)
 
     @property
     def size(self) -> int:
-        return sum(part.content.size for part in self.parts.values())
+        return sum(part.content.size for part in self.parts)
 
     @property
     def is_heavy(self) -> bool:
         """Even a small file may unpack to a large one."""
-        return bool(self.parts.keys() - {"request"}) or self.size > _SMALL
+        return any(part.name != "request" for part in self.parts) or self.size > _SMALL
 
     def submission(self) -> Submission:
-        files = {
-            name: File(part.filename, part.content.source) for name, part in self.parts.items()
-        }
-        text = files.pop("request").content if "request" in files else b""
-        return Submission((text or b"{}") if files else text, **files)
+        requests, files, meshes = (
+            [File(part.filename, part.content.source) for part in self.parts if part.name == name]
+            for name in PARTS
+        )
+        text = b"".join(each.content for each in requests) or b"{}" * bool(files or meshes)
+        return Submission(text, next(iter(files), None), next(iter(meshes), None), tuple(files[1:]))
 
     def discard(self) -> None:
-        for spool in self._scratch, *(part.content for part in self.parts.values()):
+        for spool in self._scratch, *(part.content for part in self.parts):
             spool.discard()
 
 

@@ -1,6 +1,6 @@
 """The library's checks on what was posted. For a heavy body they run in a child process."""
 
-import heatback.checking.assess  # noqa: F401  Loaded with the API, and not by its first request.
+import heatback.checking.study  # noqa: F401  Loaded with the API, and not by its first request.
 from heatback.answers import Validation
 from heatback.checking import validation
 from heatback.checking.surface import preview_mesh

@@ -11,7 +11,7 @@ from python_multipart.decoders import Base64Decoder, QuotedPrintableDecoder
 from python_multipart.multipart import MultipartParser, parse_options_header
 
 from heatback.problems import Refusal
-from service.intake.body import PARTS, Body, Part
+from service.intake.body import Body, Part
 
 _REMEDY = (
     "Send the part `request`, with `file`, `mesh` or both: "
@@ -63,7 +63,7 @@ class Form:
     def _begin_part(self) -> None:
         _, options = parse_options_header(self._headers.get(b"content-disposition"))
         name = options.get(b"name", b"")[:40].decode(errors="replace")
-        if name not in PARTS or name in self._body.parts:
+        if not self._body.takes(name):
             raise _malformed(f"The part {name!r} is not expected.")
         filename = options.get(b"filename", b"")[-200:].decode(errors="replace")
         part = self._body.add(name, filename or name)

@@ -20,6 +20,7 @@ from solver.carleman.weight import carleman_weight
 from solver.discrete.time.basis import basis
 from solver.errors import InvalidInput
 from solver.geometry.grid import Grid
+from solver.inverse.unknowns.belief import Belief
 from solver.method import Caveat, Reconstruction
 from solver.problem import Problem
 from solver.problem.boundary import Heated, Open
@@ -123,6 +124,7 @@ class Carleman:
             span=span,
             truncation=errors,
             warnings=tuple(caveats),
+            outputs=dict(Belief({}, np.zeros(0), np.eye(0)).formulas(problem.outputs, {})),
         )
 
     def weight(self, grid: Grid) -> Array:
@@ -164,6 +166,7 @@ def _check_scope(problem: Problem) -> None:
         or problem.initial.time is not None,
         "It takes the sensors to be perfect.": any(np.any(each) for each in instrument),
         "It takes no signals.": problem.signals,
+        "It takes no contacts, lumps or outputs over time.": problem.has_joints or problem.courses,
         "It needs one conductivity, and a c in x, y and z alone.": not problem.is_plain_box,
         "It needs faces in plain numbers.": any(
             isinstance(number, Field) for face in faces for number in vars(face).values()

@@ -46,15 +46,18 @@ class Elements:
         entries = weights.flatten(), cells.flatten(), np.arange(0, cells.size + 1, cells.shape[1])
         return sparse.csr_array(entries, (len(cells), len(self.mesh.points)))
 
-    def assembled(self, local: Array, columns: Array | None = None) -> sparse.csr_array:
+    def assembled(
+        self, local: Array, columns: Array | None = None, count: int = 0
+    ) -> sparse.csr_array:
         """The sum of the cells' matrices (m, d + 1, d + 1), with an entry for each pair of corners.
 
-        `columns` (m, d + 1) numbers the corners in place of their nodes.
+        `columns` (m, d + 1) numbers the corners, among `count`, in place of their nodes.
         """
         rows = self.mesh.cells.astype(np.int32)
         columns = rows if columns is None else columns.astype(np.int32)
         places = np.broadcast_arrays(rows[:, :, None], columns[:, None])
-        return sparse.csr_array((local.ravel(), tuple(each.ravel() for each in places)))
+        shape = len(self.mesh.points), count or len(self.mesh.points)
+        return sparse.csr_array((local.ravel(), tuple(each.ravel() for each in places)), shape)
 
     @cached_property
     def shares(self) -> Array:

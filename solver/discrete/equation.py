@@ -10,6 +10,7 @@ central differences without smearing what the mesh resolves.
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -17,6 +18,7 @@ from scipy import sparse
 from solver.arrays import Array
 from solver.cache import cached_property
 from solver.discrete.factorisation import Inverse, Sparsity
+from solver.discrete.joints import Joints, capacities_of_lumps
 from solver.discrete.material import Term
 from solver.discrete.mesh.meshing import Meshed
 from solver.discrete.reaction import Reaction, drift
@@ -38,6 +40,7 @@ class DiscreteEquation:
     reaction: Reaction
     tests: Array
     """The integral of each corner's test function over each cell, (m, d + 1)."""
+    joints: Joints | None
     measured: Callable[[Array | float], Array] | None = None
     """What the sensors on measured faces add to the faces' load at a time, (F,)."""
 
@@ -62,22 +65,28 @@ class DiscreteEquation:
             masses, tests = masses + upstream[:, :, None] / upstream.shape[1], tests + upstream
         same = like if like and like.meshed is meshed else None
 
-        def term(field: Field, local: Array, mean: Callable[..., Array]) -> Term:
+        def term(field: Field, local: Array, mean: Callable[..., Array], lumped: Array) -> Term:
             for own in same._terms if same else ():
-                if own.field is field and np.array_equal(own.local, local):
+                if own.field is field and all(
+                    map(np.array_equal, (own.local, own.lumped), (local, lumped))
+                ):
                     return own
-            return Term.of(field, meshed, local, mean(field, 0.0, baseline), baseline, size)
+            return Term.of(field, meshed, local, mean(field, 0.0, baseline), baseline, size, lumped)
 
+        lumped = capacities_of_lumps(problem)
+        axes = _axes(problem, meshed)
+        conduction = tuple(term(k, local, meshed.conductivity, lumped[:0]) for k, local in axes)
         return cls(
             problem,
             meshed,
             surface,
-            term(problem.c, masses, meshed.quadrature("c")),
-            tuple(term(k, local, meshed.conductivity) for k, local in _axes(problem, meshed)),
+            term(problem.c, masses, meshed.quadrature("c"), lumped),
+            conduction,
             same.reaction
             if same and same.problem.q is problem.q
             else Reaction.of(problem, meshed.quadrature("q"), baseline, size),
             tests,
+            Joints.of(problem, meshed, conduction, size) if problem.has_joints else None,
         )
 
     @property
@@ -105,6 +114,7 @@ class DiscreteEquation:
         losses = self._faces(t)[0] * v - self.heating(t, v)
         for term in self.conduction:
             losses += term.matrix(t, v) @ term.potential(v)[0]
+        losses += self.joints.losses(t, v) if self.joints else 0
         return losses + self._outflow(t, v) if self._has_nonlinear_faces else losses
 
     def heating(self, t: float, v: Array | None = None) -> Array:
@@ -129,7 +139,9 @@ class DiscreteEquation:
                 slopes = np.asarray(term.potential(v)[1])[matrix.indices]
                 entries += factor * np.bincount(places, matrix.data * slopes, count)
             else:
-                entries += factor * matrix.data
+                entries[places] += factor * matrix.data
+        if self.joints:
+            entries += np.bincount(self._places_of_joints, self.joints.slopes(t, v), count)
         entries[self._diagonal] += self._faces(t)[0]
         if self._has_nonlinear_faces:
             nudge = 1e-4 * self.reaction.size
@@ -202,16 +214,27 @@ class DiscreteEquation:
         pattern = next(plain, None)
         if pattern is None:
             pattern = self.meshed.elements.assembled(self.meshed.elements.masses)
+        if self.joints:
+            pairs = self.joints.pairs
+            pattern = abs(pattern) + sparse.csr_array(
+                (np.ones(len(pairs[0])), pairs), pattern.shape
+            )
         return Sparsity(pattern, self.meshed.mesh.points)
 
     @cached_property
-    def _places(self) -> list[Array]:
+    def _places(self) -> list[Any]:
         """For each term, where the entries of its matrix go in the derivative."""
-        places = []
-        for term in self._terms:
-            rows, sites = term.at_start.tocoo().coords if term.antiderivative else ([], [])
-            places.append(self._sparsity.places(np.asarray(rows, int), term.nodes[sites]))
-        return places
+
+        def of(term: Term) -> Array:
+            rows, sites = term.at_start.tocoo().coords
+            return self._sparsity.places(rows, term.nodes[sites])
+
+        return [of(t) if t.antiderivative or self.joints else slice(None) for t in self._terms]
+
+    @cached_property
+    def _places_of_joints(self) -> Array:
+        assert self.joints
+        return self._sparsity.places(*self.joints.pairs)
 
     @cached_property
     def _places_of_cells(self) -> Array:

@@ -47,20 +47,45 @@ class Term:
     """The coefficient in each cell at the start and at the baseline, (m,)."""
     antiderivative: Antiderivative | None
     """Of the coefficient over its value at the baseline; None if it does not depend on u."""
+    lumped: Array
+    """The capacities of the lumps, if this is the storage."""
 
     @classmethod
     def of(
-        cls, field: Field, meshed: Meshed, local: Array, usual: Array, baseline: float, size: float
+        cls,
+        field: Field,
+        meshed: Meshed,
+        local: Array,
+        usual: Array,
+        baseline: float,
+        size: float,
+        lumped: Array,
     ) -> "Term":
-        check_positive(usual)
+        check_positive(usual, *lumped)
         cells, count = meshed.mesh.cells, len(meshed.mesh.points)
         if "u" not in field.variables:
             nodes = np.arange(count)
-            return cls(field, meshed, baseline, local, cells, nodes, 0 * nodes, usual, None)
+            return cls(field, meshed, baseline, local, cells, nodes, 0 * nodes, usual, None, lumped)
         laws, antiderivative = laws_of(field, np.stack(meshed.centres, -1), baseline, size)
         sites, corners = np.unique(cells * (laws.max() + 1) + laws[:, None], return_inverse=True)
         nodes, laws = np.divmod(sites, laws.max() + 1)
-        return cls(field, meshed, baseline, local, corners, nodes, laws, usual, antiderivative)
+        if len(lumped):  # They follow one more law, by which nothing depends on u.
+            points, values = antiderivative.points, antiderivative.values
+            nodes, laws = (
+                np.r_[nodes, meshed.parted.lumps],
+                np.r_[laws, [len(values)] * len(lumped)],
+            )
+            antiderivative = Antiderivative(points, np.r_[values, np.ones((1, len(points)))])
+        return cls(
+            field, meshed, baseline, local, corners, nodes, laws, usual, antiderivative, lumped
+        )
+
+    @cached_property
+    def sites(self) -> Array:
+        """One site of each node, (n,)."""
+        sites = np.zeros(len(self.meshed.mesh.points), int)
+        sites[self.nodes] = np.arange(len(self.nodes))
+        return sites
 
     def potential(self, v: Array) -> tuple[Array, Array | float]:
         """Its values at the sites, and its derivative by v."""
@@ -108,6 +133,8 @@ class Term:
         return shares * change
 
     def _assembled(self, coefficients: Array) -> sparse.csr_array:
-        return self.meshed.elements.assembled(
-            self.local * coefficients[:, None, None], self.corners
-        )
+        local, lumps = self.local * coefficients[:, None, None], self.meshed.parted.lumps
+        matrix = self.meshed.elements.assembled(local, self.corners, len(self.nodes))
+        if not len(self.lumped):
+            return matrix
+        return matrix + sparse.csr_array((self.lumped, (lumps, self.sites[lumps])), matrix.shape)

@@ -39,6 +39,7 @@ def _fits_modes(setting: Setting) -> bool:
     """Whether modes can express the problem, and its derivative by each unknown."""
     problem = setting.problem
     is_beyond = problem.anisotropy or problem.has_nonlinear_faces or problem.has_profiles
+    is_beyond = is_beyond or problem.has_joints
     return not (is_beyond or problem.initial.is_steady or problem.varies_in_time(problem.c))
 
 

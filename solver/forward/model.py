@@ -54,6 +54,10 @@ class Dynamics(Protocol):
     def on_body(self, fields: Array) -> Array:
         """From (K, *own nodes) to (K, *body.shape)."""
 
+    @property
+    def volumes(self) -> Array:
+        """From a flat field to its mean over the body."""
+
     def read(self, fields: Array) -> Array:
         """The readout's probes, (K, R)."""
 
@@ -106,8 +110,10 @@ class Model(ABC):
         """Solve from the initial state p. `callback` is called at every step."""
 
     @abstractmethod
-    def probe(self, p: Array, callback: Callable[[], None]) -> tuple[TimeGrid, Array]:
-        """The same, keeping only its steps and the probes at their ends."""
+    def probe(
+        self, p: Array, callback: Callable[[], None], rows: sparse.csr_array | None = None
+    ) -> tuple[TimeGrid, Array]:
+        """The same, keeping only its steps, and at their ends the probes or `rows` @ a field."""
 
     @abstractmethod
     def tangent(self, run: Run, observation: Observation, callback: Callable[[], None]) -> Tangent:

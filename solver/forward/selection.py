@@ -36,11 +36,16 @@ from solver.sensors.readout import Readout
 
 
 def model_of(
-    problem: Problem, channels: Channels, *, count: int | None = None, level: int = 0
+    problem: Problem,
+    channels: Channels,
+    *,
+    count: int | None = None,
+    level: int = 0,
+    values: Values | None = None,
 ) -> Model:
-    """At the guesses. A smaller `count` of modes, or a `level` of −1, is quicker and rougher."""
+    """At the guesses, or these `values`. Fewer modes, or a `level` of −1, are quicker."""
     count = count or basis_size(problem.body, len(channels.sensors))
-    return _Plan(Setting(problem, channels), Resolution(level, count)).model()
+    return _Plan(Setting(problem, channels, values), Resolution(level, count)).model()
 
 
 def finer_model(model: Model, values: Values, above: Resolution) -> Model | None:

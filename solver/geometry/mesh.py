@@ -291,7 +291,7 @@ def _nearest(tree: KDTree, points: Array, count: int) -> Array:
     return tree.query(points, k=np.arange(min(count, tree.n)) + 1)[1]
 
 
-def _sides(simplices: Array) -> tuple[Array, Array, Array]:
+def sorted_sides(simplices: Array) -> tuple[Array, Array, Array]:
     """Every side of every simplex, sorted; whose it is; and whether the next one is the same."""
     count = simplices.shape[1]
     ordered = np.sort(simplices, axis=1)
@@ -303,7 +303,7 @@ def _sides(simplices: Array) -> tuple[Array, Array, Array]:
 @set_ups
 def _boundary_facets(cells: Array) -> tuple[Array, Array]:
     """The sides that belong to one cell alone, and that cell."""
-    sides, owners, repeats = _sides(cells)
+    sides, owners, repeats = sorted_sides(cells)
     alone = ~(np.r_[repeats, False] | np.r_[False, repeats])
     return sides[alone], owners[alone]
 
@@ -312,5 +312,5 @@ def _adjoining(facets: Array) -> tuple[Array, Array]:
     """The pairs of facets that share a side."""
     if facets.shape[1] == 1:
         return np.zeros(0, int), np.zeros(0, int)
-    _, owners, repeats = _sides(facets)
+    _, owners, repeats = sorted_sides(facets)
     return owners[:-1][repeats], owners[1:][repeats]

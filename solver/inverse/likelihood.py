@@ -29,9 +29,13 @@ class Likelihood:
     """The derivative of the terms by x, (P, N, M)."""
     whitening: Array
     """Of each patch's terms, (P, N, N)."""
+    elsewhere: Array
+    """The target of the last rows, which come from the other runs of a study."""
 
     @classmethod
-    def of(cls, jacobian: Array, whitening: Array, typical: Array) -> "Likelihood":
+    def of(
+        cls, jacobian: Array, whitening: Array, typical: Array, elsewhere: tuple[Array, Array]
+    ) -> "Likelihood":
         """`typical` (M,) is a generous size for each entry of x, and 0 for one that is known."""
 
         def gram_of(part: slice) -> Array:
@@ -43,13 +47,16 @@ class Likelihood:
         root, pivots = pivoted_root(gram, max(FAINTEST, 1e-15 * np.trace(gram)))
         spanning = jacobian.reshape(-1, len(typical)).take(pivots, axis=1) * typical[pivots]
         rows = root / np.where(typical > 0, typical, np.inf)
-        return cls(rows, root.take(pivots, axis=1), spanning, jacobian, whitening)
+        rows = np.r_[
+            rows, np.pad(elsewhere[0], [(0, 0), (len(typical) - elsewhere[0].shape[1], 0)])
+        ]
+        return cls(rows, root.take(pivots, axis=1), spanning, jacobian, whitening, elsewhere[1])
 
     def reduce(self, whitened: Array) -> Array:
         """From whitened terms (D, P, N) to the rows, (D, R)."""
         terms = (whitened.transpose(1, 0, 2) @ self.whitening).transpose(1, 0, 2)
         gradients = terms.reshape(len(terms), -1) @ self.spanning
-        return solve_triangular(self.triangle, gradients.T, "T", check_finite=False).T
+        return self._in_rows(gradients)
 
     def reduce_each(self, patches: Array, whitened: Array) -> Array:
         """The same for terms (m, D, N) that are each in one of the `patches` alone, (m, D, R)."""
@@ -59,10 +66,13 @@ class Likelihood:
             own = whitened[patches == patch]
             terms = own.reshape(-1, own.shape[2]) @ self.whitening[patch]
             gradients[patches == patch] = (terms @ spanning[patch]).reshape(*own.shape[:2], -1)
-        flat = gradients.reshape(-1, gradients.shape[2]).T
-        return solve_triangular(self.triangle, flat, "T", check_finite=False).T.reshape(
-            gradients.shape
+        return self._in_rows(gradients.reshape(-1, gradients.shape[2])).reshape(
+            *whitened.shape[:2], -1
         )
+
+    def _in_rows(self, gradients: Array) -> Array:
+        own = solve_triangular(self.triangle, gradients.T, "T", check_finite=False).T
+        return np.c_[own, np.zeros((len(own), len(self.elsewhere)))]
 
     def effects(self, changes: Array) -> Array:
         """From changes of x (D, M) to those of the whitened terms, (D, P, N)."""
@@ -71,7 +81,8 @@ class Likelihood:
 
     def target(self, x: Array, whitened: Array) -> Array:
         """y, given that this x (M,) leaves the residual `whitened` (P, N)."""
-        return self.rows @ x + self.reduce(whitened[None])[0]
+        y = self.rows @ x + self.reduce(whitened[None])[0]
+        return np.r_[y[: len(self.triangle)], self.elsewhere]
 
 
 def _blocks(jacobian: Array) -> list[slice]:

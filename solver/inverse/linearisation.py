@@ -175,7 +175,9 @@ class Linearisation:
         largest = max(10 * size, 3 * root_mean_square(basis, at.p))
         largest = (largest if initial.is_free else 3 * initial.spread) * np.sqrt(at.p.size)
         typical = largest * (1 + basis.squares / 4) ** -((basis.body.ndim + 1) / 4)
-        likelihood = Likelihood.of(jacobian, noise.whitening, np.r_[typical, others.typical])
+        likelihood = Likelihood.of(
+            jacobian, noise.whitening, np.r_[typical, others.typical], inversion.unknowns.elsewhere
+        )
         callback()
         y = likelihood.target(inversion.coefficients(at), noise.whiten(at.residual))
         if initial.is_free:

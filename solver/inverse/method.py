@@ -14,19 +14,20 @@ from solver.forward.resolution import basis_size
 from solver.forward.selection import model_of, prepare_finer_modes
 from solver.forward.window import Window, useful_duration
 from solver.inverse.continuation import early_estimate
+from solver.inverse.courses import Prediction
 from solver.inverse.inversion import Inversion, basis_for
 from solver.inverse.memory import memory
 from solver.inverse.priors.choice import Choice
 from solver.inverse.search import Search
 from solver.inverse.settings import Settings
 from solver.inverse.unknowns.estimates import (
-    constant_estimates,
-    curve_estimates,
+    belief_of,
     sensor_estimates,
     undecided,
     with_budgets,
 )
 from solver.inverse.unknowns.parameters import BACKGROUND
+from solver.inverse.witness import Witness
 from solver.method import Caveat, Reconstruction
 from solver.problem import Problem
 from solver.problem.boundary import Open
@@ -46,7 +47,7 @@ class Refined(Settings):
 
     def check(self, problem: Problem, data: Measurements) -> None:
         """Refuse data that cannot determine p."""
-        data.check_within(problem.body)
+        data.check_within(problem.body, problem.places.values())
         self.check_start(problem)
         window = self._window(problem, data)
         check_determined(window.problem, window.channels)
@@ -79,9 +80,15 @@ class Refined(Settings):
         errors, run = step.verification.whole_uncertainty, step.iterate.run
         p, model = self.bounds.clip(run.states[0]), step.iterate.model
         levels = window.units.original_levels(step.linearisation.noise_levels) | self.stated_noise
-        found = with_budgets(constant_estimates(step), step, search.of_drift)
-        found |= curve_estimates(step, window.units)
+        belief = belief_of(step).with_knots(window.units.original)
+        found = belief.estimates()
+        found |= with_budgets(found, step, search.of_drift)
         found.pop(BACKGROUND, None)
+        outputs = dict(belief.formulas(problem.outputs, problem.signals))
+        if wanted := problem.courses:
+            checking = partial(observe, Progress("checking"))
+            courses = Prediction.of_answer(step).courses([*wanted.values()], window.units, checking)
+            outputs.update(zip(wanted, courses, strict=True))
         return Reconstruction(
             **errors.about(problem.body, p),
             iterates=np.array([*search.iterates[:-1], p]),
@@ -108,6 +115,9 @@ class Refined(Settings):
             ),
             alternative=choice.alternative(problem.body, p, step.iterate.p),
             unknowns=found,
+            outputs={name: outputs[name] for name in problem.outputs},
+            correlation=belief.only(problem.constants).correlation(),
+            witness=Witness.of(step, window.units) if problem.elsewhere else None,
             instrument=sensor_estimates(step, window.units, len(data.points)),
             spikes=_spikes(model.channels, window.units),
             state_times=window.units.start + window.units.time * model.time_grid.times,

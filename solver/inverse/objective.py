@@ -42,7 +42,9 @@ class Objective:
 
     def __call__(self, at: Iterate) -> float:
         """J."""
+        rows, target = self.linear.inversion.unknowns.elsewhere
         misfit = float(np.sum(self.linear.noise.whiten(at.residual) ** 2))
+        misfit += float(np.sum((rows @ at.theta - target) ** 2))
         return misfit / (2 * self.prior.inflation) + self.prior.penalty(at.p, at.theta)
 
     def linearised(self, p: Array, theta: Array, y: Array) -> float:

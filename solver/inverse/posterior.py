@@ -158,13 +158,23 @@ class Posterior:
         """θᵀ C⁻¹ θ, where C is the prior covariance of θ."""
         return float(np.sum(np.linalg.solve(_root(self.theta_prior, 1e-300), theta) ** 2))
 
-    def draw_prior(self, count: int, rng: np.random.Generator) -> Array:
-        """Random x less its mean, (count, M + Q)."""
+    def draws(self, count: int) -> list[tuple[Array, Array]]:
+        """Random errors of p and θ, scaled so that their squares add up to the variance."""
+        rng = np.random.default_rng(0)
         roots = _root(self._field, 1e-13 * np.trace(self._field)), _root(self.theta_prior, 1e-300)
         a, theta = (rng.standard_normal((count, len(root))) @ root.T for root in roots)
         x = np.c_[a @ self.shaping, theta]
         x[:, 0] += np.sqrt(self.level) * rng.standard_normal(count)
-        return x
+        x -= self.response(x @ self.rows.T + rng.standard_normal((count, len(self.rows))))
+        return [*map(self.parts, x * np.sqrt(self.evidence.inflation / count))]
+
+    def scatter_given(self, known: Array) -> Array:
+        """The true covariance of y, (R, R), were these entries of θ `known`."""
+        others = np.setdiff1d(np.arange(len(self.theta_prior)), known)
+        of_theta, of_level = self.rows[:, self.count + others], self.rows[:, :1]
+        of_others = of_theta @ self.theta_prior[np.ix_(others, others)] @ of_theta.T
+        whole = np.eye(len(self.rows)) + self._seen_of_field + self.level * of_level @ of_level.T
+        return self.evidence.inflation * (whole + of_others)
 
     @cached_property
     def covariance(self) -> Array:

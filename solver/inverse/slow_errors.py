@@ -43,10 +43,14 @@ def drift_of(model: Model, noise_of: Callable[[], Array]) -> Array:
 
 def unseen_errors(linear: Linearisation, at: Iterate) -> Iterator[tuple[Array, Array]]:
     """What the answer's p and θ would be off by, for each error that a fit would take up."""
-    for terms in _drifts(linear, at), _lateness(linear, at):
-        if len(terms):
-            rows = linear.likelihood.reduce(linear.noise.whiten(terms))
-            yield from map(linear.posterior.parts, linear.posterior.response(rows))
+    return map(linear.posterior.parts, linear.posterior.response(unseen_rows(linear, at)))
+
+
+def unseen_rows(linear: Linearisation, at: Iterate) -> Array:
+    """What each of those errors adds to the likelihood's target, (·, R)."""
+    terms = (each for each in (_drifts(linear, at), _lateness(linear, at)) if len(each))
+    rows = (linear.likelihood.reduce(linear.noise.whiten(each)) for each in terms)
+    return np.concatenate([np.zeros((0, len(linear.likelihood.rows))), *rows])
 
 
 def _lateness(linear: Linearisation, at: Iterate) -> Array:

@@ -72,14 +72,19 @@ class Verification:
     @cached_property
     def shifts(self) -> tuple[Array, Array]:
         """How p and θ would change if the model were exact, by the linearisation."""
+        posterior = self.step.linearisation.posterior
+        return posterior.parts(-posterior.response(self.in_rows))
+
+    @cached_property
+    def in_rows(self) -> Array:
+        """What the model's error adds to the likelihood's target, (R,)."""
         linear, at = self.step.linearisation, self.step.iterate
         if not self.error:
-            return 0 * at.p, 0 * at.theta
+            return np.zeros(len(linear.likelihood.rows))
         # The stricter model has an error of its own, in the same direction.
         whole = 1 + Resolution.share_left(at.model.problem.body)
         terms = whole * linear.inversion.patches.terms(self.error.difference)
-        y = linear.likelihood.reduce(linear.noise.whiten(terms)[None])[0]
-        return linear.posterior.parts(-linear.posterior.response(y))
+        return linear.likelihood.reduce(linear.noise.whiten(terms)[None])[0]
 
     @cached_property
     def whole_uncertainty(self) -> ErrorBars:

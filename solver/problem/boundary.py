@@ -4,7 +4,7 @@ Each number may also be a function of x, y, z, t, and the problem's unknowns and
 flux, a coefficient and an ambient may depend on u, the face's own value, as radiation does.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from solver.problem.fields import Field, FieldLike, U, combined, field_of
 
@@ -50,7 +50,17 @@ class Heated:
     flux: FieldLike | Field
 
 
-Condition = Measured | Insulated | Open | Held | Convective | Heated
+@dataclass(frozen=True)
+class Coupled:
+    """As `Convective`, with a `lump` as the ambient, which gains what the face loses to it."""
+
+    lump: str
+    coefficient: FieldLike | Field | None = None
+    """None keeps the face at the lump's value."""
+    flux: FieldLike | Field = 0.0
+
+
+Condition = Measured | Insulated | Open | Held | Convective | Heated | Coupled
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,9 +76,17 @@ class Law:
     is_held: bool
     is_passive: bool
     """Whether the face neither gives heat nor takes any, as far as is stated."""
+    lump: str | None = None
+    coupling: Field | None = None
+    """The coefficient by which it passes heat to that lump besides; None for a perfect contact."""
 
     @classmethod
     def of(cls, known: Condition) -> "Law":
+        if isinstance(known, Coupled):
+            h = None if known.coefficient is None else field_of(known.coefficient)  # type: ignore[arg-type]
+            return replace(
+                cls.of(Heated(known.flux)), is_passive=False, lump=known.lump, coupling=h
+            )
         numbers = {"coefficient": 0.0, "ambient": 0.0, "flux": 0.0} | vars(known)
         parts = numbers["coefficient"], numbers.get("value", numbers["ambient"]), numbers["flux"]
         is_held = isinstance(known, Held)
@@ -77,7 +95,8 @@ class Law:
 
     @property
     def variables(self) -> frozenset[str]:
-        return self.coefficient.variables | self.ambient.variables | self.flux.variables
+        terms = filter(None, (self.coefficient, self.ambient, self.flux, self.coupling))
+        return frozenset().union(*(term.variables for term in terms))
 
     @property
     def inflow(self) -> Field:

@@ -4,11 +4,16 @@ from collections.abc import Mapping
 from keyword import iskeyword
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from solver.errors import InvalidInput
 from solver.geometry.grid import AXIS_NAMES
-from solver.problem.boundary import Heated, Insulated
+from solver.problem.boundary import Coupled, Heated, Insulated
 from solver.problem.expression.operations import CONSTANTS, FUNCTIONS
-from solver.problem.fields import VARIABLES
+from solver.problem.fields import VARIABLES, Field, field_of
+from solver.problem.joints import check_off_contacts
+from solver.problem.measurements import are_at
+from solver.problem.outputs import AtPoint, Into, variable_of
 
 if TYPE_CHECKING:
     from solver.problem.problem import Problem
@@ -19,11 +24,13 @@ TAKEN = VARIABLES | {*CONSTANTS, *FUNCTIONS}
 def check_names(
     unknowns: Mapping[str, object],
     signals: Mapping[str, object],
-    fields: Mapping[str, object] | None = None,
+    fields: Mapping[str, object] = {},
+    lumps: Mapping[str, object] = {},
 ) -> None:
     """Refuse a name that an expression could not use."""
     taken = set(TAKEN)
-    for group, names in ("unknowns", unknowns), ("signals", signals), ("fields", fields or {}):
+    groups = {"unknowns": unknowns, "signals": signals, "fields": fields, "lumps": lumps}
+    for group, names in groups.items():
         for name in names:
             if name in taken or iskeyword(name):
                 cause = f"The name {name} is taken."
@@ -46,6 +53,8 @@ def check_terms(problem: "Problem") -> None:
                 field=f"{group}.{name}",
             )
     _check_curves(problem)
+    _check_joints(problem)
+    _check_outputs(problem)
     of_u = {"u", *(name for name, curve in problem.curves.items() if curve.over == "u")}
     if of_u & problem.names_in("value", "background"):
         raise InvalidInput(
@@ -66,6 +75,51 @@ def check_terms(problem: "Problem") -> None:
             "Give the start as a number, or give a face a value or an ambient.",
             field="initial.value",
         )
+
+
+def _check_joints(problem: "Problem") -> None:
+    coupled = {known.lump for known in problem.boundary.values() if isinstance(known, Coupled)}
+    for name in sorted(coupled ^ problem.lumps.keys()):
+        raise InvalidInput(
+            "A lump needs a face to pass heat through, and a face's lump must be declared.",
+            "Give its name as the ambient or the value of a face.",
+            field=f"lumps.{name}",
+        )
+    for number, contact in enumerate(problem.contacts):
+        if isinstance(contact.conductance, float) and contact.conductance < 0:
+            key = f"contacts.{number}.conductance"
+            raise InvalidInput("It is negative.", "Give 0 or more.", field=key)
+    guesses = {name: each.guess for name, each in problem.constants.items()}
+    for name, lump in problem.lumps.items():
+        for key, term in vars(lump).items():
+            barred = field_of(term).variables - guesses.keys()
+            for variable in sorted(barred & {*AXIS_NAMES} if key == "heating" else barred):
+                remedy = "Only a lump's heating may vary, and only with u and in time."
+                raise InvalidInput(f"It uses {variable}.", remedy, field=f"lumps.{name}.{key}")
+        if not field_of(lump.capacity).given(guesses)(()) > 0:  # type: ignore[arg-type]
+            remedy = "Give, or guess, a positive number."
+            raise InvalidInput("It is not positive.", remedy, field=f"lumps.{name}.capacity")
+        if lump.initial is not None and problem.initial.is_steady:
+            cause = "A steady start sets the lumps too."
+            raise InvalidInput(cause, "Leave it out.", field=f"lumps.{name}.initial")
+
+
+def _check_outputs(problem: "Problem") -> None:
+    body, faces = problem.body, frozenset().union(*(face.names for face in problem.boundary))
+    for name, output in problem.outputs.items():
+        key = f"outputs.{name}"
+        if isinstance(output, Field):
+            variable_of(output, problem.unknowns, key)
+        elif isinstance(output, Into) and not faces.issuperset(output.faces):
+            cause = f"This body has no face {min({*output.faces} - faces)!r}."
+            raise InvalidInput(cause, f"Its faces are {', '.join(sorted(faces))}.", field=key)
+        elif isinstance(output, AtPoint):
+            point = np.reshape(output.point, (1, -1)).astype(float)
+            is_sound = point.shape[1] == body.ndim and np.isfinite(point).all()
+            if not (is_sound and (body.contains(point) | are_at(point, problem.places.values()))):
+                cause = f"{point[0].tolist()} is no position in the body."
+                raise InvalidInput(cause, "Give a coordinate for each axis.", field=f"{key}.point")
+            check_off_contacts(body, problem.contacts, point, f"{key}.point")
 
 
 def _check_curves(problem: "Problem") -> None:

@@ -1,5 +1,6 @@
 """What the sensors recorded."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 
 import numpy as np
@@ -52,15 +53,15 @@ class Measurements:
     def duration(self) -> float:
         return float(self.times[-1] - self.times[0])
 
-    def check_within(self, grid: Body) -> None:
-        """Refuse sensors outside the body, and fluxes where there is no normal."""
+    def check_within(self, grid: Body, lumps: Collection[Array] = ()) -> None:
+        """Refuse sensors outside the body and its `lumps`, and fluxes where there is no normal."""
         if self.points.shape[1] != grid.ndim:
             raise InvalidInput(
                 f"The sensors have {self.points.shape[1]} coordinates and the body {grid.ndim}.",
                 f"Give one row [{', '.join(AXIS_NAMES[: grid.ndim])}] for each sensor.",
                 field="points",
             )
-        for sensor in np.flatnonzero(~grid.contains(self.points)):
+        for sensor in np.flatnonzero(~(grid.contains(self.points) | are_at(self.points, lumps))):
             raise InvalidInput(
                 f"Sensor {sensor} at {self.points[sensor].tolist()} lies outside the domain.",
                 "Check that the positions and the bounds are in the same unit.",
@@ -73,6 +74,12 @@ class Measurements:
                 "Move it onto a face, or leave its flux out.",
                 field="normal_derivatives",
             )
+
+
+def are_at(points: Array, places: Collection[Array]) -> Array:
+    """Which of the `points` (S, d) are at one of the `places`, (S,)."""
+    others = np.reshape([*places], (-1, points.shape[1]))
+    return np.isclose(points[:, None], others, rtol=1e-12).all(axis=2).any(axis=1)
 
 
 def checked_times(given: ArrayLike) -> Array:

@@ -1,9 +1,9 @@
 """The equation c u_t = ∇·(k ∇u) + q on a body, and what is known of its faces and its sensors."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from copy import copy
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from solver.errors import InvalidInput
 from solver.geometry.body import Body, BodyFace
 from solver.geometry.grid import Grid
 from solver.problem.anisotropy import Along, across_faces, mean_and_ratios
-from solver.problem.boundary import Condition, Convective, Law, Measured, Open
+from solver.problem.boundary import Condition, Convective, Insulated, Law, Measured, Open
 from solver.problem.checks import check_names, check_terms
 from solver.problem.fields import (
     GRADIENT_NAMES,
@@ -23,12 +23,17 @@ from solver.problem.fields import (
     Values,
     as_field,
     combined,
+    field_of,
 )
 from solver.problem.initial import Initial
+from solver.problem.joints import Contact, Lump, name_of_side, places_of_lumps, with_touching_parts
+from solver.problem.outputs import Course, Output
+from solver.problem.testimony import Testimony
 from solver.problem.unknowns import Constant, Curve, Instrument, Signal, Unknown
 
-PER_CONDUCTIVITY = ("c", "q", "coefficient", "flux")
+PER_CONDUCTIVITY = ("c", "q", "coefficient", "flux", "capacity", "heating")
 """The terms that change when the equation is divided by k."""
+Part = TypeVar("Part", bound=Condition | Contact | Lump)
 
 
 @dataclass(frozen=True, init=False, eq=False)
@@ -58,6 +63,14 @@ class Problem:
     """Its value is a `Field`, "steady" or None."""
     anisotropy: tuple[Field, ...]
     """The conductivity along each axis over k, which is then their mean. Empty if all are alike."""
+    contacts: tuple[Contact, ...]
+    lumps: Mapping[str, Lump]
+    divisor: Field
+    """The k by which the equation was divided, or `ONE`."""
+    outputs: Mapping[str, Output]
+    """They stay in the user's units, whatever those of the rest."""
+    elsewhere: Testimony | None = None
+    """In a study, what the other runs say of the unknowns that this one shares."""
 
     def __init__(
         self,
@@ -72,12 +85,22 @@ class Problem:
         instrument: Instrument | None = None,
         flux_gain: FieldLike | Field = ONE,
         initial: Initial | None = None,
+        contacts: Sequence[Contact] = (),
+        lumps: Mapping[str, Lump] | None = None,
+        outputs: Mapping[str, Output | FieldLike] | None = None,
     ) -> None:
         unknowns, signals = dict(unknowns or {}), dict(signals or {})
         check_names(unknowns, signals)
         names = ("t", *unknowns, *signals)
-        conditions = _by_face(boundary or Measured(), grid)
         initial, of_faces = initial or Initial(), ("u", *names)
+
+        def in_fields(part: Part, key: str) -> Part:
+            return _mapped(part, lambda _, value: as_field(value, grid, key, also=of_faces))
+
+        contacts = [in_fields(each, "contacts") for each in contacts]
+        contacts = [replace(c, side=combined(np.sign, field_of(c.side))) for c in contacts]  # type: ignore[arg-type]
+        grid = with_touching_parts(grid, contacts)
+        conditions = _by_face(boundary or Measured(), grid, len(contacts))
         if not (initial.value is None or isinstance(initial.value, str)):
             initial = replace(
                 initial, value=as_field(initial.value, grid, "initial", also=names[1:])
@@ -91,9 +114,15 @@ class Problem:
             c=as_field(c, grid, "c", also=("u", *names)),
             q=as_field(q, grid, "q", also=("u", *GRADIENT_NAMES[: grid.ndim], *names)),
             conductivity=as_field(conductivity, grid, "conductivity", also=("u", *names)),
-            boundary={
-                face: _mapped(known, lambda _, v: as_field(v, grid, "boundary", also=of_faces))
-                for face, known in conditions.items()
+            boundary={face: in_fields(known, "boundary") for face, known in conditions.items()},
+            contacts=tuple(contacts),
+            lumps={name: in_fields(lump, "lumps") for name, lump in (lumps or {}).items()},
+            divisor=ONE,
+            outputs={
+                name: each
+                if isinstance(each, Course)
+                else as_field(each, grid, "outputs", also=of_faces)
+                for name, each in (outputs or {}).items()
             },
             unknowns=unknowns,
             signals=signals,
@@ -112,7 +141,7 @@ class Problem:
             divided = self.mapped(
                 lambda role, f: combined(np.divide, f, k) if role in PER_CONDUCTIVITY else f
             )
-            self.__dict__.update(vars(divided), conductivity=ONE)
+            self.__dict__.update(vars(divided), conductivity=ONE, divisor=k)
 
     @property
     def grid(self) -> Grid:
@@ -155,8 +184,28 @@ class Problem:
 
     @property
     def has_nonlinear_faces(self) -> bool:
-        """Whether a face radiates, or has a coefficient that depends on u."""
-        return "u" in self.names_in("coefficient", "flux", "ambient")
+        """Whether a face radiates, or a coefficient or the heating of a lump depends on u."""
+        return "u" in self.names_in("coefficient", "flux", "ambient", "heating")
+
+    @property
+    def has_joints(self) -> bool:
+        return bool(self.contacts or self.lumps)
+
+    @property
+    def joined_parts(self) -> list[str]:
+        """The names of the parts of a mesh's surface that lie against another across a contact."""
+        names = (name_of_side(i, side) for i in range(len(self.contacts)) for side in (-1, 1))
+        return [name for name in names if name in getattr(self.body, "parts", ())]
+
+    @property
+    def courses(self) -> dict[str, Course]:
+        """The outputs that are read off the solution."""
+        return {name: each for name, each in self.outputs.items() if isinstance(each, Course)}
+
+    @property
+    def places(self) -> dict[str, Array]:
+        """For each lump, the position to give a sensor that is in it."""
+        return dict(zip(self.lumps, places_of_lumps(self.body, len(self.lumps)), strict=True))
 
     @cached_property
     def capacity(self) -> Array:
@@ -221,13 +270,13 @@ class Problem:
         return bool(together.sum() < alone.sum())
 
     def fields(self) -> Iterator[tuple[str, Field]]:
-        """Each field with its role: an argument's name, or that of a number of a face."""
+        """Each field with its role: an argument's name, or that of a number of a part."""
         yield from ((role, getattr(self, role)) for role in ("c", "q", "conductivity", "flux_gain"))
         yield from (("anisotropy", ratio) for ratio in self.anisotropy)
         if isinstance(self.initial.value, Field):
             yield "initial", self.initial.value
-        for known in self.boundary.values():
-            yield from ((role, f) for role, f in vars(known).items() if isinstance(f, Field))
+        for part in *self.boundary.values(), *self.contacts, *self.lumps.values():
+            yield from ((_role(key), f) for key, f in vars(part).items() if isinstance(f, Field))
 
     def mapped(self, change: Callable[[str, Field], Field], **replaced: Any) -> "Problem":
         """With `change`(role, field) for each field, and other attributes `replaced`. Unchecked."""
@@ -236,16 +285,19 @@ class Problem:
             new.__dict__.pop(cached, None)
         if isinstance(start := self.initial.value, Field):
             new.__dict__.update(initial=replace(self.initial, value=change("initial", start)))
+
+        def changed(part: Part) -> Part:
+            return _mapped(part, lambda role, v: change(role, as_field(v, self.body, role)))
+
         new.__dict__.update(
             {
                 role: change(role, getattr(self, role))
-                for role in ("c", "q", "conductivity", "flux_gain")
+                for role in ("c", "q", "conductivity", "flux_gain", "divisor")
             },
             anisotropy=tuple(change("anisotropy", ratio) for ratio in self.anisotropy),
-            boundary={
-                face: _mapped(known, lambda role, v: change(role, as_field(v, self.body, role)))
-                for face, known in self.boundary.items()
-            },
+            boundary={face: changed(known) for face, known in self.boundary.items()},
+            contacts=tuple(map(changed, self.contacts)),
+            lumps={name: changed(lump) for name, lump in self.lumps.items()},
         )
         new.__dict__.update(replaced)
         return new
@@ -259,6 +311,9 @@ class Problem:
             lambda _, field: field.given(values),
             unknowns={name: u for name, u in self.unknowns.items() if name not in values},
             signals={name: s for name, s in self.signals.items() if name not in values},
+            outputs={
+                n: f.given(values) if isinstance(f, Field) else f for n, f in self.outputs.items()
+            },
         )
 
     def varies_in_time(self, field: Field) -> bool:
@@ -277,7 +332,7 @@ class Problem:
             isinstance(body, Grid)
             and body.symmetry is None
             and self.conductivity is ONE
-            and not (self.anisotropy or self.has_nonlinear_faces)
+            and not (self.anisotropy or self.has_nonlinear_faces or self.has_joints)
             and not (self.c.uses_state or self.varies_in_time(self.c))
             and all(f.variables <= self.constants.keys() for f in coefficients)
         )
@@ -308,14 +363,22 @@ class Problem:
         return np.array(values, dtype=float)
 
 
-def _mapped(known: Condition, change: Callable[[str, Any], Field]) -> Condition:
+def _role(key: str) -> str:
+    """A contact's conductance acts as a face's coefficient does."""
+    return "coefficient" if key == "conductance" else key
+
+
+def _mapped(known: Part, change: Callable[[str, Any], Field]) -> Part:
     """A field that depends on nothing becomes a float."""
-    fields = {role: change(role, value) for role, value in vars(known).items() if value is not None}
+    numbers = {key: each for key, each in vars(known).items() if not isinstance(each, str | None)}
+    fields = {key: change(_role(key), value) for key, value in numbers.items()}
     plain: dict[str, Any] = {role: f if f.variables else float(f(())) for role, f in fields.items()}
     return replace(known, **plain)
 
 
-def _by_face(given: Condition | Mapping[str, Condition], body: Body) -> dict[BodyFace, Condition]:
+def _by_face(
+    given: Condition | Mapping[str, Condition], body: Body, contacts: int
+) -> dict[BodyFace, Condition]:
     faces: tuple[BodyFace, ...] = body.faces
     conditions = dict.fromkeys(faces, Measured() if isinstance(given, Mapping) else given)
     for name, condition in given.items() if isinstance(given, Mapping) else ():
@@ -328,6 +391,8 @@ def _by_face(given: Condition | Mapping[str, Condition], body: Body) -> dict[Bod
                 field="boundary",
             )
         conditions.update(dict.fromkeys(named, condition))
+    joined = {name_of_side(number, side) for number in range(contacts) for side in (-1, 1)}
+    conditions.update({face: Insulated() for face in faces if face.names & joined})
     for face, condition in conditions.items():
         match condition:
             case Convective(float() | int() as coefficient) if not coefficient >= 0:

@@ -13,6 +13,7 @@ import numpy as np
 from solver.arrays import Array
 from solver.geometry.body import Body
 from solver.geometry.grid import AXIS_NAMES
+from solver.geometry.symmetry import POWERS
 from solver.problem.fields import GRADIENT_NAMES, Field
 from solver.problem.measurements import Measurements
 from solver.problem.problem import Problem
@@ -45,6 +46,11 @@ class Units:
         offset, unit = self._affine.get(variable, (0.0, 1.0))
         return offset + unit * values
 
+    def reference(self, variable: str | None, values: Array) -> Array:
+        """The inverse of `original`."""
+        offset, unit = self._affine.get(variable or "", (0.0, 1.0))
+        return (values - offset) / unit
+
     @property
     def _affine(self) -> dict[str, tuple[float, float]]:
         """For each variable, the offset and the unit that give it from the primed one."""
@@ -56,9 +62,16 @@ class Units:
         """The unknowns keep their units."""
         area, length = self.length**2, self.length
         factors = {"c": area / self.time, "q": area, "coefficient": length, "flux": length}
+        per_volume = length ** -(problem.body.ndim + POWERS[problem.body.symmetry])
+        factors |= {"capacity": per_volume * factors["c"], "heating": per_volume * area}
         body, instrument = problem.body.rescaled(self.centre, length), problem.instrument
         scaled = problem.mapped(lambda role, field: self.field(field, factors.get(role, 1.0)))
+        if known := problem.elsewhere:
+            over = {name: curve.over for name, curve in problem.curves.items()}
+            knots = {name: self.reference(over.get(name), at) for name, at in known.knots.items()}
+            known = replace(known, knots=knots)
         return scaled.replaced(
+            elsewhere=known,
             body=body,
             boundary=dict(zip(body.faces, scaled.boundary.values(), strict=True)),
             signals={

@@ -169,3 +169,5 @@ class Estimate:
     """A constant's uncertainty by its causes, whose squares add up to its own."""
     band: Array | None = None
     """A curve one deviation lower and higher, (2, knots). It keeps a sign that the curve keeps."""
+    scatter: float | None = None
+    """Of a shared unknown: its deviation from run to run, or that of a curve's usual level."""

@@ -73,7 +73,8 @@ class Channels:
         lengths, centre = self.body.lengths, np.mean(self.body.bounds, axis=1).round(12)
         cells, sides = np.ceil(lengths / size), np.rint(2 * self.body.normals(self.points)) + 0.0
         places = np.clip(((self.points - centre) / lengths + 0.5) * cells, 0, cells - 1)
-        keys = np.c_[self.is_flux, sides, places.astype(int)][which]
+        lumps = np.rint((self.points[:, 0] - self.body.bounds[0][1]).clip(min=0) / lengths[0])
+        keys = np.c_[self.is_flux, sides, places.astype(int), lumps][which]
         _, pools, members = np.unique(keys, axis=0, return_inverse=True, return_counts=True)
         entries = 1 / members[pools], (pools, np.flatnonzero(which))
         return sparse.csr_array(entries, (len(members), len(which)))

@@ -31,7 +31,7 @@ def informative(problem: Problem, conditions: tuple[Robin, ...], channels: Chann
     """
     useful = np.ones(len(channels.sensors), bool)
     for robin, known, law in zip(conditions, problem.boundary.values(), problem.laws, strict=True):
-        if isinstance(known, Open) or law.variables & {*problem.unknowns, "u"}:
+        if isinstance(known, Open) or law.lump or law.variables & {*problem.unknowns, "u"}:
             continue
         there = on_face(channels.body, channels.points, robin.face)
         alpha = np.nan if law.coefficient.variables else robin.alpha + law.coefficient(())

@@ -41,7 +41,7 @@ class Readout:
             [
                 channels.is_flux
                 & on_face(body, points, face)
-                & (not (law.is_stiff or isinstance(known, Measured | Open)))
+                & (not (law.is_stiff or law.lump or isinstance(known, Measured | Open)))
                 for (face, known), law in zip(problem.boundary.items(), problem.laws, strict=True)
             ]
         )

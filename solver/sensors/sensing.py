@@ -15,6 +15,7 @@ def reading(
 ) -> sparse.csr_array:
     """(S, n): the slope along a row of `normals` (S, d), or the value where that row is zero.
 
+    A point at a node that is in no cell reads that lump.
     `outflow` (S,) is the speed of a flow along the normal over the diffusivity.
     """
     is_slope = normals.any(axis=1)
@@ -22,6 +23,14 @@ def reading(
     if is_slope.any():
         along = zip(normals.T, gradient_at(mesh, points, (outflow * normals.T).T), strict=True)
         matrix = matrix + sum(sparse.diags_array(n) @ slope for n, slope in along)
+    lumps = np.flatnonzero(np.bincount(mesh.cells.ravel(), minlength=len(mesh.points)) == 0)
+    is_in: Array = abs(points[:, None] - mesh.points[lumps]).max(axis=2) < 1e-6
+    if is_in.any():
+        own = (
+            sparse.csr_array(is_in * ~is_slope[:, None])
+            @ sparse.eye_array(matrix.shape[1], format="csr")[lumps]
+        )
+        matrix = sparse.diags_array(1.0 * ~is_in.any(axis=1)) @ matrix + own
     return sparse.csr_array(matrix)
 
 

@@ -7,6 +7,7 @@ from scipy import sparse
 
 from solver.arrays import Array
 from solver.discrete.equation import DiscreteEquation
+from solver.discrete.joints import capacities_of_lumps
 from solver.discrete.mesh.exterior import BLEND, Exterior, background_at, faces_of_kind
 from solver.discrete.mesh.mesher import Mesher
 from solver.discrete.mesh.meshing import Meshed
@@ -51,7 +52,7 @@ def record(
     profile = Profile.of(problem, loads.telling_times, level, float(np.ptp(nodal)) / 3 or 1.0)
     meshed = _finer(Mesher(problem, profile, level, samples[1], sensors))
     with np.errstate(invalid="ignore"):
-        u = checked_source(_initial_state(problem, meshed, source))
+        u = checked_source(meshed.with_lumps(problem, _initial_state(problem, meshed, source)))
     surface = _surface(problem, meshed, level)
     size = value_range(problem, u)
     if size < 1e-4 * abs(level) + 1e-20:  # An even start says nothing of how far u will move.
@@ -103,6 +104,7 @@ def _initial_state(problem: Problem, meshed: Meshed, source: Field) -> Array:
     mesh, is_formula = meshed.mesh, meshed.profile.of_roles("initial").terms
     u = meshed.projected(source, problem.c) if is_formula else np.array(source(meshed.nodes))
     outside = np.linalg.norm(mesh.points - np.stack(meshed.nodes, -1), axis=1)
+    outside[meshed.parted.lumps] = 0
     if not outside.any():
         return u
     level = background_at(problem, mesh.position, float(np.median(u[outside > 0])))
@@ -113,9 +115,14 @@ def _heating(problem: Problem, meshed: Meshed, surface: Surface, loads: Loads) -
     """About how far q and the faces would move an even u during the record."""
     flat, level, elements = [np.zeros(1)] * problem.body.ndim, surface.baseline, meshed.elements
     capacity = elements.volumes @ problem.c(meshed.centres, 0.0, level)
+    capacity += capacities_of_lumps(problem).sum()
 
     def rise(t: float) -> float:
         power = elements.volumes @ abs(meshed.quadrature("q")(problem.q, t, level, flat))
+        power += np.abs(
+            [f((), t, level) for role, f in problem.fields() if role == "heating"]
+        ).sum()
+        power += sum(abs(x.heating) for x in problem.lumps.values() if isinstance(x.heating, float))
         power += np.sum(meshed.areas @ abs(surface.face_load(problem, t)))
         return power / (capacity / DURATION + np.sum(meshed.areas @ surface.exchange(problem, t)))
 

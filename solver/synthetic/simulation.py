@@ -185,5 +185,5 @@ def _sensors(problem: Problem, samples: int, points: ArrayLike | None) -> Array:
         return default_points(problem.body, samples)
     blank = np.zeros((FEWEST_TIMES, len(np.atleast_1d(points))))
     layout = Measurements(np.arange(FEWEST_TIMES), points, blank)
-    layout.check_within(problem.body)
+    layout.check_within(problem.body, problem.places.values())
     return layout.points

@@ -14,7 +14,7 @@ from solver.forward.selection import model_of
 from solver.forward.window import Window
 from solver.inverse.iteration import Iteration
 from solver.inverse.restarts import GROSS, rough_fit
-from solver.inverse.unknowns.estimates import constant_estimates
+from solver.inverse.unknowns.estimates import belief_of
 from solver.method import Caveat
 from solver.problem import Problem
 from solver.problem.units import DURATION
@@ -179,7 +179,7 @@ class Diagnosis:
         return worst_first if len(worst_first) <= MOST_SENSORS else worst_first[:3]
 
     def _wrong_constants(self, refit: Iteration, asked: Problem) -> list[Caveat]:
-        found, units, caveats = constant_estimates(refit), self.window.units, []
+        found, units, caveats = belief_of(refit).estimates(), self.window.units, []
         channels = refit.iterate.model.channels
         if factor := found.get(CAPACITY) or found.get(DIFFUSIVITY):
             value = float(factor.value)

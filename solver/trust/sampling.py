@@ -8,6 +8,7 @@ from scipy.spatial import KDTree
 from solver.discrete.reaction import drift
 from solver.forward.model import Model
 from solver.forward.window import Window, diffusion_time
+from solver.geometry.body import on_face
 from solver.method import Caveat
 from solver.problem.units import DURATION
 
@@ -35,7 +36,9 @@ def sampling_caveats(window: Window, model: Model) -> Iterator[Caveat]:
 def _last_arrival(model: Model) -> float:
     """When heat from every place has come within reach of a sensor, by diffusion and drift."""
     problem, channels = model.dynamics.problem, model.channels
-    nodes, sensors = problem.body.points, KDTree(channels.points)
+    nodes, laws = problem.body.points, zip(problem.boundary, problem.laws, strict=True)
+    by_lumps = (nodes[on_face(problem.body, nodes, face)] for face, law in laws if law.lump)
+    sensors = KDTree(np.concatenate([channels.points, *by_lumps]))
     count = min(len(nodes), PLACES // (4 if problem.q.uses_gradient else 1))
     places = nodes[np.linspace(0, len(nodes) - 1, count).astype(int)]
     capacity = problem.capacity_at(0.0, channels.baseline).mean()

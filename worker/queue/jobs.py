@@ -206,12 +206,13 @@ class Jobs:
         job = await self._succeeded(owner, job_id)
         return await self._read(owner, job_id, f"result-{job.attempts}", Result)
 
-    async def simulated(self, owner: str, job_id: str) -> Readings:
+    async def simulated(self, owner: str, job_id: str, run: int = 0) -> Readings:
         """Raises `NotAvailable` unless the job was synthetic and has succeeded."""
         job = await self._succeeded(owner, job_id)
-        if not isinstance(plan := (await self.request(owner, job_id)).data, SyntheticData):
+        request = await self.request(owner, job_id)
+        if not isinstance(plan := request.experiments[run].data, SyntheticData):
             raise NotAvailable("The job's data were measured.", "They are in its request.")
-        name = f"simulated-{job.attempts}"
+        name = f"simulated{run or ''}-{job.attempts}"
         if plan.pixels:
             return await self._read(owner, job_id, name, FilmData)
         return await self._read(owner, job_id, name, MeasuredData)

@@ -76,8 +76,8 @@ class Runner:
         solved = solve(request, report := _Reporter(self._publisher(attempt)))
         _retrying(self._leases.stop_timer, attempt)
         report(report.last.model_copy(update={"stage": "storing"}), None)
-        if solved.is_simulated:
-            self._store(attempt, "simulated", solved.data)
+        for run, readings in solved.simulated.items():
+            self._store(attempt, f"simulated{run or ''}", readings)
         self._store(attempt, "result", solved.result)
 
     def _store(self, attempt: Attempt, kind: str, model: BaseModel) -> None:

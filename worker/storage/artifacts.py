@@ -24,8 +24,8 @@ _LARGE = 2**26
 class Artifacts:
     """A file is there whole or not at all. Its name is `request`, `result-N` or `simulated-N`.
 
-    N is the attempt that wrote it, so a worker that was wrongly taken for dead cannot overwrite
-    what its successor has published.
+    A study's later runs have `simulated1-N` and so on. N is the attempt that wrote it, so a worker
+    that was wrongly taken for dead cannot overwrite what its successor has published.
 
     A missing folder is taken for a share that is not mounted. With `may_create` it is made at its
     first use, and never again.

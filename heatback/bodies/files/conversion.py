@@ -14,9 +14,10 @@ from heatback.bodies.files.point_data import fields_of
 from heatback.bodies.files.refusals import damaged, refusal, uneven_plate
 from heatback.bodies.files.splitting import Simplices, facets, split
 from heatback.bodies.files.subdivision import following_curves
-from heatback.bodies.files.ties import check_ties
+from heatback.bodies.files.ties import tied_cells
 from heatback.bodies.given_mesh import COARSER, checked
 from heatback.bodies.places import listed
+from heatback.bodies.report import CONTACT, TOUCHING
 from heatback.bodies.topology import facets_of, first_alike, rows_in
 from heatback.limits import Limits
 from heatback.schema.domain import MeshData
@@ -25,9 +26,8 @@ from solver.arrays import Array
 
 _MOST_NAMES = 1000
 _LONGEST_NAME = 200
-_CONTACT = "contact"
 _SECTION = "_" * _LONGEST_NAME
-"""Before a thickness, it makes a name that is longer than any of the file's regions may have."""
+"""Before a thickness or a tie, it makes a name longer than any of the file's regions has."""
 
 
 def converted(contents: Contents, limits: Limits) -> MeshFile:
@@ -49,27 +49,35 @@ def converted(contents: Contents, limits: Limits) -> MeshFile:
     if not len(cells):
         raise refusal("All its elements have collapsed.", "Check the coordinates of its nodes.")
     checked(_as_data(Simplices(points, values, cells, {}, {})), limits)
-    faces, face_notes, contact = _faces(replace(contents, points=points), cells)
-    check_ties(contents, cells, bool(contact))
+    faces, face_notes, touching = _faces(replace(contents, points=points), cells)
+    sides = (side for tie in tied_cells(contents, cells, touching) for side in tie)
+    tied = {f"{_SECTION}tie {number}": side for number, side in enumerate(sides)}
     regions = _named(_cells_in(contents.groups, body, owners))
     sections = _sections(contents, body, owners)
-    mesh = Simplices(points, values, cells, faces, regions | sections)
+    mesh = Simplices(points, values, cells, faces, regions | sections | tied)
     mesh, curve_notes = following_curves(mesh, body, limits)
     thickness = np.zeros(len(mesh.cells))
     for name in sections:
         thickness[mesh.regions.pop(name)] = float(name.removeprefix(_SECTION))
 
-    doubts = [*contents.doubts, *_left_out(body, others), *contact]
+    along = [mesh.regions.pop(name).astype(float) for name in tied]
+    doubts = [*contents.doubts, *_left_out(body, others), *[TOUCHING] * bool(len(touching))]
     notes = [*doubts, *contents.notes, *plane_notes, *joint_notes]
     if sections:
         notes.append(
             f"The plate's thickness runs from {thickness.min():g} to {thickness.max():g}, and is "
             "allowed for. Give the material's own constants."
         )
+    if tied:
+        notes.append("Tied surfaces whose nodes do not match are joined by a perfect contact.")
     if contents.symmetry:
         notes.append("Its elements are axisymmetric: x is the radius, and y runs along the axis.")
     notes += face_notes + curve_notes + field_notes
-    stated = {"doubts": kept(doubts), "thickness": thickness if sections else None}
+    stated: dict[str, object] = {
+        "doubts": kept(doubts),
+        "thickness": thickness if sections else None,
+    }
+    stated["ties"] = list(zip(along[::2], along[1::2], strict=True))
     return MeshFile(
         mesh=_as_data(mesh, names).model_copy(update=stated),
         symmetry=contents.symmetry,
@@ -136,8 +144,9 @@ def _sections(contents: Contents, body: list[Block], owners: Array) -> dict[str,
     return sections
 
 
-def _faces(contents: Contents, cells: Array) -> tuple[dict[str, Array], list[str], list[str]]:
-    """The facets of the surface in each group or node set that has any; notes; and doubts."""
+def _faces(contents: Contents, cells: Array) -> tuple[dict[str, Array], list[str], Array]:
+    """The facets of the surface in each group or node set that has any; notes; and the cells that
+    lie against others which do not match them."""
     sides = facets_of(cells)
     alone = np.flatnonzero(np.bincount(first_alike(sides), minlength=len(sides)) == 1)
     surface = sides[alone]
@@ -157,16 +166,9 @@ def _faces(contents: Contents, cells: Array) -> tuple[dict[str, Array], list[str
 
     where = "surface" if cells.shape[1] == 4 else "rim"
     notes = [f"These are not on the {where}, and so are no faces: {listed(inner)}."] * bool(inner)
-    touching = surface[in_contact(contents.points, surface, cells[alone % len(cells)])]
-    doubts = []
-    if len(touching):
-        name = _CONTACT + "_" * (_CONTACT in faces)
-        faces[name] = touching
-        doubts.append(
-            f"Parts touch or overlap where their cells do not match. That is the face {name!r}: "
-            "heat crosses it only at shared nodes. Make it insulated, or mesh the parts as one."
-        )
-    return _named(faces), notes, doubts
+    is_touching = in_contact(contents.points, surface, cells[alone % len(cells)])
+    faces[CONTACT + "_" * (CONTACT in faces)] = surface[is_touching]
+    return _named(faces), notes, alone[is_touching] % len(cells)
 
 
 def _left_out(body: list[Block], others: list[Block]) -> Iterator[str]:

@@ -70,7 +70,7 @@ class Mesher:
     def of_box(self, even: Exterior, refinement: float) -> Meshed:
         """From the `even` axes of a box, whose cells are smaller by the `refinement`."""
         axes = tuple(self.axis(x, a, refinement) for a, x in enumerate(even.axes))
-        is_even = all(map(np.array_equal, axes, even.axes))
+        is_even = all(map(np.array_equal, axes, even.axes)) and not self.problem.contacts
         whole = Subdivision.of_box(replace(even, axes=axes, is_smooth=is_even))
         if self._ndim > 1:
             whole = self._cut(whole, SPOKES + (refinement > 1))

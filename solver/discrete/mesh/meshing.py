@@ -10,6 +10,7 @@ from solver.arrays import Array
 from solver.cache import cached_property
 from solver.discrete.assembly import Elements
 from solver.discrete.mesh.cutting import Anchors
+from solver.discrete.mesh.parting import Joint, Parted
 from solver.discrete.mesh.profile import Profile
 from solver.discrete.mesh.subdivision import Subdivision
 from solver.discrete.quadrature import Quadrature, bent_simplices, gauss_rule, inset
@@ -30,7 +31,9 @@ _IN_CELLS = {
 class Meshed:
     """A problem's body as finite elements."""
 
-    subdivision: Subdivision
+    whole: Subdivision
+    """Before it is parted at the joints."""
+    problem: Problem
     profile: Profile
     """Of the terms that it follows."""
     bent: Mapping[str, Array]
@@ -49,12 +52,20 @@ class Meshed:
             else None
             for facets, law in zip(subdivision.facets, problem.laws, strict=True)
         ]
-        return cls(subdivision, profile, bent, bent_facets)
+        return cls(subdivision, problem, profile, bent, bent_facets)
 
     def nudged(self, profile: Profile) -> "Meshed":
         """The same cells, for terms whose changes have moved a very little."""
         points = self._anchors.points_for(profile)
-        return replace(self, subdivision=self.subdivision.nudged(points), profile=profile)
+        return replace(self, whole=self.whole.nudged(points), profile=profile)
+
+    @cached_property
+    def parted(self) -> Parted:
+        return Parted.of(self.whole, self.problem)
+
+    @property
+    def subdivision(self) -> Subdivision:
+        return self.parted.subdivision
 
     @property
     def mesh(self) -> Mesh:
@@ -63,6 +74,14 @@ class Meshed:
     @cached_property
     def elements(self) -> Elements:
         return Elements.on(self.mesh)
+
+    @property
+    def volumes(self) -> Array:
+        """The share of the body that each node stands for, (n,). Beyond an open face it is 0."""
+        volumes = self.elements.lumped_mass(
+            (np.stack(self.centres, -1) == self.mesh.centres).all(1)
+        )
+        return volumes / volumes.sum()
 
     @property
     def face_points(self) -> list[Array]:
@@ -79,10 +98,26 @@ class Meshed:
         """From a flux at those points to ∮ flux φᵢ, (n, F)."""
         return self._surface[2]
 
-    @property
+    @cached_property
+    def joints(self) -> list[Joint]:
+        """The contacts, and then each face that has a lump, which is its second side."""
+        joints, lumps = (
+            list(self.parted.contacts),
+            dict(zip(self.problem.lumps, self.parted.lumps, strict=True)),
+        )
+        ends = np.cumsum([len(points) for points in self.face_points])[:-1]
+        rows = (np.split(each, ends) for each in (self.surface_nodes, self.areas.sum(axis=0)))
+        for law, points, own, areas in zip(self.problem.laws, self.face_points, *rows, strict=True):
+            if law.lump:
+                nodes = np.c_[own, np.full(len(own), lumps[law.lump])][..., None]
+                joints.append(Joint(points, areas, nodes, np.ones(nodes.shape)))
+        return joints
+
+    @cached_property
     def lift(self) -> sparse.csr_array:
         """From the body's nodes to the elements' n, for a field less its background."""
-        return self.subdivision.transfers[0]
+        lift = self.subdivision.transfers[0]
+        return lift + self._to_lumps @ lift if self.problem.lumps else lift
 
     def on_body(self, fields: Array) -> Array:
         """From (K, n) to (K, *body.shape)."""
@@ -97,9 +132,29 @@ class Meshed:
         lifted = self.lift @ p.ravel() + (1 - kept) * background
         start = problem.initial.value
         if not (isinstance(start, Field) and self.profile.of_roles("initial").terms):
-            return lifted
+            return self.with_lumps(problem, lifted)
         sampled = self.lift @ start(problem.body.position).ravel()
-        return lifted + kept * self.projected(start, problem.c) - sampled
+        return self.with_lumps(problem, lifted + kept * self.projected(start, problem.c) - sampled)
+
+    def with_lumps(self, problem: Problem, start: Array) -> Array:
+        """A `start` on the elements' nodes, with each lump's own in its place."""
+        for node, lump in zip(self.parted.lumps, problem.lumps.values(), strict=True):
+            start[node] = (self._to_lumps @ start)[node] if lump.initial is None else lump.initial
+        return start
+
+    @cached_property
+    def _to_lumps(self) -> sparse.csr_array:
+        """From a field to the mean over its faces, for each lump that has no start of its own."""
+        count, pairs = (
+            len(self.mesh.points),
+            zip(self.parted.lumps, self.problem.lumps.values(), strict=True),
+        )
+        faces = self.joints[len(self.problem.contacts) :]
+        own, lumps = np.concatenate([joint.nodes[..., 0] for joint in faces]).T
+        areas = np.concatenate([joint.areas for joint in faces])
+        shares = areas / np.bincount(lumps, areas)[lumps]
+        shares *= np.isin(lumps, [node for node, lump in pairs if lump.initial is None])
+        return sparse.csr_array((shares, (lumps, own)), (count, count))
 
     def projected(self, start: Field, c: Field) -> Array:
         """The nodal values that hold the heat of this `start`, in a body of capacity `c`."""
@@ -113,8 +168,11 @@ class Meshed:
         means = np.average(values[bent], 1, shares[bent])
         values[bent] += (self.quadrature("initial")(start)[bent] - means)[:, None]
         heats = shares * np.nan_to_num(c(self.centres, 0.0, np.median(at_nodes)), nan=1)[:, None]
-        nodes = mesh.cells.ravel()
-        return np.bincount(nodes, (heats * values).ravel()) / np.bincount(nodes, heats.ravel())
+        held, capacity = (
+            np.bincount(mesh.cells.ravel(), each.ravel(), len(at_nodes))
+            for each in (heats * values, heats)
+        )
+        return held / (capacity + 1e-300)
 
     def conductivity(self, k: Field, t: float, u: Array | float) -> Array:
         """That of each cell, as of layers in a row: the harmonic mean, (m,)."""
@@ -149,7 +207,7 @@ class Meshed:
 
     @cached_property
     def _anchors(self) -> Anchors:
-        return Anchors(self.mesh, self.profile)
+        return Anchors(self.whole.mesh, self.profile)
 
     @cached_property
     def _surface(self) -> tuple[list[Array], Array, sparse.csr_array]:

@@ -164,6 +164,9 @@ def _uneven_fields(problem: Problem) -> Iterator[tuple[str, Field]]:
             there[AXIS_NAMES[face.axis]] = problem.body.bounds[face.axis][face.side]
         roles = "coefficient", "ambient", "flux"
         fields += [(role, getattr(law, role).given(there)) for role in roles]
+        fields += [("coefficient", law.coupling.given(there))] if law.coupling else []
+    conductances = (contact.conductance for contact in problem.contacts)
+    fields += [("coefficient", each) for each in conductances if isinstance(each, Field)]
     return ((role, field) for role, field in fields if field.is_uneven)
 
 

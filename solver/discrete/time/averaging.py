@@ -29,7 +29,7 @@ FAST = 4000
 MOST_MEANS = 2048
 PRECISION = 1e-2
 """Of a mean, were the looks at random. Evenly spread, they do ten times as well or better."""
-LOADS = "q", "flux", "ambient", "value"
+LOADS = "q", "flux", "ambient", "value", "heating"
 """The terms that act in proportion, so that their mean has the mean effect."""
 
 Course = Callable[[Array], Array]

@@ -120,6 +120,10 @@ class NodalDynamics:
     def on_body(self, fields: Array) -> Array:
         return self.equation.meshed.on_body(fields)
 
+    @property
+    def volumes(self) -> Array:
+        return self.equation.meshed.volumes
+
     def read(self, fields: Array) -> Array:
         return (self.reading @ fields.T).T
 
@@ -176,8 +180,10 @@ class ImplicitModel(Model):
         readings = self.readings(grid, self.dynamics.read(at_steps))
         return ImplicitRun(grid, readings, fields, states, stages)
 
-    def probe(self, p: Array, callback: Callable[[], None]) -> tuple[TimeGrid, Array]:
-        rows, v = self.dynamics.reading, self.first_state(p)
+    def probe(
+        self, p: Array, callback: Callable[[], None], rows: sparse.csr_array | None = None
+    ) -> tuple[TimeGrid, Array]:
+        rows, v = self.dynamics.reading if rows is None else rows, self.first_state(p)
         times, rises = self.stepper.probe(v, self._control, rows, callback)
         probes = rises + self.channels.baseline * rows.sum(axis=1)
         return TimeGrid(times, self.stops.breakpoints), probes

@@ -6,6 +6,7 @@ from functools import lru_cache, partial
 from itertools import islice
 
 import numpy as np
+from scipy import sparse
 
 from solver.arrays import Array
 from solver.cache import cached_property
@@ -49,12 +50,17 @@ class ModalModel(Model):
         return ModalRun(grid, self.readings(grid, probes), fields, states, amplitudes, pieces[1:])
 
     def probe(
-        self, p: Array, callback: Callable[[], None], like: ModalRun | None = None
+        self,
+        p: Array,
+        callback: Callable[[], None],
+        rows: sparse.csr_array | None = None,
+        like: ModalRun | None = None,
     ) -> tuple[TimeGrid, Array]:
         """For a finite difference, with the steps of the run `like` and in double precision."""
         grid = like.grid.moved(self.stops.breakpoints) if like else self._grid
         blocks = self._solution(p, grid, like.pieces.tolist() if like else (), callback)
-        return grid, np.concatenate([self.dynamics.read(fields) for _, _, fields, _ in blocks])
+        read = self.dynamics.read if rows is None else lambda u: u.reshape(len(u), -1) @ rows.T
+        return grid, np.concatenate([read(fields) for _, _, fields, _ in blocks])
 
     def tangent(
         self, run: Run, observation: Observation, callback: Callable[[], None]

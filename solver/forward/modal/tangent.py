@@ -115,7 +115,9 @@ class ModalTangent:
         return self.observation.predicted(self.run) if is_double else self._terms_of(self.model)
 
     def _terms_of(self, model: "ModalModel") -> Array:
-        grid, probes = model.probe(model.start_like(self.model, self.run), self.callback, self.run)
+        grid, probes = model.probe(
+            model.start_like(self.model, self.run), self.callback, like=self.run
+        )
         run = replace(self.run, grid=grid, readings=model.readings(grid, probes))
         return self.observation.predicted(run)
 

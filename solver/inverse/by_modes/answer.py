@@ -18,6 +18,7 @@ from solver.inverse.by_modes.stacking import Stack
 from solver.inverse.by_modes.uncertainty import error_bars
 from solver.inverse.by_modes.verification import Verification
 from solver.inverse.settings import Settings
+from solver.inverse.unknowns.belief import Belief
 from solver.inverse.unknowns.estimates import undecided_among
 from solver.method import Caveat, Reconstruction
 from solver.problem import Problem
@@ -40,8 +41,9 @@ class Fitted:
 
 
 def suits(problem: Problem) -> bool:
-    """Whether all that is sought is a p at the nodes, and constants."""
-    return not (problem.curves or problem.initial.is_steady)
+    """Whether all that is sought is a p at the nodes and constants, in one body and one run."""
+    is_linked = problem.has_joints or problem.courses or problem.elsewhere
+    return not (problem.curves or problem.initial.is_steady or is_linked)
 
 
 def memory(problem: Problem, film: Film) -> int:
@@ -83,7 +85,7 @@ def solve(problem: Problem, film: Film, method: Settings, observe: Observer) -> 
     verification = Verification.of(smooth, noise, callback)
     errors = error_bars(smooth, stack, callback)
     errors = errors.with_error(layout.cropped(verification.of_p), verification.of_theta)
-    triples = zip(problem.constants.items(), model.theta, errors.of_theta, strict=True)
+    belief = Belief(problem.constants, model.theta, errors.theta_covariance)
     p, times = method.bounds.clip(iterates[-1]), layout.times[-1] * np.linspace(0, 1, STATES) ** 3
     has_converged = step < method.tolerance
     return Reconstruction(
@@ -109,7 +111,9 @@ def solve(problem: Problem, film: Film, method: Settings, observe: Observer) -> 
             *undecided_among(list(problem.constants), smooth.parameters.covariance),
             *([] if has_converged else [Caveat("not-converged", {"step": min(step, 1)})]),
         ),
-        unknowns={name: constant.estimate(x, dx) for (name, constant), x, dx in triples},
+        unknowns=belief.estimates(),
+        outputs=dict(belief.formulas(problem.outputs, problem.signals)),
+        correlation=belief.correlation(),
         state_times=layout.start + times,
         states=states(model, stack.p, times, callback),
         last=Fitted(smooth, residual, verification.error),

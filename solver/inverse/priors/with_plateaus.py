@@ -73,7 +73,4 @@ class WithPlateaus:
     @cached_property
     def errors(self) -> list[tuple[Array, Array]]:
         """Draws from the posterior of the displacements, scaled so that their squares add up."""
-        posterior, rng, count = self.of_edges, np.random.default_rng(0), 40
-        x, noise = posterior.draw_prior(count, rng), rng.standard_normal((count, len(self.y)))
-        x -= posterior.response(x @ posterior.rows.T + noise)
-        return [*map(posterior.parts, x * np.sqrt(posterior.evidence.inflation / count))]
+        return self.of_edges.draws(40)

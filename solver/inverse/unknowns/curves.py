@@ -17,7 +17,7 @@ from solver.errors import BlowUp, Unresolved
 from solver.forward.model import Model
 from solver.geometry.grid import AXIS_NAMES
 from solver.problem.fields import Field
-from solver.problem.unknowns import GUESS_FACTOR
+from solver.problem.unknowns import GUESS_FACTOR, Estimate
 
 FIRST_KNOTS = 33
 """Of a curve over u or a coordinate. More are put in where it turns out to bend."""
@@ -53,6 +53,13 @@ class Knots:
             at = np.linspace(*_visited(model), FIRST_KNOTS)
         else:
             at = np.linspace(*problem.body.bounds[AXIS_NAMES.index(curve.over)], FIRST_KNOTS)
+        if (
+            curve.over != "t"
+            and problem.elsewhere
+            and len(known := problem.elsewhere.knots.get(name, at[:0]))
+        ):
+            half = (at[1] - at[0]) / 2  # In a study, each run keeps the knots of those before it.
+            at = np.r_[at[at < known[0] - half], known, at[at > known[-1] + half]]
         # A temperature or a power may pass through 0 in time, whatever its level.
         keeps_sign = bool(curve.guess) and (curve.over != "t" or name in problem.factors)
         roles = ("coefficient",) if curve.over == "u" else ("conductivity", "anisotropy")
@@ -64,6 +71,19 @@ class Knots:
 
     def values(self, theta: Array) -> Array:
         return self.guess * np.exp(theta.clip(-30, 30)) if self.keeps_sign else self.guess + theta
+
+    @property
+    def shift(self) -> float:
+        """A `Testimony`'s z less θ."""
+        return 0.0 if self.keeps_sign else self.guess
+
+    def estimate(self, theta: Array, deviations: Array) -> Estimate:
+        value, left_out = self.values(theta), self.left_out(theta)
+        spread = np.hypot(abs(self.values(theta + 2 * deviations) - value) / 2, left_out)
+        of_theta = np.hypot(deviations, left_out / abs(self.slopes(theta)))
+        band = np.sort([self.values(theta + sign * of_theta) for sign in (-1, 1)], axis=0)
+        times = self.at if self.over == "t" else None
+        return Estimate(value, spread, times, self.at, self.over, band=band)
 
     def slopes(self, theta: Array) -> Array:
         """Of the `values` by θ."""

@@ -9,6 +9,7 @@ import numpy as np
 from solver.arrays import Array
 from solver.inverse.iteration import Iteration
 from solver.inverse.slow_errors import offsets
+from solver.inverse.unknowns.belief import Belief
 from solver.method import Caveat
 from solver.problem.units import Units
 from solver.problem.unknowns import Estimate
@@ -25,10 +26,11 @@ def _deviations(last: Iteration) -> Array:
     return last.linearisation.posterior.theta_deviations
 
 
-def constant_estimates(last: Iteration) -> dict[str, Estimate]:
-    constants = last.linearisation.inversion.model.problem.constants
-    triples = zip(constants.items(), last.iterate.theta, _deviations(last), strict=False)
-    return {name: constant.estimate(x, dx) for (name, constant), x, dx in triples}
+def belief_of(last: Iteration) -> Belief:
+    """About the constants and the curves, whose knots are in reference units."""
+    linear, verification = last.linearisation, last.verification
+    errors = verification.whole_uncertainty if verification else linear.posterior
+    return linear.inversion.unknowns.belief(last.iterate.theta, errors.theta_covariance)
 
 
 def with_budgets(
@@ -41,6 +43,7 @@ def with_budgets(
     """
     assert last.verification
     linear, whole = last.linearisation, _deviations(last) ** 2
+    found = {name: each for name, each in found.items() if each.at is None}
     columns = linear.likelihood.jacobian[..., linear.posterior.count :][..., : len(found)]
     slow = 1 / (1 + np.sum((linear.noise.whitening @ columns) ** 2, axis=(0, 1)))
     quick = 1 / (1 + np.sum(columns**2 / linear.noise.quick[:, None, None], axis=(0, 1)))
@@ -52,20 +55,6 @@ def with_budgets(
         budget = dict(zip(CAUSES, (parts * estimate.uncertainty).tolist(), strict=True))
         budgets[name] = replace(estimate, budget=budget)
     return budgets
-
-
-def curve_estimates(last: Iteration, units: Units) -> dict[str, Estimate]:
-    unknowns, deviations, found = last.linearisation.inversion.unknowns, _deviations(last), {}
-    for name, part in unknowns.curves.items():
-        knots, theta = unknowns.knots[name], last.iterate.theta[part]
-        value, at = knots.values(theta), units.original(knots.over, knots.at)
-        spread = abs(knots.values(theta + 2 * deviations[part]) - value) / 2
-        spread = np.hypot(spread, knots.left_out(theta))
-        of_theta = np.hypot(deviations[part], knots.left_out(theta) / abs(knots.slopes(theta)))
-        band = np.sort([knots.values(theta + sign * of_theta) for sign in (-1, 1)], axis=0)
-        times = at if knots.over == "t" else None
-        found[name] = Estimate(value, spread, times, at, knots.over, band=band)
-    return found
 
 
 def sensor_estimates(last: Iteration, units: Units, sensors: int) -> dict[str, Estimate]:

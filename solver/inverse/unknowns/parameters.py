@@ -22,6 +22,7 @@ from solver.forward.perturbations import (
     Tangent,
 )
 from solver.inverse.patches import Patches
+from solver.inverse.unknowns.belief import Belief
 from solver.inverse.unknowns.curves import Knots
 from solver.inverse.unknowns.sensor_errors import SensorError
 from solver.inverse.unknowns.timing import Timing
@@ -93,6 +94,27 @@ class Unknowns:
     def of_timing(self) -> slice:
         """The last part of θ."""
         return self._parts[-1]
+
+    def belief(self, theta: Array, covariance: Array) -> Belief:
+        """That about the constants and the curves, from one about all of θ."""
+        part = slice(self._parts[len(self.knots)].stop)
+        return Belief(
+            {**self.model.problem.constants, **self.knots}, theta[part], covariance[part, part]
+        )
+
+    @cached_property
+    def elsewhere(self) -> tuple[Array, Array]:
+        """What other runs say of θ: rows (R, Q), and the target (R,) that these should give."""
+        known, own = (
+            self.model.problem.elsewhere,
+            self.belief(np.zeros(len(self)), np.eye(len(self))),
+        )
+        if not (known and known.knots.keys() <= own.knots.keys()):
+            return np.zeros((0, len(self))), np.zeros(0)
+        rows = known.rows_for(own.knots)
+        return np.pad(
+            rows, [(0, 0), (0, len(self) - rows.shape[1])]
+        ), known.target - rows @ own.shifts
 
     def reach(self, move: Array) -> float:
         """The largest `move` of a constant or of a logarithm, in which 1 is a factor of about 3."""
@@ -181,7 +203,8 @@ class Unknowns:
         if knots.over == "t":
             return [OfHistory(raised(True), step)]
         is_in_start = problem.initial.is_steady or name in problem.names_in("initial", "background")
-        if is_in_start or self.model.channels.is_flux.any():  # It acts beyond the equation too.
+        is_in_joint = problem.has_joints and name in problem.names_in("coefficient")
+        if is_in_start or is_in_joint or self.model.channels.is_flux.any():  # Not node by node.
             return [OfConstant(raised(which), step) for which in np.eye(len(knots))]
         is_on_faces = name not in problem.names_in("c", "q", "conductivity", "anisotropy")
         return [OfKnots(raised, step, knots.over, knots.at, is_on_faces)]

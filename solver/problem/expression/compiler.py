@@ -10,6 +10,7 @@ from operator import itemgetter
 
 import numpy as np
 
+from solver.arrays import Array
 from solver.errors import InvalidInput
 from solver.problem.expression.operations import (
     CONSTANTS,
@@ -26,6 +27,7 @@ LONGEST = 10_000
 COSTLIEST = 1_000
 DEEPEST = 200
 _SMALL_POWERS = frozenset(range(-8, 9)) - {0}
+_WRITE_A_TABLE = "Write it like interp(u, [20, 400, 900], [14, 19, 28])."
 
 
 @dataclass(frozen=True)
@@ -114,6 +116,10 @@ def _compile(node: ast.expr, variables: Sequence[str], depth: int) -> _Term:
             return _joined(OPERATORS[ast.And], links)
         case ast.IfExp(test=test, body=body, orelse=otherwise):
             return _apply(np.where, part(test), part(body), part(otherwise))
+        case ast.Call(func=ast.Name(id="interp"), args=[x, ast.List(knots), ast.List(values)]):
+            return _table(part(x), [*map(part, knots)], [*map(part, values)])
+        case ast.Call(func=ast.Name(id="interp")) | ast.List():
+            raise InvalidInput("A table needs interp, a variable and two lists.", _WRITE_A_TABLE)
         case ast.Call(func=ast.Name(id=name), args=arguments, keywords=[]):
             return _apply(_function(name, len(arguments), variables), *map(part, arguments))
         case ast.Tuple(elts=[_, *_]):
@@ -161,6 +167,27 @@ def _power(base: _Term, exponent: _Term) -> _Term:
     if not exponent.variables and (power := exponent.evaluate({})) in _SMALL_POWERS:
         return _apply(partial(whole_power, exponent=int(power)), base)
     return _apply(np.power, base, exponent)
+
+
+def _table(x: _Term, knots: Sequence[_Term], values: Sequence[_Term]) -> _Term:
+    """Linear between the `knots`, and level beyond them. The `values` may be formulas."""
+    if len(knots) != len(values) or len(knots) < 2:
+        cause = f"The lists of a table have {len(knots)} and {len(values)} entries."
+        raise InvalidInput(cause, "Give both the same number, of two or more.")
+    at = np.array([np.nan if each.variables else each.evaluate({}) for each in knots])
+    if not (np.diff(at) > 0).all():
+        raise InvalidInput("The first list of a table is not of rising numbers.", _WRITE_A_TABLE)
+
+    def through(heights: Array) -> _Term:
+        return _apply(lambda x: np.interp(x, at, heights), x)
+
+    fixed = through(np.array([0.0 if each.variables else each.evaluate({}) for each in values]))
+    hats = (
+        _apply(np.multiply, each, through(1.0 * (at == knot)))
+        for knot, each in zip(at, values, strict=True)
+        if each.variables
+    )
+    return _joined(np.add, [fixed, *hats])
 
 
 def _function(name: str, count: int, variables: Sequence[str]) -> Operation:

@@ -24,8 +24,8 @@ Op = IntEnum(
 """The operations of a `Program`, by NumPy's names."""
 T, U, SLOPE = range(3)
 """The registers of a program's variables."""
-HEATING, CAPACITY, CONDUCTIVITY, LOW_FACE, HIGH_FACE = range(5)
-"""Its formulas: q, what time does to c and to k, and the heat that leaves through each end."""
+HEATING, CAPACITY, CONDUCTIVITY, FIRST_LINK = range(4)
+"""Its formulas: q, what time does to c and to k, and the heat that passes each link."""
 DONE, BLOWN_UP, TOO_MANY_STEPS = range(3)
 
 _RISES = np.array([np.pad(each, (0, 2 - len(each))) for each in EARLIER])
@@ -60,13 +60,16 @@ class Material(NamedTuple):
 
 
 class Rod(NamedTuple):
-    """A `DiscreteEquation` whose cell i lies between the nodes i and i + 1."""
+    """A `DiscreteEquation` with a cell between each two nodes in a row. A joint's is empty."""
 
     storage: Material
     conduction: Material
     program: Program
     tests: Array
     widths: Array
+    links: Array
+    """Pairs of neighbours between which a formula passes heat, or one node twice if the heat
+    leaves the rod there. The formula has the second one's u in place of the slope, (·, 2)."""
     baseline: float
     size: float
     is_linear: bool
@@ -289,11 +292,19 @@ def _balance(
                 by_node = 0.5 if variable == U else (2 * b - 1) / rod.widths[cell]
                 jacobian[1 + b - a, cell + a] -= rod.tests[cell, a] * slopes[cell] * by_node
 
-    for face, node in (LOW_FACE, 0), (HIGH_FACE, cells):
-        registers[U, 0] = rod.baseline + v[node]
-        residual[node] += _value(program, face, 1)[0]
-        if with_jacobian:
-            jacobian[1, node] += _derivative(program, face, U, nudge, 1)[0]
+    for link in range(len(rod.links)):
+        own, other, formula = rod.links[link, 0], rod.links[link, 1], FIRST_LINK + link
+        registers[U, 0], registers[SLOPE, 0] = rod.baseline + v[own], rod.baseline + v[other]
+        flow = _value(program, formula, 1)[0]
+        by_own = _derivative(program, formula, U, nudge, 1)[0] if with_jacobian else 0.0
+        residual[own] += flow
+        jacobian[1, own] += by_own
+        if other != own:
+            by_other = _derivative(program, formula, SLOPE, nudge, 1)[0] if with_jacobian else 0.0
+            residual[other] -= flow
+            jacobian[1 + other - own, own] += by_other
+            jacobian[1 + own - other, other] -= by_own
+            jacobian[1, other] -= by_other
 
 
 @compiled

@@ -43,7 +43,7 @@ def test_the_simulated_data_alone_give_the_same_answer(solved):
     steady = ROD.instrument.model_copy(update={"drift": 0.0})  # As simulated sensors are.
     again = solve(ROD.model_copy(update={"data": solved.data, "instrument": steady}))
     np.testing.assert_allclose(again.result.p, solved.result.p, rtol=1e-6)
-    assert (again.is_simulated, again.result.truth) == (False, None)
+    assert (again.simulated, again.result.truth) == ({}, None)
 
 
 def test_a_warning_names_its_sensor(solved):

@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 from scipy import sparse
 
-from solver.arrays import Array, along_axis, weighted_gram
+from solver.arrays import Array, along_axes, along_axis, weighted_gram
 from solver.cache import cached_property
 from solver.discrete.basis import Basis, Cosines
 from solver.discrete.material import check_positive
@@ -128,6 +128,12 @@ class BoxDynamics:
 
     def on_body(self, fields: Array) -> Array:
         return self.exterior.on_body(fields)
+
+    @property
+    def volumes(self) -> Array:
+        return along_axes(
+            [each.T for each in self.exterior.lowering], self.problem.body.volumes
+        ).ravel()
 
     def read(self, fields: Array) -> Array:
         return (self._reading @ fields.reshape(len(fields), -1).T).T

@@ -172,6 +172,10 @@ class ElementDynamics:
     def on_body(self, fields: Array) -> Array:
         return self.meshed.on_body(fields)
 
+    @property
+    def volumes(self) -> Array:
+        return self.meshed.volumes
+
     def read(self, fields: Array) -> Array:
         return (self.reading @ fields.T).T
 

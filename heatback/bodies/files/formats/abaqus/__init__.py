@@ -161,7 +161,7 @@ def _ties(
     ties: dict[str, tuple[Array, Array] | None] = {}
     for card in cards:
         if card.keyword == "GAPCONDUCTANCE":
-            raise unsupported("a *GAP CONDUCTANCE", "Delete it, or mesh the gap as a thin layer.")
+            raise unsupported("a *GAP CONDUCTANCE", "Delete it, and state it in domain.contacts.")
         if card.keyword in ("MPC", "EQUATION", "EMBEDDEDELEMENT"):
             ties[f"an *{card.keyword.removesuffix('ELEMENT')} constraint"] = None
     for scope in scopes:
