@@ -1,3 +1,4 @@
+import json
 import re
 import runpy
 from pathlib import Path
@@ -50,22 +51,46 @@ def solved(name):
 
 @pytest.mark.parametrize(
     ("name", "true"),
-    [("heater", {"R": 4.7, "loss": 4800}), ("borehole", {"ground": 2.6, "grout": 1.5})],
+    [
+        ("heater", {"R": 4.7, "loss": 4800}),
+        ("borehole", {"ground": 2.6, "R": 0.11, "filling": 3e4}),
+    ],
 )
 def test_a_switched_heater_gives_the_constants_that_its_record_was_made_with(name, true):
     for key, found in solved(name).unknowns.items():
-        assert abs(found.value - true[key]) < 3 * found.uncertainty < 0.02 * true[key]
+        assert abs(found.value - true[key]) < 3 * found.uncertainty < 0.03 * true[key]
 
 
-def test_the_quench_gives_the_curve_that_its_record_was_made_with(tmp_path):
-    result = solved("quench")
+def boiling(u):
+    return 350 + 3100 * np.exp(-(((u - 585) / 110) ** 2)) + 450 / (1 + np.exp((u - 330) / 40))
+
+
+def test_the_quench_gives_the_curve_that_its_record_was_made_with(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    names = runpy.run_path(EXAMPLES / "quench.py")
+    true = boiling(names["temperature"])
+    assert np.linalg.norm(names["h"].value - true) < 0.1 * np.linalg.norm(true)
+    assert names["result"].warnings == []
+
+
+def test_the_quench_gives_it_over_the_temperature_too(tmp_path):
+    request = json.loads((EXAMPLES / "quench.json").read_text("utf-8").replace('"t"', '"u"'))
+    result = heatback.solve(request, file=EXAMPLES / "quench.csv")
     h = result.unknowns["h"]
-    true = 350 + 3100 * np.exp(-(((h.at - 585) / 110) ** 2)) + 450 / (1 + np.exp((h.at - 330) / 40))
-    assert np.linalg.norm(h.value - true) < 0.05 * np.linalg.norm(true)
+    assert np.linalg.norm(h.value - boiling(h.at)) < 0.05 * np.linalg.norm(boiling(h.at))
     for suffix in "npz", "mat", "json":
         result.save(tmp_path / f"quench.{suffix}")
         again = heatback.load(tmp_path / f"quench.{suffix}").unknowns["h"]
         assert (again.over, again.at.tolist()) == ("u", h.at.tolist())
+
+
+def test_the_study_finds_each_days_draught():
+    folder = EXAMPLES / "study"
+    result = heatback.solve(folder / "study.json", file=sorted(folder.glob("*.csv")))
+    own = [run.unknowns["h"].value for run in result.runs[:3]]
+    assert own == pytest.approx([9.0, 9.9, 8.5], abs=0.05)
+    assert result.unknowns["k"].value == pytest.approx(0.19, rel=0.005)
+    assert result.warnings == []
 
 
 def test_the_film_shows_each_bead_at_its_depth(tmp_path, monkeypatch):

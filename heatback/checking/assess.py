@@ -94,8 +94,8 @@ def _data(request: Request, problem: Problem, limits: Limits) -> tuple[Measureme
         case FilmData():
             return translate.film_of(data, request), 0
         case PlannedData() if not getattr(request, "fit", True):
-            limits.enforce_record(data.times.size, 1)
-            times = checked_times(data.times)
+            limits.enforce_record(data.clock.size, 1)
+            times = checked_times(data.clock)
             return Measurements(times, problem.body.points[:1], np.zeros((len(times), 1))), 0
         case SyntheticData():
             true = problem.given(translate.true_values(request, limits))

@@ -78,7 +78,8 @@ def _leads_into(given: Any, step: str | int, fault: _Fault) -> bool:
     if not isinstance(given, dict):
         return isinstance(step, int)
     # In {"file": "log.csv"}, the unknown key has the very name of the member.
-    return step in given and (fault.type != "unknown_key" or isinstance(given[step], dict))
+    is_within = fault.type != "unknown_key" or isinstance(fault.path[0], int)
+    return step in given and (is_within or isinstance(given[step], dict))
 
 
 def _meant(members: dict[str, list[_Fault]], given: Any) -> list[_Fault]:

@@ -53,6 +53,7 @@ def checked_study(
         units = units.model_copy(update=read)
         as_stated = {key: getattr(stated, key) for key in ("unknowns", "outputs", "units")}
         as_stated |= {"data": stated.data} if stated.data.kind == "synthetic" else {}
+        as_stated |= {"units": units} if stated.data.kind == "planned" else {}
         as_stated["label"] = stated.label or (file.name[:200] if file and files[1:] else None)
         runs.append(one.request.model_copy(update=as_stated | {"file": None}))  # type: ignore[arg-type]
         found.append(one)

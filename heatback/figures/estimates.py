@@ -10,21 +10,22 @@ from heatback.figures.canvas import GREY, HEAT, INK, WIDTH, grid, legend, printa
 from heatback.figures.curves import draw_band
 from heatback.figures.focus import MOST_SPOTS, Focus
 from heatback.figures.numbers import give_or_take
-from heatback.schema.result_fields import Estimate, Peak, ResultFields
+from heatback.schema.result_fields import CORRELATED, Estimate, Peak, ResultFields
 from heatback.schema.units import ResultUnits, labelled, with_unit
-from heatback.writers.summary import CORRELATED
 
-NUMBERS_IN_A_ROW = 4
+NUMBERS_IN_A_ROW, LETTERS_IN_A_ROW = 4, 116
 NUMBER, CURVE = 0.75, 1.8
 """Heights, in inches."""
 
 
 def draw_numbers(figure: Figure, result: ResultFields, focus: Focus) -> float:
     """At the head of the figure. Returns the top of what may follow."""
-    top = 0.0
-    for i, (name, value, remark) in enumerate(_numbers(result, focus)):
-        line, column = divmod(i, NUMBERS_IN_A_ROW)
-        x, y = column * WIDTH / NUMBERS_IN_A_ROW, -line * NUMBER
+    top, numbers = 0.0, [*_numbers(result, focus)]
+    longest = max((len(value) for _, value, _ in numbers), default=1)
+    columns = np.clip(LETTERS_IN_A_ROW // longest, 1, NUMBERS_IN_A_ROW)
+    for i, (name, value, remark) in enumerate(numbers):
+        line, column = divmod(i, columns)
+        x, y = column * WIDTH / columns, -line * NUMBER
         figure.text(x, y + 0.1, name, color=GREY)
         figure.text(x, y - 0.12, value, size=11)
         figure.text(x, y - 0.3, remark, color=GREY, size=8)
@@ -101,7 +102,7 @@ def draw_curve(
     value, spread = np.asarray(found.value), np.asarray(found.uncertainty)
     if found.true is not None:
         axes.plot(at, np.broadcast_to(found.true, at.shape), color=INK, lw=1, label="true")
-    axes.plot(at, value, color=HEAT, label="recovered")
+    axes.plot(at, value, color=HEAT, label="estimate")
     low, high = axes.get_ylim()
     margin = max(2 * float(np.median(spread)), (high - low) / 10)
     draw_band(axes, at, *((value - spread, value + spread) if found.band is None else found.band))

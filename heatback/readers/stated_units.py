@@ -206,6 +206,8 @@ def _signal(series: Series, name: str, unit: str | None, system: Units, context:
 
 def _derived_unit(written: str, system: Units) -> str | None:
     """The `system`'s unit for a length, a speed, or a power over lengths and degrees."""
+    if written == "W":  # In a name it is more likely a wall, so it is no known unit.
+        return system.power or written
     if not (system.length and re.search(r"/|-\d|^mph$|^.?m$", written)):
         return None
     power, length, time = system.power or "W", spelled(system.length), spelled(system.time or "s")

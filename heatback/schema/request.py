@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Annotated, Any, Literal, Self
 
+import numpy as np
 from pydantic import (
     BeforeValidator,
     Field,
@@ -141,9 +142,18 @@ class PlannedData(Input):
     """The times of a forecast that has no readings. u at any `points` is among its outputs."""
 
     kind: Literal["planned"] = "planned"
-    times: Array
+    times: Array | None = None
+    duration: float | None = Field(None, gt=1e-30, lt=1e30)
+    """In place of `times`: so many `samples` from 0 to this."""
+    samples: int = Field(501, ge=4, le=5000)
     points: Places | None = None
     names: list[Name] | None = None
+
+    @property
+    def clock(self) -> Array:
+        return (
+            np.linspace(0, self.duration or 0, self.samples) if self.times is None else self.times
+        )
 
 
 def _inferred(tag: str, *models: type[Input]) -> BeforeValidator:

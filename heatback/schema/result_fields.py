@@ -8,6 +8,9 @@ from heatback.schema.arrays import Array, Indices
 from heatback.schema.model import Output
 from heatback.schema.units import ResultUnits
 
+CORRELATED = 0.5
+"""A stronger correlation of two constants is shown in the summary and the figure."""
+
 
 class Step(Output):
     """One line of the convergence history."""

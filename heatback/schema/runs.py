@@ -8,7 +8,7 @@ MOST_RUNS = 50
 OF_THE_STUDY = "unknowns", "outputs", "method", "units", "label", "choices", "runs"
 """The keys that stay at the top once the runs are written out."""
 _NOT_INHERITED = "unknowns", "label", "choices", "runs"
-_PLAN = {"kind", "times", "points", "names"}
+_PLAN = {"times", "duration", "samples", "points", "names"}
 
 
 def written_out(request: Any) -> Any:
@@ -59,8 +59,12 @@ def _run(request: dict[str, Any], patch: Any) -> Any:
                 n: each for n, each in given.items() if n in used or n in _section(patch, key)
             }
 
-    data = _section(patch, "data")
-    if run.get("fit") is False and "times" in data and data.keys() <= _PLAN:
+    data, is_simulated = (
+        _section(patch, "data"),
+        _section(base, "data").keys() & {"source", "noise"},
+    )
+    is_planned = "times" in data or ("duration" in data and not (is_simulated or "file" in patch))
+    if run.get("fit") is False and is_planned and data.keys() <= _PLAN:
         sensors = {} if "points" in data else _sensors(_section(base, "data"))
         run["data"] = sensors | data | {"kind": "planned"}
     return run

@@ -61,7 +61,7 @@ class Prepared:
             data = translate.measurements_of(given, request, problem.body)
         else:
             assert isinstance(given, PlannedData)
-            data = given.times
+            data = given.clock
         return cls(request, problem, given, data, source, true_values)
 
     def result(self, found: Reconstruction, timings: dict[str, float]) -> Result:

@@ -7,11 +7,10 @@ from html import escape
 import numpy as np
 
 from heatback.rounding import give_or_take, rounded
-from heatback.schema.result_fields import Estimate, Feature, Fit, Mean, ResultFields
+from heatback.schema.result_fields import CORRELATED, Estimate, Feature, Fit, Mean, ResultFields
 from heatback.schema.units import QUANTITIES, ResultUnits, with_unit
 
 MOST_PEAKS = 6
-CORRELATED = 0.5
 
 Rows = Iterator[tuple[str, str]]
 

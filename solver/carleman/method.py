@@ -20,13 +20,13 @@ from solver.carleman.weight import carleman_weight
 from solver.discrete.time.basis import basis
 from solver.errors import InvalidInput
 from solver.geometry.grid import Grid
-from solver.inverse.unknowns.belief import Belief
 from solver.method import Caveat, Reconstruction
 from solver.problem import Problem
 from solver.problem.boundary import Heated, Open
 from solver.problem.fields import Field
 from solver.problem.measurements import Measurements
 from solver.problem.units import Units
+from solver.problem.unknowns import Estimate
 from solver.progress import Observer, Progress, Step, unobserved
 from solver.sensors.projection import resolved_terms, truncation_errors
 
@@ -124,7 +124,11 @@ class Carleman:
             span=span,
             truncation=errors,
             warnings=tuple(caveats),
-            outputs=dict(Belief({}, np.zeros(0), np.eye(0)).formulas(problem.outputs, {})),
+            outputs={
+                name: Estimate(float(formula(())), 0.0)
+                for name, formula in problem.outputs.items()
+                if isinstance(formula, Field)
+            },
         )
 
     def weight(self, grid: Grid) -> Array:

@@ -24,10 +24,10 @@ def reading(
         along = zip(normals.T, gradient_at(mesh, points, (outflow * normals.T).T), strict=True)
         matrix = matrix + sum(sparse.diags_array(n) @ slope for n, slope in along)
     lumps = np.flatnonzero(np.bincount(mesh.cells.ravel(), minlength=len(mesh.points)) == 0)
-    is_in: Array = abs(points[:, None] - mesh.points[lumps]).max(axis=2) < 1e-6
+    is_in = abs(points[:, None] - mesh.points[lumps]).max(axis=2) < 1e-6
     if is_in.any():
         own = (
-            sparse.csr_array(is_in * ~is_slope[:, None])
+            sparse.csr_array(is_in * ~np.c_[is_slope])
             @ sparse.eye_array(matrix.shape[1], format="csr")[lumps]
         )
         matrix = sparse.diags_array(1.0 * ~is_in.any(axis=1)) @ matrix + own

@@ -18,7 +18,8 @@ def spikes_in(records: Array, noise: Array, *, are_level: bool = False) -> Array
     """Which of the `records` (T, C) are spikes, given the `noise` (C,) of each.
 
     The first reading may be all that is left of a quick decay, and the last the start of a rise.
-    So they count only if the records `are_level`, as residuals should be.
+    So they count only if the records `are_level`, as residuals should be. Nor is a reading that
+    the model explains a spike, however far off those beside it are.
     """
     found = np.zeros(records.shape, bool)
     steepest = np.fmax.reduce(abs(np.diff(records, axis=0)), axis=0, initial=0)
@@ -31,7 +32,7 @@ def spikes_in(records: Array, noise: Array, *, are_level: bool = False) -> Array
             ends = (before, after) if are_level else (record[[0, 0]], record[[-1, -1]])
             padded = np.r_[ends[0], record, ends[1]]
             found[rows, channel] = _spikes(padded, noise[channel])[2:-2]
-    return found
+    return found & (abs(records) > OVER_NOISE * noise) if are_level else found
 
 
 def without(channels: Channels, spikes: Array) -> Channels:

@@ -1,4 +1,4 @@
-"""Experiments drawn from eight kinds of feature, each as a request and as the plain solver has it.
+"""Experiments drawn from nine kinds of feature, each as a request and as the plain solver has it.
 
 Every body is the same rod in another form: a cylinder, a sphere, or extruded with insulated sides.
 """
@@ -20,6 +20,7 @@ FEATURES = {
     "unknown": ("none", "conductivity", "capacity", "power", "joint", "history", "curve"),
     "start": ("free", "free", "known", "early"),
     "narrow": ("none", "layer", "load", "jump", "pulse"),
+    "joint": ("none", "none", "contact", "gap", "lump"),
 }
 DURATION, WIDTH = 0.3, 0.08
 SENSORS = np.array([0.05, 0.27, 0.46, 0.8, 1.0])
@@ -57,7 +58,7 @@ class Experiment:
 
 
 def experiment(draw, rng, samples=151, nodes=61):
-    body, drive, material, face, sensor, unknown, beginning, narrow = draw
+    body, drive, material, face, sensor, unknown, beginning, narrow, link = (*draw, "none")[:9]
     beginning = "known" if (narrow, beginning) == ("jump", "free") else beginning
 
     def between(low, high):
@@ -145,7 +146,23 @@ def experiment(draw, rng, samples=151, nodes=61):
     def uneven(x):
         return 1 + 0.3 * np.sin(4 * x) * (unknown == "curve")
 
+    # A contact lies between two nodes. A gap's conductance changes with time and with u.
+    touch, opening = between(2, 12) if link != "none" else 0, 1.0 * (link == "gap")
+    contacts = [{"x": 0.885, "conductance": f"{touch}*(1 + {opening}*(u - 2*t))"}]
+    across_contact = 0.885, lambda t, u: touch * (1 + opening * (u - 2 * t))
+    area = {"cylinder": 2 * np.pi, "sphere": 4 * np.pi, "block": WIDTH**2, "rod": 1}.get(
+        body, WIDTH
+    )
+    lumps = {"bath": {"heat_capacity": area / max(touch, 1), "heating": f"{area}*(1 - 2*u)"}}
+    if link == "lump" and face == "insulated":
+        condition, law = {"ambient": 0, "heat_transfer_coefficient": h}, lambda t, u: (h, 0, 0)
+    if link == "lump":
+        condition = condition | {"value" if face == "held" else "ambient": "bath"}
+    has_contact = link in ("contact", "gap")
+
     rod = Rod(
+        contact=across_contact if has_contact else None,
+        lump=(1 / touch, lambda t, u: 1 - 2 * u) if link == "lump" else None,
         k=lambda x, u: conductivity * k(u) * uneven(x) * glue(x) * np.where(x < joint, 1, outer),
         c=lambda x, u: capacity * c(u),
         heating=loads,
@@ -198,7 +215,8 @@ def experiment(draw, rng, samples=151, nodes=61):
         "unknowns": dict.fromkeys(true, sought),
         "signals": signals,
         "instrument": {"lag": lag},
-        "domain": domain,
+        "lumps": lumps if link == "lump" else {},
+        "domain": domain | {"contacts": contacts * has_contact},
         "data": data,
     }
     return Experiment(request, start, true)

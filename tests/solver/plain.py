@@ -30,12 +30,17 @@ class Rod:
     cells: int = 200
     planes: tuple = ()
     """Where a term jumps. Cells end there, and shrink towards them."""
+    contact: tuple | None = None
+    """Its position, which is the end of a cell, and its conductance by t and u."""
+    lump: tuple | None = None
+    """The capacity, and the heating by t and u, of a mass that is the face's ambient."""
 
     def record(self, start, times, points, lag=0.0):
         """u at `points` (T, S), and the heat flux out of the face (T,), both with this `lag`."""
         fine = np.linspace(times[0], times[-1], (len(times) - 1) * (1 + 39 * bool(lag)) + 1)
-        states = self._states(start(self._centres), fine)
-        faces = np.array([self._at_face(t, u) for t, u in zip(fine, states, strict=True)])
+        whole = self._states(start(np.r_[self._centres, 1]), fine)
+        faces = np.array([self._at_face(t, u)[:2] for t, u in zip(fine, whole, strict=True)])
+        states = whole[:, :-1]
         faces[0, 0] = start(1.0)
         profiles = np.c_[states[:, 0], states, faces[:, 0]].T
         values = CubicSpline(np.r_[-self._centres[0], self._centres, 1], profiles)(points).T
@@ -55,30 +60,40 @@ class Rod:
         near = np.add.outer(self.planes, np.outer([-1, 1], [0, 0.1, 0.3, 0.6]) / self.cells)
         return np.union1d(np.linspace(0, 1, self.cells + 1), near)
 
-    def _at_face(self, t, u):
-        """Its temperature, and the heat that leaves through it."""
-        surface = u[-1]
+    def _at_face(self, t, state):
+        """Its temperature, the heat that leaves through it, and that which the ambient gains."""
+        u, surface = state[:-1], state[-2]
         for _ in range(3):
             h, ambient, flux = self.face(t, surface)
+            ambient = state[-1] if self.lump else ambient
             inner = 2 * self.cells * self.k(1.0, (u[-1] + surface) / 2)
             surface = (inner * u[-1] + h * ambient + flux) / (inner + h)
-        return surface, inner * (u[-1] - surface)
+        return surface, inner * (u[-1] - surface), inner * (u[-1] - surface) + flux
 
     def _states(self, u, times):
+        """The cells, and last the lump."""
         x, walls = self._centres, self._walls
         halves = np.diff(walls) / 2
         volumes = np.diff(walls ** (self.power + 1)) / (self.power + 1)
 
-        def rate(t, u, first, last):
+        def rate(t, state, first, last):
+            u = state[:-1]
             t, middles = np.clip(t, first + 1e-11, last - 1e-11), (u[1:] + u[:-1]) / 2
             resistances = halves[1:] / self.k(x[1:], middles) + halves[:-1] / self.k(
                 x[:-1], middles
             )
-            surface, leaving = self._at_face(t, u)
+            surface, leaving, gained = self._at_face(t, state)
+            rises = np.diff(np.r_[u[0], np.interp(walls[1:-1], x, u), surface])
+            if self.contact:
+                i = np.searchsorted(x, self.contact[0]) - 1
+                gap = 1 / self.contact[1](t, middles[i])
+                resistances[i] += gap
+                rises[i : i + 2] -= (u[i + 1] - u[i]) * gap / resistances[i] / 2
             flows = np.r_[0, -np.diff(u) / resistances, leaving] * walls**self.power
-            slopes = np.diff(np.r_[u[0], np.interp(walls[1:-1], x, u), surface]) / np.diff(walls)
-            gain = -np.diff(flows) / volumes + self.heating(x, t) - self.carried * slopes
-            return gain / self.c(x, u)
+            carried = self.carried * rises / np.diff(walls)
+            gain = -np.diff(flows) / volumes + self.heating(x, t) - carried
+            own = (gained + self.lump[1](t, state[-1])) / self.lump[0] if self.lump else 0
+            return np.r_[gain / self.c(x, u), own]
 
         states, options = [u], {"rtol": 1e-6, "atol": 1e-7, "lband": 1, "uband": 1}
         for span in pairwise(np.union1d(times[[0, -1]], self.switches)):

@@ -5,6 +5,7 @@ import { html } from "../dom.js";
 import { AXES, extent, giveOrTake } from "../numbers.js";
 import { labelled, unitOf, withUnit } from "../units.js";
 import { card, table } from "../widgets.js";
+import { placed } from "./scene.js";
 
 const ERRORS = {
   offset: "Offset",
@@ -17,9 +18,29 @@ const ERRORS = {
 const MEANING = "± is one standard deviation.";
 const BAND = "So is the band, which opens where the data say little.";
 
-export function unknownsView({ unknowns, units, points }, grid) {
-  const all = Object.entries(unknowns);
-  if (!all.length) return null;
+/** The unknowns and the outputs, and then what each run of a study adds to them. */
+export function unknownsView(result, grid) {
+  const view = (title, kind, run, shown = {}) => {
+    const own = Object.entries(run[kind]).filter(([name]) => !shown[name] || shown[name].scatter);
+    const units = { ...run.units, unknowns: run.units[kind] };
+    return own.length > 0 && estimates(title, own, units, placed(run.points), grid);
+  };
+  const ofRun = (run, number) => {
+    const name = run.label ?? `Run ${number}`;
+    const isForecast = run.settings.name === "forecast";
+    return [
+      !isForecast && view(`${name}: unknowns`, "unknowns", run, result.unknowns),
+      view(`${name}: ${isForecast ? "forecast" : "outputs"}`, "outputs", run, result.outputs),
+    ];
+  };
+  return [
+    view("Unknowns", "unknowns", result),
+    view("Outputs", "outputs", result),
+    result.runs.map(ofRun),
+  ];
+}
+
+function estimates(title, all, units, points, grid) {
   const constants = all.filter(([, { at }]) => !at);
   const varying = all.filter(([, { at }]) => at);
   const hasTruth = constants.some(([, found]) => found.true !== null);
@@ -30,7 +51,7 @@ export function unknownsView({ unknowns, units, points }, grid) {
   ];
   const headings = ["Constant", "Found", ...(hasTruth ? ["True"] : [])];
   return card(
-    "Unknowns",
+    title,
     constants.length > 0 && table(headings, constants.map(row)),
     varying.length > 0 &&
       html(

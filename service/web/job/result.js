@@ -106,6 +106,9 @@ function downloads(job) {
   return card(
     "Download",
     group("The result", Object.entries(FORMATS).map(format)),
+    group("All that was found besides p", [
+      download("Table of estimates", "result?format=estimates.csv", "-estimates.csv"),
+    ]),
     group("Figures", [
       download("PNG", "plot.png", ".png"),
       download("SVG", "plot.svg", ".svg"),

@@ -7,7 +7,11 @@ import { labelled } from "../units.js";
 import { difference } from "./field.js";
 
 /** Whether p was stated and not sought, which leaves it no uncertainty. */
-export const isKnown = ({ uncertainty }) => Boolean(uncertainty) && extent(uncertainty)[1] === 0;
+export const isKnown = ({ p_is_stated, uncertainty }) =>
+  p_is_stated || (Boolean(uncertainty) && extent(uncertainty)[1] === 0);
+
+/** The sensors that are in the body, and not in a lump. */
+export const placed = (points) => points.filter(([x]) => x !== null);
 
 /** A known p is often even. The readings then give its colours and its axis a range. */
 const readingsIfKnown = (result) => isKnown(result) && result.fit?.predicted.values;
@@ -69,7 +73,7 @@ export function sectionOf(result, grid, scene) {
     nodes: axes[axis],
     series: series.flat(),
     pins,
-    marks: axes.length === 1 && !result.fit?.film ? points.flat() : [],
+    marks: axes.length === 1 && !result.fit?.film ? placed(points).flat() : [],
     cursor: axes.length === 1 && time ? undefined : node[axis],
   };
 }
@@ -88,7 +92,7 @@ export function sliceOf(result, grid, scene, layer) {
     values: cut(layer.values(p), node, plane),
     scale: layer.scale,
     topDown: result.fit?.film?.top_down && plane[1] === result.fit.film.axes[1],
-    sensors: result.fit?.film ? [] : points.filter(isNear).map(inPlane),
+    sensors: result.fit?.film ? [] : placed(points).filter(isNear).map(inPlane),
     peak: layer.peak && isNear(layer.peak.position) && inPlane(layer.peak.position),
     pins: spotsOn(plane, result, grid, scene),
     cursor: inPlane(node),

@@ -122,4 +122,4 @@ class Belief:
         # As for a constant: half the wider side of two deviations, where both are defined.
         steepest = effects[1:] @ self.errors / (spread or 1)
         sides = [abs(moved(way * steepest) - value) / 2 for way in (-2, 2)]
-        return Estimate(float(value), float(np.nanmax([spread, *sides])))
+        return Estimate(float(value), float(np.fmax.reduce([spread, *sides])))

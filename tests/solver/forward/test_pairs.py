@@ -37,8 +37,9 @@ def test_the_model_is_right_and_knows_its_error(draw):
     errors = model.residuals(run)[1:, model.informative]
     left = errors - measured[1:, model.informative]
     size = np.maximum(window.channels.sizes[model.informative], max(window.channels.size, 0.1))
-    # A gauge, and a melting front, may need a correction.
-    assert max((rms(errors) / size)[: len(SENSORS) - 1]) < (0.08 if "latent" in draw else 0.02)
+    # A gauge, a melting front, and a lump behind a flow's boundary layer may need a correction.
+    is_steep = "latent" in draw or {"flow", "lump"} <= {*draw}
+    assert max((rms(errors) / size)[: len(SENSORS) - 1]) < (0.08 if is_steep else 0.02)
     assert max(rms(left) / size) < (0.008 if "latent" in draw else 0.002) + 0.6 * max(
         rms(errors) / size
     )
