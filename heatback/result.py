@@ -28,6 +28,9 @@ PICTURES = ("png", "svg")
 class Result(ResultFields):
     """The initial state, how it was reached and how far to trust it."""
 
+    runs: list["Result"] = []
+    """Each run's own result. The top has what they share, and the first fitted one's p and fit."""
+
     def summary(self) -> str:
         """The outcome, the errors and the warnings in a few lines."""
         return as_text(self)

@@ -4,10 +4,18 @@ from typing import Annotated, Any
 
 import numpy as np
 from pydantic import Field, PlainSerializer, PlainValidator, SerializationInfo, WithJsonSchema
+from pydantic_core import PydanticCustomError
 
 from heatback.schema import arrays
 
-LumpName = Annotated[str, Field(pattern=r"^[A-Za-z_]\w*$", max_length=200)]
+
+def _name(given: Any) -> str:
+    if not (isinstance(given, str) and given.isidentifier()):
+        raise PydanticCustomError("lump_type", "Input should be the name of a lump")
+    return given[:200]
+
+
+LumpName = Annotated[str, PlainValidator(_name, json_schema_input_type=str)]
 Position = float | Annotated[list[float], Field(min_length=1, max_length=3)] | LumpName
 
 

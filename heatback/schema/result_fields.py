@@ -1,5 +1,6 @@
 """What a result holds. Figures, writers and the summary work on this, and `Result` on them."""
 
+from collections.abc import Sequence
 from typing import Any, Self
 
 from pydantic import model_validator
@@ -210,8 +211,7 @@ class ResultFields(Output):
     outputs: dict[str, Estimate] = {}
     correlation: dict[str, dict[str, float]] = {}
     """Of the errors of each two constants."""
-    runs: list[Self] = []
-    """Each run's own result. The top has what they share, and the first fitted one's p and fit."""
+    runs: Sequence["ResultFields"] = []
     instrument: dict[str, Estimate] = {}
     """Each sensor's "offset", "gain", "lag", "delay" (S) and "position" (S × d), if allowed for."""
     history: list[Step]
@@ -258,7 +258,7 @@ class ResultFields(Output):
         return self.settings.get("name") == "forecast"
 
     @property
-    def named_runs(self) -> list[tuple[str, Self]]:
+    def named_runs(self) -> list[tuple[str, "ResultFields"]]:
         """Each run after its label, or else its number."""
         return [(run.label or f"run {number}", run) for number, run in enumerate(self.runs)]
 

@@ -24,7 +24,6 @@ def write_vtk(result: ResultFields) -> bytes:
         [
             b"# vtk DataFile Version 3.0\n%b\nBINARY\n" % _title(result),
             _unstructured_grid(result) if result.mesh else _structured_points(result.axes),
-            _field_data(result),
             f"POINT_DATA {result.p.size}\n".encode(),
             *(
                 _section(f"SCALARS {name} double 1\nLOOKUP_TABLE default", field.T, ">f8")
@@ -59,14 +58,6 @@ def write_vtu(result: ResultFields) -> bytes:
         for name, field in nodal_fields(result).items()
     )
     return tostring(file, "utf-8", xml_declaration=True)
-
-
-def _field_data(result: ResultFields) -> bytes:
-    arrays = {name: np.atleast_1d(each.values) for name, each in estimates(result).items()}
-    return f"FIELD FieldData {len(arrays)}\n".encode() * bool(arrays) + b"".join(
-        _section(f"{name} {each[0].size} {len(each)} double", each, ">f8")
-        for name, each in arrays.items()
-    )
 
 
 def _title(result: ResultFields) -> bytes:

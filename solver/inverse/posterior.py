@@ -114,7 +114,7 @@ class Posterior:
     @cached_property
     def _faded_rows(self) -> Array:
         squares, is_whole = self.basis.squares, self.count == self.basis.weights.size
-        fading = np.exp(-8 * (squares / squares[-1]) ** 4 * (not is_whole))
+        fading = np.exp(-8 * (squares / max(squares[-1], 1)) ** 4 * (not is_whole))
         return self.rows[:, : self.count] * fading
 
     def from_dual(self, dual: Array) -> Array:

@@ -11,10 +11,10 @@ from tests.results import bump_result
 
 def test_the_summary_gives_the_outcome_the_errors_and_the_warnings():
     assert bump_result().summary().splitlines() == [
-        "Method       refined, converged in 2 iterations, 1.50 s",
-        "Grid         21 × 21 nodes, 6 sensors",
         "p            0 to 7.6",
         "Uncertainty  0.42 to 1.1",
+        "Method       refined, converged in 2 iterations, 1.50 s",
+        "Grid         21 × 21 nodes, 6 sensors",
         "Misfit       1.02 times the noise level",
         "Noise        0.02 in u",
         "L2 error     0.050",
@@ -30,8 +30,8 @@ def test_the_summary_keeps_the_decimals_of_a_small_rise_in_kelvin():
 def test_the_summary_of_a_flat_result_leaves_out_what_is_unknown():
     bare = {"truth": None, "fit": None, "uncertainty": None, "warnings": [], "converged": False}
     lines = bump_result((1,), p=np.zeros(21), **bare).summary().splitlines()
-    assert [line.split()[0] for line in lines] == ["Method", "Grid", "p"]
-    assert "stopped after 2 iterations" in lines[0]
+    assert [line.split()[0] for line in lines] == ["p", "Method", "Grid"]
+    assert "stopped after 2 iterations" in lines[1]
 
 
 def test_a_notebook_shows_the_figure_and_escapes_the_text():

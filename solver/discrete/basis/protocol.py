@@ -82,7 +82,7 @@ class Basis(Protocol):
 
 
 def scales_down_to(wavenumber: float) -> Array:
-    finest = max(1 / wavenumber, 0.015)
+    finest = max(1 / max(wavenumber, 1), 0.015)
     return np.geomspace(finest, 3, int(np.log(3 / finest) / np.log(1.6)) + 2)
 
 

@@ -100,11 +100,36 @@ def test_tied_parts_whose_nodes_match_are_one():
 
 
 @pytest.mark.parametrize(
+    ("content", "conductance"),
+    [
+        (two_squares(MISMATCHED), None),
+        (two_squares(np.add(SQUARE, [1.02, 0])), None),
+        (two_squares(MISMATCHED, "*CONTACT PAIR, INTERACTION=I, TIED\nSB, SA\n"), None),
+        (two_squares(np.add(SQUARE, [1.02, 0])), 2),
+    ],
+    ids=["mismatched", "apart", "tied pair", "replaced"],
+)
+def test_heat_crosses_a_tie(content, conductance, tmp_path):
+    (mesh := tmp_path / "tied.inp").write_text(content)
+    faces = {"x > -1": "insulated", "x < 0.001": {"value": 0}, "x > 1.999": {"heat_flux": 1}}
+    contacts = [{"x": 1.01, "conductance": conductance}] if conductance else []
+    result = heatback.solve(
+        {
+            "initial": "steady",
+            "equation": {"conductivity": "k", "heat_capacity": 1},
+            "unknowns": {"k": {"guess": 2, "true": 1}},
+            "domain": {"boundary": faces, "contacts": contacts},
+            "data": {"samples": 9, "points": [[0.5, 0.5]], "noise": {"level": 0.001}},
+        },
+        mesh=mesh,
+    )
+    assert result.p.max() == pytest.approx(2 + 0.5 * bool(conductance), rel=0.11)
+    assert "doubtful-data" not in [warning.code for warning in result.warnings]
+
+
+@pytest.mark.parametrize(
     "content",
     [
-        two_squares(MISMATCHED),
-        two_squares(np.add(SQUARE, [1.02, 0])),
-        two_squares(MISMATCHED, "*CONTACT PAIR, INTERACTION=I, TIED\nSB, SA\n"),
         two_squares(np.add(SQUARE, [1.02, 0]), "*MPC\nTIE, 2, 10\n"),
         two_squares(SQUARE * 0.5 + 0.1, "*EMBEDDED ELEMENT\nB\n"),
         two_squares(np.add(SQUARE, [1, 0]), "*GAP CONDUCTANCE\n50, 0\n"),
@@ -112,7 +137,7 @@ def test_tied_parts_whose_nodes_match_are_one():
             "GRID,71,,2.,.05\nGRID,72,,3.,.05\nGRID,73,,2.,.13\nCTRIA3,41,2,71,72,73\nBGSET,1,1,2\n"
         ),
     ],
-    ids=range(7),
+    ids=range(4),
 )
 def test_a_bond_that_would_be_lost_is_refused(content):
     assert "which is unsupported" in refusal(read, content)

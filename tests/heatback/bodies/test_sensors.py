@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from heatback.bodies import check_sensors
+from heatback.bodies import check_pieces, check_sensors
+from solver import Problem
 from tests.meshes import body, box_mesh, refusal
 
 BRACKET = np.array([[0, 0], [0.3, 0], [0.3, 0.1], [0.12, 0.1], [0.12, 0.2], [0, 0.2]])
@@ -50,8 +51,9 @@ def test_another_unit_is_named_by_its_factor(factor):
 def test_each_piece_needs_a_sensor():
     points, cells = box_mesh((1, 1), 3)
     two = body(mesh={"points": np.r_[points, points + 2], "cells": np.r_[cells, cells + 9]})
-    check_sensors(two, np.array([[0.5, 0], [2.5, 2.5]]))
-    assert "from (2, 2) to (3, 3) has no sensor" in refusal(check_sensors, two, points[:2])
+    two = Problem(two)
+    check_pieces(two, np.array([[0.5, 0], [2.5, 2.5]]))
+    assert "from (2, 2) to (3, 3) has no sensor" in refusal(check_pieces, two, points[:2])
 
 
 def test_sensors_need_the_bodys_axes():

@@ -63,7 +63,7 @@ def boundary(condition):
         ({"data": {"times": [0, 1]}}, "data.points", "missing"),
         ({"data": {"times": ["0"], "points": [[0]]}}, "data.times", "other than numbers"),
         ({"data": SYNTHETIC | {"noise": {"level": 20}}}, "data.noise.level", "or equal to 1"),
-        ({"data": {"sensors": {"A": {"position": "left"}}}}, "data.sensors.A.position", "a number"),
+        ({"data": {"sensors": {"A": {"position": "5 cm"}}}}, "data.sensors.A.position", "a number"),
         ({"data": {"kind": "real"}}, "data", "Its 'kind' should be one of 'measured'"),
         ({"data": {"file": "log.csv"}}, "data.file", "Unknown key"),
         ({"method": "carleman"}, "method", "It should be an object."),

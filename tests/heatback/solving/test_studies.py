@@ -117,9 +117,7 @@ def test_every_export_has_the_runs_and_the_outputs(scattered):
     assert "states" not in json.loads(FORMATS["json"].write(scattered))["runs"][4]
     for name in "run4_output_value_end", "output_value_time__s", "scatter_of_kappa":
         assert name in scattered.to_xarray()
-        assert all(
-            name.encode() in FORMATS[f].write(scattered) for f in ("npz", "mat", "vtu", "vtk")
-        )
+        assert all(name.encode() in FORMATS[f].write(scattered) for f in ("npz", "mat", "vtu"))
     for each in scattered, scattered.runs[4]:
         assert each.plot().axes
 

@@ -49,7 +49,7 @@ def test_a_preview_reads_only_the_requests_data(http):
     assert http.post("/v1/preview", json={}).json()["field"] == "file"
 
 
-@pytest.mark.parametrize("names", [["request", "upload"], ["request", "file", "file"]])
+@pytest.mark.parametrize("names", [["request", "upload"], ["request", "mesh", "mesh"]])
 def test_a_stray_part_is_refused(http, names):
     response = http.post("/v1/validate", files=[(name, ("a", TABLE)) for name in names])
     assert (response.status_code, repr(names[-1]) in response.json()["detail"]) == (400, True)
