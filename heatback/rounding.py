@@ -10,6 +10,11 @@ def rounded(value: float, spread: float) -> str:
     return f"{round(value, 2 - _power(spread or value)) + 0.0:.10g}"
 
 
+def two_digits(value: float) -> str:
+    """With no exponent unless it is far from 1: 590, not 5.9e+02."""
+    return f"{float(f'{value:.2g}'):g}"
+
+
 def give_or_take(value: float, uncertainty: float | None) -> str:
     """To the last of the uncertainty's two digits, such as (3.412 ± 0.025)e-5."""
     if uncertainty and math.isfinite(uncertainty):

@@ -10,6 +10,7 @@ from solver.forward.window import resting_level, surroundings
 from solver.inverse import Refined
 from solver.method import Caveat, Fit, Method, Reconstruction
 from solver.problem import Problem
+from solver.problem.fields import field_of
 from solver.problem.film import Film
 from solver.problem.joints import check_off_contacts
 from solver.problem.measurements import FEWEST_TIMES, Measurements
@@ -64,8 +65,13 @@ def memory(problem: Problem, data: Measurements | Film, method: Method) -> int:
 
 
 def check_clock(problem: Problem, times: Array) -> None:
-    """Refuse a start or a signal that does not go with a record at these `times`."""
+    """Refuse a start, a signal or a contact that does not go with a record at these `times`."""
     _check_start(problem, times)
+    for number, contact in enumerate(problem.contacts):
+        known = field_of(contact.conductance or 0.0).given(problem.guesses(0.0) | problem.signals)  # type: ignore[arg-type,operator]
+        if known.variables <= {"t"} and (is_negative := known((), times) < 0).any():
+            cause = f"It is negative at t = {times[is_negative][0]:g}."
+            raise InvalidInput(cause, "Give 0 or more.", field=f"contacts.{number}.conductance")
     start, end = problem.initial.time_for(times), times[-1]
     for name, signal in problem.signals.items():
         slack = min(SIGNAL_SLACK * (end - start), 3 * np.median(np.diff(signal.times)))

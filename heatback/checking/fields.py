@@ -34,7 +34,7 @@ class _Fault:
         return self.type.endswith(("_type", "_parsing", "literal_error"))
 
 
-def validated(model: type[Model], given: dict[str, Any]) -> Model:
+def validated(model: type[Model], given: dict[str, Any], hint: str = "") -> Model:
     """`given` as a `model`, or else a 422 that names each field at fault."""
     try:
         if fail_fast.is_large(given):
@@ -44,7 +44,7 @@ def validated(model: type[Model], given: dict[str, Any]) -> Model:
         reported = error.errors(include_url=False, include_context=False, include_input=False)
     faults = [_Fault(each["loc"], each["type"], each["msg"]) for each in reported[:1000]]
     errors = [_in_words(fault) for fault in _resolve(faults, given)][:_MOST]
-    remedy = "docs/requests.md and a server's /docs describe every field."
+    remedy = f"{hint}docs/requests.md and a server's /docs describe every field."
     raise Refusal(422, "invalid-request", errors[0].cause, remedy, errors)
 
 

@@ -88,7 +88,7 @@ def _validated(given: dict[str, Any], files: Sequence[File], limits: Limits) -> 
     for run in given["runs"] if files and isinstance(runs, list) else ():
         if isinstance(run, dict):
             run["data"] = data_beside_a_file(run["data"])
-    return validated(Request, given)
+    return validated(Request, given, "A run has the top's keys too, unless it sets them to null. ")
 
 
 def _numbers_in(value: Any) -> int:

@@ -110,7 +110,7 @@ def panel(figure: Figure, left: float, top: float, width: float, height: float) 
     axes = figure.add_axes((left, -top - height, width, height))
     axes.xaxis.set_major_locator(ticks(width / 0.45))
     axes.yaxis.set_major_locator(ticks(height / 0.25))
-    axes.yaxis.get_offset_text().set_horizontalalignment("right")  # Clear of the title.
+    axes.yaxis.get_offset_text().set(horizontalalignment="right", x=-0.02)  # Clear of the title.
     return axes
 
 

@@ -95,7 +95,8 @@ def draw_fit(axes: Axes, result: ResultFields, title: str = "") -> None:
             low, high = (predicted[:, sensor] + way * fit.band[:, sensor] for way in (-1, 1))
             axes.fill_between(fit.times, low, high, color=colour, alpha=0.16, lw=0)
     what, against = ("Forecast", "band") if result.is_forecast else ("Fit to the data", "noise")
-    axes.set_title(f"{printable(title, 24) if title else what}: {fit.misfit:.2f} × {against}")
+    what = "Forecast, " * result.is_forecast + printable(title, 24) if title else what
+    axes.set_title(f"{what}: {fit.misfit:.2f} × {against}")
     axes.set_xlabel(labelled("t", result.units.time))
     axes.set_ylabel(labelled(QUANTITIES[quantity], result.units.of(quantity)))
     axes.grid(axis="y")

@@ -12,6 +12,7 @@ from heatback.schema.units import labelled
 
 MOST_PANELS = 12
 """Of fits, and again of the runs' own curves. Each run's `plot` has all of its own."""
+MOST_LABELS = 3
 
 
 def draw_study(figure: Figure, result: ResultFields, top: float) -> float:
@@ -55,8 +56,14 @@ def _draw_by_run(axes: Axes, result: ResultFields, name: str) -> None:
     level = shared.value + 0 * ends
     axes.plot(ends, level, color=HEAT, label="shared")
     draw_band(axes, ends, level - shared.uncertainty, level + shared.uncertainty)
+    if shared.scatter:
+        limits = shared.value - shared.scatter, shared.value + shared.scatter
+        axes.hlines(limits, *ends, color=HEAT, ls=":", lw=1, label="scatter")
     label = labelled(printable(name, 30), result.units.unknowns.get(name))
     axes.set(title=f"{printable(name, 30)} by run", xlabel="run", ylabel=label, xlim=ends)
     axes.locator_params("x", integer=True)
+    if len(own) <= MOST_LABELS:
+        labels = (printable(result.runs[each].label or str(each), 11) for each, *_ in own)
+        axes.set_xticks(numbers, [*labels])
     axes.grid(axis="y")
     legend(axes)

@@ -11,6 +11,7 @@ import numpy as np
 from heatback.bodies import regions_of
 from heatback.limits import Limits
 from heatback.schema.request import Request
+from heatback.schema.runs import words
 from solver import Grid, InvalidInput
 from solver.arrays import Array
 from solver.geometry.body import Body
@@ -45,6 +46,9 @@ class Fields:
             *self.request.signals,
             *self.nodal,
         ]
+        for lump in sorted({*words(given)} & self.request.lumps.keys()):
+            remedy = "Its name stands alone: as a face's ambient or value, or as a point."
+            raise InvalidInput(f"The lump {lump} cannot be in an expression.", remedy, field=key)
         field = expression(given, names, key, self.limits)
         self.used.update(field.variables)
         return field.given(self.nodal)

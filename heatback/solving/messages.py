@@ -146,6 +146,13 @@ class Messages:
             "known value, or add a sensor."
         )
 
+    def _forecast_missed(self, warning: Caveat) -> str:
+        return (
+            f"The forecast misses its readings by {warning.figures['misfit']:.2g} times the band. "
+            "Either this run is not as stated, or the equation lacks something that the fitted "
+            "runs hardly show, such as a dependence on u. Their unknowns may then be off too."
+        )
+
     def _blow_up(self, _: Caveat) -> str:
         return (
             "Run forward from this p, the equation blows up, so p cannot be right and its fit to "

@@ -43,6 +43,7 @@ def in_run(number: int, request: Request) -> Iterator[None]:
         part, _, rest = (error.field or "").partition(".")
         name = rest.partition(".")[0]
         is_shared = part == "unknowns" and name in request.unknowns and name not in run.unknowns
+        is_shared |= part == "outputs" and name in request.outputs
         if not is_shared:
             error.field = ".".join(filter(None, ["runs", str(number), error.field]))
             error.cause = f"In {name_of(number, request)}: {error.cause}"

@@ -6,7 +6,7 @@ from html import escape
 
 import numpy as np
 
-from heatback.rounding import give_or_take, rounded
+from heatback.rounding import give_or_take, rounded, two_digits
 from heatback.schema.result_fields import CORRELATED, Estimate, Feature, Fit, Mean, ResultFields
 from heatback.schema.units import QUANTITIES, ResultUnits, with_unit
 
@@ -76,7 +76,7 @@ def _sought(result: ResultFields) -> Rows:
             causes = [f"{share:.0%} {k.replace('_', ' ')}" for k, share in shares if share > 0.005]
             yield "Its variance", ", ".join(causes)
         if found.scatter:
-            yield "Its scatter", f"{with_unit(f'{found.scatter:.2g}', unit)} from run to run"
+            yield "Its scatter", f"{with_unit(two_digits(found.scatter), unit)} from run to run"
     for name, found in result.outputs.items():
         yield "Output", f"{name} {_unknown(found, result.units.outputs.get(name))}"
     pairs = [(r, a, b) for a, row in result.correlation.items() for b, r in row.items() if a < b]
@@ -88,6 +88,7 @@ def _sought(result: ResultFields) -> Rows:
 
 def _run(name: str, run: ResultFields, study: ResultFields) -> Rows:
     """A line on its fit, and one for each thing that it alone tells."""
+    name = run.label or name.removeprefix("run ")
     if run.is_forecast:
         score = run.fit and f", which misses its readings by {run.fit.misfit:.2f} times the band"
         yield "Forecast", f"{name}{score or ''}"
@@ -164,7 +165,7 @@ def _unknown(found: Estimate, unit: str | None) -> str:
         return f"= {with_unit(value, unit)}{true}"
     low, high, usual = np.min(found.value), np.max(found.value), np.median(found.uncertainty)
     span = f"from {low:.4g} to {with_unit(f'{high:.4g}', unit)}"
-    return f"runs over {found.over} {span}, ± {usual:.2g} as a rule"
+    return f"runs over {found.over} {span}, ± {two_digits(usual)} as a rule"
 
 
 def _by_sensor(found: Estimate, names: list[str] | None, unit: str | None) -> str:

@@ -110,9 +110,13 @@ class ErrorKinds:
 
     @property
     def least(self) -> Array:
-        """The sizes, (2, K), of the model's own error, which p would fit if it alone is sought."""
-        problem = self.patches.model.problem
-        shares = np.full(len(BANDS), OWN**2 * (problem.initial.is_free and not problem.unknowns))
+        """The sizes, (2, K), of the model's own error, which p would fit if it alone is sought.
+
+        With more patches than terms it shows in the residual, and is learnt like any other.
+        """
+        problem, (count, terms) = self.patches.model.problem, self.patches.exists.shape
+        is_hidden = problem.initial.is_free and not problem.unknowns and count <= terms
+        shares = np.full(len(BANDS), OWN**2 * is_hidden)
         return np.minimum(np.r_[np.zeros(self.rungs), shares], self.largest)
 
     def floor(self, sizes: Array, kind: int, order: int) -> float:

@@ -116,20 +116,23 @@ class Noise:
                 left_out = self._left_out(own, blocks, whitened, absorbed)
                 sizes[kind] = self._likeliest(kind, *which, *left_out, outlying)
         sizes = np.maximum(np.maximum(sizes, self.kinds.least), self.sizes / MOST_GAIN**2)
-        shared = self._shared(whitened, absorbed)
-        return replace(self, sizes=sizes, outlying=outlying, detail=detail, shared=shared)
+        new = replace(self, sizes=sizes, outlying=outlying, detail=detail, shared=None)
+        return replace(new, shared=self._shared(new, whitened, absorbed))
 
-    def _shared(self, whitened: Array, absorbed: Absorbed) -> Array | None:
-        """Where there are more patches than terms, a mix of terms that is worse than the rest."""
+    def _shared(self, new: "Noise", whitened: Array, absorbed: Absorbed) -> Array | None:
+        """Where there are more patches than terms, the mixes of terms that are worse than the
+        `new` sizes say. Measured against the old sizes, an error would count twice or not at all.
+        """
         whole, count = np.flatnonzero(self.kinds.patches.exists.all(axis=1)), whitened.shape[1]
         if len(whole) <= count:
             return None
         some = whole[:: len(whole) // MOST_PATCHES + 1]
-        moments = whitened[whole].T @ whitened[whole] / len(whole)
-        moments += absorbed(some, np.tile(np.eye(count), (len(some), 1, 1))).mean(axis=0)
-        moments = moments if self.shared is None else self.shared @ moments @ self.shared
-        variances, mixes = np.linalg.eigh(moments)
-        return mixes * np.sqrt(variances.clip(min=1)) @ mixes.T
+        anew = np.linalg.solve(self.whitening[whole].mT, new.whitening[whole].mT).mT
+        left = np.matvec(anew, whitened[whole])
+        taken = absorbed(some, anew[np.searchsorted(whole, some)]).mean(axis=0)
+        variances, mixes = np.linalg.eigh(left.T @ left / len(whole) + taken)
+        by_chance = (1 + np.sqrt(count / len(whole))) ** 2 - 1  # Marchenko and Pastur's edge.
+        return mixes * np.sqrt((variances - by_chance).clip(min=1)) @ mixes.T
 
     def _even_sizes(self, squares: Array) -> Array:
         """Those of white noise alone, from the mean square of each patch's whitened residual."""

@@ -85,10 +85,6 @@ def _check_joints(problem: "Problem") -> None:
             "Give its name as the ambient or the value of a face.",
             field=f"lumps.{name}",
         )
-    for number, contact in enumerate(problem.contacts):
-        if isinstance(contact.conductance, float) and contact.conductance < 0:
-            key = f"contacts.{number}.conductance"
-            raise InvalidInput("It is negative.", "Give 0 or more.", field=key)
     guesses = {name: each.guess for name, each in problem.constants.items()}
     for name, lump in problem.lumps.items():
         for key, term in vars(lump).items():

@@ -70,8 +70,9 @@ def with_touching_parts(body: Body, contacts: Sequence[Contact]) -> Body:
                 np.intersect1d(body.cells[sides < 0], body.cells[sides > 0])
             )
         if not is_somewhere:
+            spans = " by ".join(f"{low:g} to {high:g}" for low, high in body.bounds)
             raise InvalidInput(
-                "Its two sides meet nowhere in the body.",
+                f"Its two sides meet nowhere in the body, which spans {spans}.",
                 "Put it inside the body, or between regions that touch.",
                 field=f"contacts.{number}",
             )

@@ -14,7 +14,7 @@ from solver.forward.selection import model_of
 from solver.forward.window import Window, surroundings
 from solver.inverse.courses import Prediction
 from solver.inverse.unknowns.belief import Belief
-from solver.method import Fit, Reconstruction
+from solver.method import Caveat, Fit, Reconstruction
 from solver.problem import Problem
 from solver.problem.boundary import Measured
 from solver.problem.fields import Field
@@ -25,7 +25,7 @@ from solver.problem.unknowns import Estimate, Instrument
 from solver.progress import Observer, Progress
 from solver.reconstruction import check_clock
 from solver.sensors.channels import Channels, rms
-from solver.trust.forward_check import PLOTTED_TIMES
+from solver.trust.forward_check import PLOTTED_TIMES, SUSPICIOUS
 
 WATCHED = 9
 """So many nodes show the model how far u moves, as sensors do in a run that is fitted."""
@@ -77,6 +77,9 @@ def forecast(
 
     outputs = dict(belief.formulas(problem.outputs, problem.signals))
     outputs.update(zip(problem.courses, found, strict=False))
+    is_read = isinstance(data, Measurements)
+    fit = _scored(problem, data, found[-len(sensors) :]) if is_read else None  # type: ignore[arg-type]
+    missed = [{"misfit": fit.misfit}] if fit and fit.misfit > SUSPICIOUS else []
     return Reconstruction(
         p=states[0],
         iterates=states[:1],
@@ -86,9 +89,8 @@ def forecast(
         coefficients=None,
         span=window.span,
         truncation=np.zeros(0),
-        fit=_scored(problem, data, found[-len(sensors) :])
-        if isinstance(data, Measurements)
-        else None,
+        fit=fit,
+        warnings=tuple(Caveat("forecast-missed", figures) for figures in missed),
         unknowns=belief.estimates(),
         outputs={name: outputs[name] for name in problem.outputs},
         state_times=window.units.original("t", model.time_grid.times),

@@ -27,12 +27,14 @@ from solver.problem.testimony import Testimony
 from solver.problem.unknowns import Estimate
 from solver.progress import Observer, Progress, Step, unobserved
 from solver.reconstruction import reconstruct
+from solver.sensors.channels import rms
 from solver.study.forecast import check_forecast, forecast
 from solver.study.pool import Pool
 
 MOST_SWEEPS = 6
 SETTLED = 0.3
-"""A run is solved again if an unknown would move, or its deviation change, by this share of it."""
+"""A run is solved again if an unknown would move, or its deviation change, by this share of it.
+After the last sweep, any move within one deviation will do."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,9 +122,9 @@ def solve_study(
             [found[i].witness for i in fitted], [each.witness for each in found.values()]
         )
         news = [(k, i, pool.for_run(k, told[i].knots)) for k, i in enumerate(fitted)]
-        due = [
-            (i, new) for k, i, new in news if _differ(pool.of_run(k, new), pool.of_run(k, told[i]))
-        ]
+        bar = SETTLED if sweeps_left else 1
+        moves = (_move(pool.of_run(k, new), pool.of_run(k, told[i])) for k, i, new in news)
+        due = [(i, new) for (_, i, new), move in zip(news, moves, strict=True) if move > bar]
         if not (due and sweeps_left):
             break
         for number, elsewhere in due:
@@ -159,9 +161,11 @@ def _in_run(number: int) -> Iterator[None]:
         raise
 
 
-def _differ(new: Belief, old: Belief) -> bool:
+def _move(new: Belief, old: Belief) -> float:
+    """The largest of any unknown, in deviations. A curve's is the RMS over its knots."""
     now, before = (np.sqrt(np.diag(each.covariance)) for each in (new, old))
-    return bool((np.maximum(abs(new.theta - old.theta), abs(now - before)) > SETTLED * now).any())
+    moves = np.maximum(abs(new.theta - old.theta), abs(now - before)) / now
+    return max((float(rms(moves[part])) for part in new.parts.values()), default=0.0)
 
 
 def _estimates(

@@ -89,9 +89,9 @@ def likeliest(grams: Grams, y: Array, size: float, before: Evidence | None) -> E
 
     The evidence is flat where a variance is near 0, so each search starts well above that.
     """
-    start = np.log([3 * size, 0.3, 2.0, *[1.0] * (len(grams.varying) - len(grams.scales))])
+    start = np.log([3 * size, 0.3, 2.0, *[30.0] * (len(grams.varying) - len(grams.scales))])
     if not before:  # The noise is still large, and a τ beside it would hide a faint source.
         return most_probable(start, Observed(replace(grams, may_inflate=False), y))
-    least = np.log([size, 1e-9, 1e-9, *[0.05] * (len(before.logs) - 3)])
+    least = np.log([size, 1e-9, 1e-9, *[1.0] * (len(before.logs) - 3)])
     start[: len(least)] = np.maximum(before.logs, least)
     return most_probable(start, Observed(grams, y))

@@ -169,6 +169,13 @@ GOOD = {
             "domain.contacts.0.conductance",
             "g",
         ),
+        (
+            "domain",
+            {"contacts": [{"x": 0.2, "conductance": "1 - 2*t"}]},
+            "domain.contacts.0.conductance",
+            "negative at t = 0.5",
+        ),
+        ("domain", {"boundary": {"value": "bath + 1"}}, "domain.boundary.value", "lump bath"),
         ("domain", {"boundary": "insulated"}, "lumps.bath", "needs a face"),
         ("data", {"points": ["bth"]}, "data.points", "no lump 'bth'"),
         ("lumps", {"bath": {"heat_capacity": "1 + u"}}, "lumps.bath.heat_capacity", "uses u"),

@@ -76,6 +76,9 @@ def test_readings_score_a_forecast_and_do_not_move_the_fit():
     result = heatback.solve(BASE | {"runs": runs})
     assert result.unknowns["kappa"].value == pytest.approx(1, abs=0.01)
     assert result.runs[1].fit.misfit < 1.5 < 5 < result.runs[2].fit.misfit
+    assert [(each.code, each.message[:8]) for each in result.warnings] == [
+        ("forecast-missed", "In run 2")
+    ]
 
 
 def test_a_run_may_take_a_shared_name_as_its_own():
