@@ -12,7 +12,7 @@ from solver.inverse.objective import Prior
 from solver.inverse.posterior import Posterior
 from solver.inverse.priors.bounds import Bounds
 from solver.inverse.priors.gaussian import Gaussian
-from solver.inverse.priors.mixture import Mixture
+from solver.inverse.priors.mixture import FLAT, Mixture
 from solver.inverse.priors.total_variation import TotalVariation, natural_weight
 from solver.method import Alternative
 
@@ -88,5 +88,4 @@ class Choice:
 
 
 def name_for(sharpness: float) -> Literal["sharp", "smooth"]:
-    """From twice a Gaussian bump's sharpness, a spot has a flat top."""
-    return "sharp" if sharpness > 4 else "smooth"
+    return "sharp" if sharpness > FLAT else "smooth"

@@ -26,6 +26,8 @@ MOST_SPOTS = 8
 TEMPERING = 3
 """The evidence is raised to one over this. No real p is exactly spots on a Gaussian field, and the
 posterior of a wrong model is too sure (Grünwald and van Ommen, Bayesian Analysis 12, 2017)."""
+FLAT = 4
+"""From twice a Gaussian bump's sharpness, a spot has a flat top."""
 
 Candidate = WithSpots | WithPlateaus
 """One account of p."""
@@ -139,12 +141,19 @@ def _with_one_flipped(best: WithSpots) -> Iterator[Spots]:
 
 
 def _is_needless(candidate: Candidate, others: list[Candidate]) -> bool:
-    """Whether fewer spots do better: Occam's window (Madigan and Raftery, JASA 89, 1994)."""
-    return isinstance(candidate, WithSpots) and any(
-        0 < len(other.spots) < len(candidate.spots) and other.cost < candidate.cost
-        for other in others
-        if isinstance(other, WithSpots)
-    )
+    """Whether a simpler account does better: Occam's window (Madigan and Raftery, JASA 89, 1994).
+
+    Fewer spots are simpler. So are plateaus, beside flat spots whose field takes more numbers to
+    mend their outlines, and ripples their tops in doing so.
+    """
+
+    def is_beaten(own: WithSpots, other: Candidate) -> bool:
+        if isinstance(other, WithSpots):
+            return 0 < len(other.spots) < len(own.spots) and other.cost < own.cost
+        more = own.posterior.freedom - other.of_edges.freedom
+        return own.sharpness > FLAT and more > max(other.cost - own.cost, 0)
+
+    return isinstance(candidate, WithSpots) and any(is_beaten(candidate, o) for o in others)
 
 
 def _best_spots(candidates: list[Candidate]) -> WithSpots:
