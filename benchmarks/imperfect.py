@@ -114,7 +114,7 @@ def row(name: str, runs: tuple[Outcome, ...]) -> list[str]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--problems", type=int, default=90)
-    parser.add_argument("--seed", type=int, default=2028)
+    parser.add_argument("--seed", type=int, default=2029)
     options = parser.parse_args()
     runs = zip(*(outcomes(index, options.seed) for index in range(options.problems)), strict=True)
     beyond = ["Beyond two uncertainties", "Beyond four"]
