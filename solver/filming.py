@@ -54,7 +54,7 @@ def memory(problem: Problem, film: Film, method: Method) -> int:
     if by_modes.suits(problem):
         return by_modes.memory(problem, film)
     pixels = int(np.prod(film.frames.shape[1:]))
-    return method.memory(problem, Blocks(film, problem.grid).blank) + 4 * pixels * (
+    return method.memory(problem, Blocks.of(film, problem).blank) + 4 * pixels * (
         len(film.times) + 60
     )
 
@@ -73,7 +73,7 @@ def of_film(problem: Problem, film: Film, method: Method, observe: Observer) -> 
             film, problem.grid, by_modes.solve(problem, film, method, observe), observe
         )
     else:
-        found = _by_blocks(problem, Blocks(film, problem.grid), method, observe)
+        found = _by_blocks(problem, Blocks.of(film, problem), method, observe)
     return replace(found, camera_faults=faults)
 
 

@@ -13,6 +13,8 @@ from solver.geometry.body import Body
 from solver.geometry.grid import FEWEST_NODES
 
 _NODES_ALONG_LONGEST = {1: 201, 2: 80, 3: 32}
+_WITH_A_MAP = {1: 201, 2: 41, 3: 21}
+"""Each knot of a map is stepped through the whole record, so its body has fewer."""
 _FILM_NODES, _FILM_CELLS = 400_000, 1024
 """A film's default grid has at most so many nodes in all, and so many cells along an axis."""
 _BELONGS_TO = {
@@ -66,7 +68,9 @@ def _grid(request: Request, limits: Limits) -> Grid:
     """With the request's shape, or that of a nodal array, or near square cells."""
     bounds, shape = request.domain.bounds, request.domain.shape
     if shape is None:
-        shape = next(_nodal_shapes(request), None) or _film_shape(request) or _default_shape(bounds)
+        shape = (
+            next(_nodal_shapes(request), None) or _film_shape(request) or _default_shape(request)
+        )
     grid = Grid(bounds, shape, request.domain.symmetry)
     limits.enforce("axis_nodes", max(shape), "nodes along an axis", "Use fewer.", field="shape")
     limits.enforce("nodes", int(np.prod(shape)), "nodes", "Use a coarser grid.", field="shape")
@@ -99,7 +103,9 @@ def _film_shape(request: Request) -> list[int] | None:
     return shape.astype(int).tolist()
 
 
-def _default_shape(bounds: list[tuple[float, float]]) -> list[int]:
+def _default_shape(request: Request) -> list[int]:
+    bounds, has_map = request.domain.bounds, any(u.variables[1:] for u in request.unknowns.values())
+    along = (_WITH_A_MAP if has_map else _NODES_ALONG_LONGEST)[len(bounds)]
     lengths = Grid(bounds, [FEWEST_NODES] * len(bounds)).lengths
-    cells = np.round((_NODES_ALONG_LONGEST[len(bounds)] - 1) * lengths / lengths.max())
+    cells = np.round((along - 1) * lengths / lengths.max())
     return [max(int(count) + 1, 2 * FEWEST_NODES - 1) for count in cells]

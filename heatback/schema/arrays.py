@@ -108,3 +108,23 @@ Array = Annotated[
     PlainSerializer(encode, when_used="json"),
     WithJsonSchema(SCHEMA),
 ]
+
+
+def _decode_knots(given: Any) -> Any:
+    is_nested = isinstance(given, list) and given and not isinstance(given[0], Real | None)
+    return [*map(decode, given)] if is_nested else decode(given)
+
+
+def _encode_knots(knots: Any, info: SerializationInfo) -> Any:
+    return (
+        [encode(each, info) for each in knots] if isinstance(knots, list) else encode(knots, info)
+    )
+
+
+Knots = Annotated[
+    Any,
+    PlainValidator(_decode_knots),
+    PlainSerializer(_encode_knots, when_used="json"),
+    WithJsonSchema({"anyOf": [_NESTED, _PACKED, {"type": "array", "items": _PACKED}]}),
+]
+"""One array, or a list of arrays that may differ in length."""

@@ -1,6 +1,6 @@
 """A request's unknowns, start, signals, lumps and outputs, and how good its sensors are."""
 
-from typing import Literal
+from typing import Annotated, Literal
 
 from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveFloat, PositiveInt
 
@@ -9,12 +9,13 @@ from heatback.schema.model import Input, Name
 from heatback.schema.places import Position
 from heatback.schema.units import Label
 
+Variable = Literal["t", "u", "x", "y", "z"]
 Sizes = NonNegativeFloat | Array
 """One number, or one for each sensor."""
 
 
 class Unknown(Input):
-    """A constant with a `guess`, or a curve `over` one variable."""
+    """A constant with a `guess`, a curve `over` one variable, or a map over a list of them."""
 
     guess: float | None = None
     """Good to a factor of about three, unless there is a spread or a bound."""
@@ -22,9 +23,13 @@ class Unknown(Input):
     """The standard deviation of the guess."""
     lower: float | None = None
     upper: float | None = None
-    over: Literal["t", "u", "x", "y", "z"] | None = None
+    over: Variable | Annotated[list[Variable], Field(min_length=1, max_length=4)] | None = None
     true: float | str | None = None
     """What a synthetic request is simulated with; for a curve, an expression in its variable."""
+
+    @property
+    def variables(self) -> list[str]:
+        return [self.over] if isinstance(self.over, str) else [*(self.over or ())]
 
 
 class Initial(Input):

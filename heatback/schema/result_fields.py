@@ -5,7 +5,7 @@ from typing import Any, Self
 
 from pydantic import model_validator
 
-from heatback.schema.arrays import Array, Indices
+from heatback.schema.arrays import Array, Indices, Knots
 from heatback.schema.model import Output
 from heatback.schema.units import ResultUnits
 
@@ -107,10 +107,11 @@ class Estimate(Output):
     uncertainty: float | Array
     times: Array | None = None
     """The same as `at`, for a curve over time."""
-    at: Array | None = None
-    """The knots of a curve, which is linear between them and level beyond."""
-    over: str | None = None
-    """The variable of a curve: t, u, x, y or z."""
+    at: Knots | None = None
+    """The knots of a curve, which is linear between them and level beyond. A map has a list of
+    knots for each of its variables."""
+    over: str | list[str] | None = None
+    """The variable of a curve: t, u, x, y or z. For a map, those along the axes of its value."""
     true: float | Array | None = None
     """What a synthetic request was simulated with."""
     budget: dict[str, float] | None = None
@@ -120,6 +121,10 @@ class Estimate(Output):
     """Of a shared unknown: how far it differs from run to run, beyond the runs' error bars."""
     band: Array | None = None
     """A curve one deviation lower and higher, (2 × knots). It keeps a sign that the curve keeps."""
+
+    @property
+    def is_map(self) -> bool:
+        return isinstance(self.over, list)
 
     @model_validator(mode="after")
     def _history_is_a_curve(self) -> Self:

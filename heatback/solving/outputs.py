@@ -72,7 +72,10 @@ def reported(
     """A result's `unknowns` and `outputs`, with any `true` values, and notes on those left out."""
 
     def with_truth(estimate: Estimate, formula: Any) -> dict[str, Any]:
-        if isinstance(formula, Field):
+        if isinstance(formula, Field) and isinstance(estimate.over, list):
+            at = dict(zip(estimate.over, np.ix_(*estimate.at), strict=True))
+            formula = formula([at.get(x, np.zeros(())) for x in "xyz"], at.get("t", 0.0))
+        elif isinstance(formula, Field):
             at = np.zeros(()) if estimate.at is None else estimate.at
             formula = formula((at, at, at), at, at)  # It has one variable at most.
             formula = formula if at.ndim else float(formula)

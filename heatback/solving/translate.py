@@ -97,7 +97,7 @@ def true_values(request: Request, limits: Limits) -> Values:
         key = f"unknowns.{name}.true"
         if given.true is None:
             raise InvalidInput("It is missing.", "Give the value to simulate with.", field=key)
-        field = expression(str(given.true), [given.over] if given.over else [], key, limits)
+        field = expression(str(given.true), given.variables, key, limits)
         return field if given.over else float(field(()))
 
     return {name: true(name, given) for name, given in request.unknowns.items()}
@@ -229,7 +229,8 @@ def unknown_of(name: str, given: Unknown) -> solver.Constant | solver.Curve:
                 if getattr(given, key) is not None:
                     cause = "The data choose the size of a curve."
                     raise InvalidInput(cause, "Leave it out.", field=key)
-            return solver.Curve(given.guess, given.over)
+            first, *others = given.variables
+            return solver.Curve(given.guess, (first, *others) if others else first)
         if given.guess is None:
             remedy = 'Give a guess for a constant, or "over" for a curve, as in "over": "t".'
             raise InvalidInput("It is missing.", remedy, field="guess")

@@ -165,7 +165,7 @@ def _unknown(found: Estimate, unit: str | None) -> str:
         return f"= {with_unit(value, unit)}{true}"
     low, high, usual = np.min(found.value), np.max(found.value), np.median(found.uncertainty)
     span = f"from {low:.4g} to {with_unit(f'{high:.4g}', unit)}"
-    return f"runs over {found.over} {span}, ± {two_digits(usual)} as a rule"
+    return f"runs over {', '.join(found.over or '')} {span}, ± {two_digits(usual)} as a rule"
 
 
 def _by_sensor(found: Estimate, names: list[str] | None, unit: str | None) -> str:

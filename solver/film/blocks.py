@@ -10,10 +10,11 @@ from scipy.interpolate import make_interp_spline
 from solver.arrays import Array, along_axes
 from solver.cache import cached_property
 from solver.geometry.grid import Grid
+from solver.problem import Problem
 from solver.problem.film import FEWEST_PIXELS, Film
 from solver.problem.measurements import Measurements
 
-MOST_BLOCKS, MOST_ALONG = 400, 100
+MOST_BLOCKS, FOR_A_MAP, MOST_ALONG = 400, 1024, 100
 WHOLE = 0.9
 """A block is read only while it has this share of its pixels: the hottest saturate first."""
 
@@ -22,12 +23,18 @@ WHOLE = 0.9
 class Blocks:
     film: Film
     box: Grid
+    most: int = MOST_BLOCKS
+
+    @classmethod
+    def of(cls, film: Film, problem: Problem) -> "Blocks":
+        is_steady_map = problem.maps and not problem.histories
+        return cls(film, problem.grid, FOR_A_MAP if is_steady_map else MOST_BLOCKS)
 
     @cached_property
     def shape(self) -> tuple[int, ...]:
         """How many there are along each axis of a frame."""
         pixels = self.film.frames.shape[1:]
-        share = min(MOST_BLOCKS / prod(pixels), 1) ** (1 / len(pixels))
+        share = min(self.most / prod(pixels), 1) ** (1 / len(pixels))
         return tuple(int(np.clip(n * share, FEWEST_PIXELS, MOST_ALONG)) for n in pixels)
 
     @property

@@ -1,6 +1,6 @@
 """The changes by which the readings can be differentiated. Each is some columns of a Jacobian."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Protocol
 
@@ -39,14 +39,13 @@ class OfHistory:
 
 @dataclass(frozen=True, eq=False)
 class OfKnots:
-    """A curve `over` u or a coordinate that acts in the equation alone: a column for each knot."""
+    """A curve or a map that is steady and acts in the equation alone: a column for each knot."""
 
     raised: Callable[[Array], "Model"]
     """From a mask of knots to the model with those raised by a small `step`."""
     step: float
-    over: str
-    at: Array
-    """The knots."""
+    knots: Mapping[str, Array]
+    """Along u, or along each of its coordinates."""
     is_on_faces: bool
     """Whether it acts only there."""
 

@@ -116,7 +116,8 @@ class _Plan:
         capacity = float(problem.capacity_at(0.0, channels.baseline).mean())
         instant = min(2 / min(dynamics.fastest, 1e4 / capacity), DURATION / 10)
         of_drive = grid_for_drive(setting, resolution, time_grid.instant if time_grid else instant)
-        grid = time_grid or (first_knots(channels, instant) if problem.curves else of_drive)
+        has_knots = problem.histories or problem.curves.keys() - problem.maps.keys()
+        grid = time_grid or (first_knots(problem, channels, instant) if has_knots else of_drive)
 
         def stops_of(problem: Problem, by: float = 0.1) -> TimeGrid:
             loads = loads_of(problem, channels, grid, by)

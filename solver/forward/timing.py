@@ -16,6 +16,8 @@ EVEN_STEPS = (24, 48, 96, 192, 384)
 """The time grid takes the first of these that follows the records."""
 FEWEST_KNOTS = 96
 """The even steps of a history, before any are halved."""
+MOST_IN_A_MAP = 900
+"""Knots. Each is a column of the Jacobian."""
 
 
 def grid_for_drive(setting: Setting, resolution: Resolution, instant: float) -> GradedGrid:
@@ -34,15 +36,18 @@ def grid_for_drive(setting: Setting, resolution: Resolution, instant: float) -> 
     return grid
 
 
-def first_knots(channels: Channels, instant: float) -> GradedGrid:
-    """The knots that the readings themselves show the need for."""
-    plain = GradedGrid(instant, DURATION / FEWEST_KNOTS)
-    return finer_knots(plain, channels, channels.readings - channels.zeros)
+def first_knots(problem: Problem, channels: Channels, instant: float) -> GradedGrid:
+    """The knots that the readings themselves show the need for. A map has room for fewer."""
+    records = channels.readings - channels.zeros
+    if problem.maps:
+        plain = GradedGrid(max(instant, 10 * channels.times[1]), 3 * DURATION / FEWEST_KNOTS)
+        return finer_knots(plain, channels, records, FEWEST_KNOTS)
+    return finer_knots(GradedGrid(instant, DURATION / FEWEST_KNOTS), channels, records)
 
 
-def finer_knots(grid: GradedGrid, channels: Channels, records: Array) -> GradedGrid:
+def finer_knots(grid: GradedGrid, channels: Channels, records: Array, most: int = 0) -> GradedGrid:
     """The `grid`, with more knots where the `records` (T, C) have real detail."""
-    most = most_knots(len(np.unique(channels.sensors)))
+    most = most or most_knots(len(np.unique(channels.sensors)))
     return knots_for(grid, channels.times, records, channels.usual_scatter, channels.size, most)
 
 

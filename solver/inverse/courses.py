@@ -16,12 +16,11 @@ from solver.forward.setting import Setting
 from solver.inverse.iteration import Iteration
 from solver.inverse.posterior import Posterior
 from solver.inverse.unknowns.belief import Belief
-from solver.inverse.unknowns.curves import Knots
 from solver.inverse.unknowns.estimates import belief_of
 from solver.inverse.verification import MATTERS, NEGLIGIBLE
 from solver.problem.outputs import Course
 from solver.problem.units import Units
-from solver.problem.unknowns import Estimate
+from solver.problem.unknowns import Constant, Estimate
 from solver.sensors.channels import rms
 
 DRAWS = 24
@@ -109,7 +108,7 @@ class Prediction:
         for each, part in zip(
             self.belief.unknowns.values(), self.belief.parts.values(), strict=True
         ):
-            is_plain = isinstance(each, Knots) and not each.keeps_sign
+            is_plain = not (isinstance(each, Constant) or each.keeps_sign)
             unit = abs(each.values(self.belief.theta[part])).max() or 1 if is_plain else 1  # type: ignore[union-attr]
             shares.append(abs(move[part]).max() / unit)
         return float(max(shares))

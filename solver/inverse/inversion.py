@@ -50,7 +50,7 @@ class Inversion:
         basis = basis or basis_for(model.problem, model.resolution.count)
         is_known = model.problem.initial.is_known
         finest = model.dynamics.fastest * model.capacity if is_known else basis.squares[-1]
-        patches = Patches.of(model, terms, PATCH / np.sqrt(finest))
+        patches = Patches.of(model, terms, PATCH / np.sqrt(finest) / (1 + bool(model.problem.maps)))
         return cls(model, basis, patches, Unknowns.of(model), callback)
 
     @property
@@ -92,7 +92,7 @@ class Inversion:
             not self.model.dynamics.is_linear
             or problem.constants
             or problem.curves.keys() & in_products
-            or problem.has_profiles
+            or any(k.keeps_sign or k.over in tuple("uxyz") for k in self.unknowns.knots.values())
             or any(error.kind in ("position", "gain") for error in self.unknowns.errors)
         )
 

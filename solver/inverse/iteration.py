@@ -69,7 +69,10 @@ def approach(
 def resumed(last: Iteration, inversion: Inversion, most: int) -> Iterator[Iteration]:
     """The same from the `last` iteration, for an inversion with a better model."""
     at = inversion.at(last.iterate.p, last.iterate.theta)
-    return _settle(last.linearisation.for_model(inversion, at), at, most, inversion.basis)
+    linear = last.linearisation.for_model(inversion, at)
+    if inversion.model.problem.maps:  # Each pass takes seconds, and the first does nearly all.
+        return _pass(linear, Gaussian(linear.posterior), at, SETTLED / 10)
+    return _settle(linear, at, most, inversion.basis)
 
 
 def with_knots(last: Iteration, inversion: Inversion, at: Iterate) -> Iterator[Iteration]:
@@ -132,7 +135,10 @@ def has_converged(step: Descent, tolerance: float) -> bool:
     """
     # A curve's step is small beside its whole range, and may still move a peak by far.
     is_small = step.size < tolerance and not step.at.model.problem.curves
-    return is_small or (step.decrease < NEGLIGIBLE * tolerance and step.size < SETTLED)
+    # So many knots of a map may each move by a tenth of their uncertainty.
+    knots = len(step.at.theta) * bool(step.at.model.problem.maps)
+    negligible = max(NEGLIGIBLE, knots) * tolerance
+    return is_small or (step.decrease < negligible and step.size < SETTLED)
 
 
 def _pass(

@@ -1,6 +1,7 @@
 """The check of the knots: more are put in where a fit shows that a curve needs them."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -9,7 +10,6 @@ from solver.forward.selection import with_finer_knots
 from solver.inverse.error_kinds import FAINT
 from solver.inverse.inversion import Inversion, Iterate
 from solver.inverse.linearisation import Linearisation
-from solver.inverse.unknowns.curves import Knots
 from solver.sensors.spikes import spikes_in, without
 
 
@@ -19,19 +19,19 @@ def finer_curves(linear: Linearisation, at: Iterate) -> tuple[Inversion, Iterate
     knots = dict(inversion.unknowns.knots)
     for name, part in inversion.unknowns.curves.items():
         if knots[name].over != "t":
-            new = knots[name].refined(at.theta[part], linear.posterior.theta_covariance[part, part])
-            knots[name] = new if len(new) <= len(at.model.channels.times) else knots[name]
+            covariance = linear.posterior.theta_covariance[part, part]
+            knots[name] = knots[name].refined(at.theta[part], covariance, at.model)
     return _with(inversion, at, inversion.model, knots)
 
 
 def finer_histories(inversion: Inversion, at: Iterate) -> tuple[Inversion, Iterate] | None:
     """The same where the residuals hold detail that a history's knots are too far apart for."""
-    if not inversion.model.problem.histories:
+    if inversion.model.problem.maps or not inversion.model.problem.histories:
         return None
     values = inversion.unknowns.values(at.theta)
     model = with_finer_knots(inversion.model, at.model.residuals(at.run), values)
     knots = {
-        name: replace(own, at=model.time_grid.times) if own.over == "t" else own
+        name: own.moved(lambda *_: model.time_grid.times) if own.over == "t" else own
         for name, own in inversion.unknowns.knots.items()
     }
     return _with(inversion, at, model, knots)
@@ -53,7 +53,7 @@ def without_spikes(inversion: Inversion, at: Iterate) -> tuple[Inversion, Iterat
 
 
 def _with(
-    inversion: Inversion, at: Iterate, model: Model, knots: dict[str, Knots]
+    inversion: Inversion, at: Iterate, model: Model, knots: dict[str, Any]
 ) -> tuple[Inversion, Iterate] | None:
     unknowns = inversion.unknowns
     if sum(map(len, knots.values())) == sum(map(len, unknowns.knots.values())):

@@ -84,7 +84,8 @@ class Linearisation:
         moved = inversion.distance(at.run.states[0], around.run.states[0])
         if inversion.model.problem.curves:
             moved = max(moved, inversion.distance(at.run.states, around.run.states))
-        return max(moved, 5 * inversion.unknowns.reach(at.theta - around.theta)) > STALE
+        move = inversion.unknowns.felt(at.theta - around.theta)
+        return max(moved, 5 * inversion.unknowns.reach(move)) > STALE
 
     def size_of_step(self, at: Iterate, p: Array, theta: Array) -> float:
         """The largest change, over the variation of what changes. A step of θ that is well within

@@ -18,6 +18,8 @@ from solver.forward.model import Model, Run
 from solver.problem.units import DURATION
 
 BLOCK = 32
+MANY, FEW = 100, 18
+"""A steady map has so many columns that over `MANY` records get only a `FEW` terms each."""
 LONG_RECORD = 6
 """In diffusion times. Beyond this, the first zero of Ψₙ comes too late for the detail of p."""
 
@@ -66,7 +68,10 @@ class Patches:
         )
 
         whole = np.linalg.qr(_functions(model, terms))[0]
-        most, block = whole.shape[1], BLOCK if _is_long(model) else whole.shape[1]
+        most, block = (
+            whole.shape[1],
+            min(BLOCK, whole.shape[1]) if _is_long(model) else whole.shape[1],
+        )
         terms = most + -most % block
         shares = pooling @ used.T
         masks = np.ascontiguousarray(shares > 0)
@@ -188,4 +193,6 @@ def _functions(model: Model, terms: int) -> Array:
     phases = np.pi * time_grid.ticks(times) / time_grid.ticks(DURATION)
     slow = np.pi * (np.arange(len(times)) + 0.5) / len(times)  # These hold all the slow errors.
     orders = np.arange(BLOCK), np.arange(1, len(time_grid.times))
+    if model.problem.maps and not model.problem.histories and model.informative.sum() > MANY:
+        orders = np.arange(FEW // 3), np.arange(1, FEW - FEW // 3 + 1)
     return np.cos(np.c_[np.outer(slow, orders[0]), np.outer(phases, orders[1])])[:, : len(times)]

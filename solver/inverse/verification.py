@@ -25,6 +25,8 @@ MATTERS_ON_A_ROD = 0.3
 """There a finer model costs little, and a brief error, as in a quench, is small as an RMS."""
 NEGLIGIBLE = 2e-3
 """Data without noise have no uncertainty to speak of. An error is set beside this share instead."""
+ON_A_MAP = 0.05
+"""The same for a map, as a share of its variation. Its lattice leaves out about half as much."""
 FAR_OFF = 0.03
 """A model that is off by this share of the signal is replaced, if it can be, and not corrected."""
 
@@ -62,9 +64,12 @@ class Verification:
     def _holds_for(self, at: Iterate) -> bool:
         """Whether its correction serves this later answer, so that the next level can be spared.
 
-        That level takes many times as long as the last, which is nothing only on a rod.
+        That level takes many times as long as the last, which is nothing only on a rod. A map is
+        fitted anew at such cost that two corrections must do.
         """
         body, inversion = at.model.problem.body, self.step.linearisation.inversion
+        if at.model.problem.maps and self.error and self.error.below.level > 0:
+            return True
         now, then = at.run.states, self.step.iterate.run.states
         moved = max(inversion.distance(now[0], then[0]), inversion.distance(now, then))
         return body.ndim > 1 and self.weight * (Resolution.share_left(body) + 3 * moved) < MATTERS
@@ -101,15 +106,15 @@ class Verification:
         errors, noise = self.levels, channels.levels(channels.scatter)
         ratios = [errors[k] / np.hypot(noise[k], NEGLIGIBLE * channels.size) / 2 for k in errors]
 
-        of_p, of_theta = self.shifts
+        (of_p, of_theta), maps = self.shifts, at.model.problem.maps
         least = 5 * NEGLIGIBLE * max(float(np.std(at.p)), channels.size)
         ratios.append(rms(of_p.ravel()) / np.hypot(rms(self.uncertainty.map.ravel()), least))
         deviations = self.uncertainty.of_theta
         scores = abs(of_theta) / np.hypot(deviations, NEGLIGIBLE / 2)
         constants = zip(at.model.problem.constants, scores, strict=False)
         ratios += [score for name, score in constants if name != BACKGROUND]
-        for part in unknowns.curves.values():
-            least = 5 * NEGLIGIBLE * np.std(at.theta[part])
+        for name, part in unknowns.curves.items():
+            least = (ON_A_MAP if name in maps else 5 * NEGLIGIBLE) * np.std(at.theta[part])
             ratios.append(rms(of_theta[part] / np.hypot(deviations[part], least + 1e-30)))
         return float(max(ratios))
 

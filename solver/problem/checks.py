@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from solver.errors import InvalidInput
-from solver.geometry.grid import AXIS_NAMES
+from solver.geometry.grid import AXIS_NAMES, Face
 from solver.problem.boundary import Coupled, Heated, Insulated
 from solver.problem.expression.operations import CONSTANTS, FUNCTIONS
 from solver.problem.fields import VARIABLES, Field, field_of
@@ -121,11 +121,17 @@ def _check_outputs(problem: "Problem") -> None:
 def _check_curves(problem: "Problem") -> None:
     variables = ("t", "u", *AXIS_NAMES[: problem.body.ndim])
     for name, curve in problem.curves.items():
-        if curve.over not in variables:
+        over, key = curve.variables, f"unknowns.{name}.over"
+        for variable in sorted({*over} - {*variables}):
             remedy = f"Give one of {', '.join(variables)}."
-            cause = f"This body has no variable {curve.over}."
-            raise InvalidInput(cause, remedy, field=f"unknowns.{name}.over")
-        if curve.over == "t" and name in problem.c.variables:
+            raise InvalidInput(f"This body has no variable {variable}.", remedy, field=key)
+        if curve.is_map and not 1 < len(over) == len({*over} - {"u"}):
+            remedy = "Give each once. A curve over u may be a factor of a map."
+            raise InvalidInput("A map is over two or more of x, y, z and t.", remedy, field=key)
+        for axis in sorted(_fixed_axes(problem, name) & {*over}) if curve.is_map else ():
+            cause = f"It acts only where {axis} has one value."
+            raise InvalidInput(cause, f"Leave {axis} out.", field=key)
+        if "t" in over and name in problem.c.variables:
             raise InvalidInput(
                 f"The unknown history {name} would change the heat that the body holds.",
                 "Make it a constant, or put it in the conductivity, the heating or a face.",
@@ -137,3 +143,12 @@ def _check_curves(problem: "Problem") -> None:
                 "Guess its usual level.",
                 field=f"unknowns.{name}.guess",
             )
+
+
+def _fixed_axes(problem: "Problem", name: str) -> set[str]:
+    """The axis across the one face of a box in whose law alone an unknown stands, if it does."""
+    laws = zip(problem.boundary, problem.laws, strict=True)
+    faces = [face for face, law in laws if name in law.variables]
+    is_inside = name in problem.names_in("c", "q", "conductivity", "anisotropy", "initial")
+    is_flat = len(faces) == 1 and not (is_inside or problem.contacts)
+    return {AXIS_NAMES[face.axis] for face in faces if is_flat and isinstance(face, Face)}

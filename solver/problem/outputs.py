@@ -38,7 +38,7 @@ Output = Field | Course
 def variable_of(formula: Field, unknowns: Mapping[str, Unknown], key: str) -> str | None:
     """The one variable of the curves in a `formula`; None if it has only constants."""
     curves = [unknowns.get(name) for name in formula.variables]
-    over = {curve.over for curve in curves if isinstance(curve, Curve)}
+    over = {name for curve in curves if isinstance(curve, Curve) for name in curve.variables}
     others = {name if name in VARIABLES else "t" for name in formula.variables - unknowns.keys()}
     if len(over) > 1 or not others <= over:
         raise InvalidInput(

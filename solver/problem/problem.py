@@ -162,12 +162,17 @@ class Problem:
 
     @property
     def histories(self) -> dict[str, Curve]:
-        """The curves over time."""
-        return {name: curve for name, curve in self.curves.items() if curve.over == "t"}
+        """The curves and the maps that vary in time."""
+        return {name: curve for name, curve in self.curves.items() if "t" in curve.variables}
+
+    @property
+    def maps(self) -> dict[str, Curve]:
+        """The curves over several variables."""
+        return {name: curve for name, curve in self.curves.items() if curve.is_map}
 
     @property
     def has_profiles(self) -> bool:
-        """Whether a curve is over u or a coordinate, and so is no history."""
+        """Whether a curve is over u or a coordinate."""
         return any(curve.over != "t" for curve in self.curves.values())
 
     @cached_property
@@ -339,7 +344,8 @@ class Problem:
 
     def _with_curves_variables(self, _: str, field: Field) -> Field:
         """A field that uses a curve over u depends on u, even before the curve has a value."""
-        over = {curve.over for name, curve in self.curves.items() if name in field.variables}
+        used = (curve for name, curve in self.curves.items() if name in field.variables)
+        over = {variable for curve in used for variable in curve.variables}
         return replace(field, variables=field.variables | over - {"t"}) if over else field
 
     def _positive(self, name: str, t: float, u: float) -> Array:

@@ -67,7 +67,7 @@ class Units:
         body, instrument = problem.body.rescaled(self.centre, length), problem.instrument
         scaled = problem.mapped(lambda role, field: self.field(field, factors.get(role, 1.0)))
         if known := problem.elsewhere:
-            over = {name: curve.over for name, curve in problem.curves.items()}
+            over = {name: curve.variables[0] for name, curve in problem.curves.items()}
             knots = {name: self.reference(over.get(name), at) for name, at in known.knots.items()}
             known = replace(known, knots=knots)
         return scaled.replaced(

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import ClassVar, Literal
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -73,14 +73,25 @@ class Constant:
 
 @dataclass(frozen=True)
 class Curve:
-    """An unknown function of one variable. The data choose its size and how smooth it is."""
+    """An unknown function of one variable, or a map over several of x, y, z and t.
+
+    The data choose its size and how smooth it is.
+    """
 
     guess: float | None = None
     """The level to start from. Default: that of the readings for a temperature, and otherwise 0.
 
-    The curve keeps the sign of its guess, unless it is a temperature or a load in time.
+    It keeps the sign of its guess, unless it is a temperature or a load over time alone.
     """
-    over: Literal["t", "u", "x", "y", "z"] = "t"
+    over: str | tuple[str, ...] = "t"
+
+    @property
+    def is_map(self) -> bool:
+        return not isinstance(self.over, str)
+
+    @property
+    def variables(self) -> tuple[str, ...]:
+        return (self.over,) if isinstance(self.over, str) else tuple(self.over)
 
 
 Unknown = Constant | Curve
@@ -155,16 +166,17 @@ class Camera(Instrument):
 
 @dataclass(frozen=True, eq=False)
 class Estimate:
-    """A value and one standard deviation of its error. For a curve, arrays."""
+    """A value and one standard deviation of its error. For a curve or a map, arrays."""
 
     value: float | Array
     uncertainty: float | Array
     times: Array | None = None
     """The same as `at`, for a curve over time."""
-    at: Array | None = None
-    """The knots of a curve, which is linear between them and level beyond."""
-    over: str | None = None
-    """The variable of a curve."""
+    at: Any = None
+    """The knots of a curve, which is linear between them and level beyond. A map has a list, with
+    the knots along each axis of its value."""
+    over: str | list[str] | None = None
+    """The variable of a curve, or those of a map."""
     budget: Mapping[str, float] | None = None
     """A constant's uncertainty by its causes, whose squares add up to its own."""
     band: Array | None = None

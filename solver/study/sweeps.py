@@ -75,6 +75,9 @@ def check_study(runs: Sequence[Experiment], shared: Sequence[str]) -> None:
         if not any(run.fit for _, run in users):
             remedy = "Write it where it belongs, or declare it in the run that uses it."
             raise InvalidInput("No run that is fitted uses it.", remedy, field=f"unknowns.{name}")
+        if any(name in run.problem.maps for _, run in users):
+            cause = "Runs cannot share a map."
+            raise InvalidInput(cause, "Declare it within each run.", field=f"unknowns.{name}")
         spans = [_span(run) for _, run in users if name in run.problem.histories]
         if spans and np.ptp(spans, axis=0).max() > 0.01 * np.ptp(spans):
             cause = "A history is shared, and the runs cover different times."

@@ -48,6 +48,9 @@ class Diagnosis:
         check = self.check
         if not check.model.has_spare_records:
             return [self._misfit(spare_records=0)] if check.is_suspicious else []
+        if check.model.problem.maps:  # A map bends far enough to stand in for any one cause.
+            odd = [self._bad_sensors(check.outliers, check)] if check.outliers else []
+            return odd or ([self._misfit()] if check.is_suspicious else [])
         is_doubtful = check.is_suspicious or check.outliers or check.has_slow_errors
         if not (is_doubtful or (step and _hints_at_the_equation(step))):
             return []

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
+from math import prod
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -57,7 +58,8 @@ class Loading:
                 start = self._moved_start(other, step)
                 return Change(start, len(model.time_grid.times), self._history(other, step))
             case OfKnots():
-                return Change(nothing, len(perturbation.at), self._knots(perturbation))
+                count = prod(map(len, perturbation.knots.values()))
+                return Change(nothing, count, self._knots(perturbation))
             case OfFaces(data, shapes):
                 return Change(nothing, len(data), self._faces(data, shapes))
             case OfStorage():
@@ -77,25 +79,29 @@ class Loading:
     def _knots(self, curve: OfKnots) -> Loads:
         """Knots that never act on the same node are raised together, and each node's load goes to
         the nearest of them (Curtis, Powell and Reid, J. Inst. Math. Appl. 13, 1974)."""
-        mesh, stages, count = self.model.equation.meshed.mesh, self.run.stages, len(curve.at)
-        if curve.over == "u":
-            values = self.model.channels.baseline + stages
-        else:
-            values = np.broadcast_to(
-                mesh.points[:, AXIS_NAMES.index(curve.over)], (2, *stages.shape[1:])
-            )
-        places = np.interp(values, curve.at, np.arange(count))
-        reach = abs(places[1:] - places[:-1, 2:]).max() + np.ptp(places[:, 2, mesh.cells], 2).max()
-        groups = min(3 + int(2 * reach * (not curve.is_on_faces)), count)
-        models = [curve.raised(np.arange(count) % groups == group) for group in range(groups)]
+        mesh, stages = self.model.equation.meshed.mesh, self.run.stages
+        shape, places, groups = [*map(len, curve.knots.values())], [], []
+        for over, at in curve.knots.items():
+            if over == "u":
+                values = self.model.channels.baseline + stages
+            else:
+                x = mesh.points[:, AXIS_NAMES.index(over)]
+                values = np.broadcast_to(x, (2, *stages.shape[1:]))
+            places.append(own := np.interp(values, at, np.arange(len(at))))
+            reach = abs(own[1:] - own[:-1, 2:]).max() + np.ptp(own[:, 2, mesh.cells], 2).max()
+            groups.append(min(3 + int(1.99 * reach * (not curve.is_on_faces)), len(at)))
+        colours = np.stack(np.indices(shape), -1).reshape(-1, len(shape)) % groups
+        models = {each: curve.raised((colours == each).all(axis=1)) for each in np.ndindex(*groups)}
 
         def loads(rows: slice) -> list[tuple[Array, Array]]:
-            here, found = places[rows][1:] if curve.over == "u" else places[:1], []
-            for group, model in enumerate(models):
-                turns = np.rint((here - group) / groups).clip(0, (count - 1 - group) // groups)
-                found.append(
-                    (self._gain(model, curve.step, rows), group + groups * turns.astype(int))
-                )
+            here, found = [own[rows][1:] if "u" in curve.knots else own[:1] for own in places], []
+            for colour, model in models.items():
+                nearest = [
+                    first + every * np.rint((x - first) / every).clip(0, (n - 1 - first) // every)
+                    for x, first, every, n in zip(here, colour, groups, shape, strict=True)
+                ]
+                columns = np.ravel_multi_index([each.astype(int) for each in nearest], shape)
+                found.append((self._gain(model, curve.step, rows), columns))
             return found
 
         return loads

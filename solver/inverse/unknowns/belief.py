@@ -9,6 +9,7 @@ import numpy as np
 from solver.arrays import Array
 from solver.cache import cached_property
 from solver.inverse.unknowns.curves import Knots
+from solver.inverse.unknowns.maps import Lattice
 from solver.problem.fields import Field, Values
 from solver.problem.outputs import Output
 from solver.problem.unknowns import Constant, Estimate
@@ -19,7 +20,7 @@ NUDGE = 1e-3
 
 @dataclass(frozen=True, eq=False)
 class Belief:
-    unknowns: Mapping[str, Constant | Knots]
+    unknowns: Mapping[str, Constant | Knots | Lattice]
     theta: Array
     covariance: Array
 
@@ -31,14 +32,15 @@ class Belief:
     @cached_property
     def parts(self) -> dict[str, Array]:
         """The entries of θ that belong to each unknown."""
-        ends = pairwise(accumulate(map(len, self.knots.values()), initial=0))
+        counts = (1 if isinstance(each, Constant) else len(each) for each in self.unknowns.values())
+        ends = pairwise(accumulate(counts, initial=0))
         return {name: np.arange(*pair) for name, pair in zip(self.knots, ends, strict=True)}
 
     @property
     def shifts(self) -> Array:
         """A `Testimony`'s z less θ."""
         own = [each.shift if isinstance(each, Knots) else 0.0 for each in self.unknowns.values()]
-        return np.repeat(own, [*map(len, self.knots.values())]) if own else np.zeros(0)
+        return np.repeat(own, [*map(len, self.parts.values())]) if own else np.zeros(0)
 
     def entries(self, names: Iterable[str]) -> Array:
         """Those of θ that belong to the unknowns of these `names`, in their order."""
@@ -51,17 +53,18 @@ class Belief:
 
     def with_knots(self, change: Callable[[str, Array], Array]) -> "Belief":
         """With `change`(variable, knots) in place of each curve's knots."""
-        curves = {n: k for n, k in self.unknowns.items() if isinstance(k, Knots)}
-        moved = {name: replace(k, at=change(k.over, k.at)) for name, k in curves.items()}
+        moved = {
+            n: k.moved(change) for n, k in self.unknowns.items() if not isinstance(k, Constant)
+        }
         return replace(self, unknowns={**self.unknowns, **moved})
 
     def values(self, move: Array | float = 0.0) -> Values:
         """Those of the unknowns, after a `move` of θ."""
         theta = self.theta + move
         return {
-            name: each.field(each.values(theta[part]))
-            if isinstance(each, Knots)
-            else each.value(theta[part[0]])
+            name: each.value(theta[part[0]])
+            if isinstance(each, Constant)
+            else each.field(each.values(theta[part]))
             for (name, each), part in zip(self.unknowns.items(), self.parts.values(), strict=True)
         }
 
@@ -75,9 +78,9 @@ class Belief:
     def estimates(self) -> dict[str, Estimate]:
         deviations = np.sqrt(abs(np.diag(self.covariance)))
         return {
-            name: each.estimate(self.theta[part], deviations[part])
-            if isinstance(each, Knots)
-            else each.estimate(self.theta[part[0]], deviations[part[0]])
+            name: each.estimate(self.theta[part[0]], deviations[part[0]])
+            if isinstance(each, Constant)
+            else each.estimate(self.theta[part], deviations[part])
             for (name, each), part in zip(self.unknowns.items(), self.parts.values(), strict=True)
         }
 

@@ -5,7 +5,7 @@ some are lively only where the last iterate was. The data choose the sizes of th
 smooth the curve is, and where.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
@@ -44,27 +44,24 @@ class Knots:
     along a coordinate do in a resistance, and those of an h over u in a time to cool."""
 
     @classmethod
-    def of(cls, model: Model, name: str) -> "Knots":
+    def of(cls, model: Model, name: str, over: str) -> "Knots":
         problem, channels = model.problem, model.channels
         curve, guess = problem.curves[name], problem.guesses(channels.baseline)[name]
-        if curve.over == "t":
+        if over == "t":
             at = model.time_grid.times
-        elif curve.over == "u":
+        elif over == "u":
             at = np.linspace(*_visited(model), FIRST_KNOTS)
         else:
-            at = np.linspace(*problem.body.bounds[AXIS_NAMES.index(curve.over)], FIRST_KNOTS)
-        if (
-            curve.over != "t"
-            and problem.elsewhere
-            and len(known := problem.elsewhere.knots.get(name, at[:0]))
-        ):
+            at = np.linspace(*problem.body.bounds[AXIS_NAMES.index(over)], FIRST_KNOTS)
+        known = problem.elsewhere.knots.get(name, at[:0]) if problem.elsewhere else at[:0]
+        if over != "t" and len(known):
             half = (at[1] - at[0]) / 2  # In a study, each run keeps the knots of those before it.
             at = np.r_[at[at < known[0] - half], known, at[at > known[-1] + half]]
         # A temperature or a power may pass through 0 in time, whatever its level.
         keeps_sign = bool(curve.guess) and (curve.over != "t" or name in problem.factors)
-        roles = ("coefficient",) if curve.over == "u" else ("conductivity", "anisotropy")
+        roles = ("coefficient",) if over == "u" else ("conductivity", "anisotropy")
         is_in_series = curve.over != "t" and name in problem.names_in(*roles)
-        return cls(curve.over, at, guess, keeps_sign, float(channels.times[1]), is_in_series)
+        return cls(over, at, guess, keeps_sign, float(channels.times[1]), is_in_series)
 
     def __len__(self) -> int:
         return len(self.at)
@@ -72,14 +69,22 @@ class Knots:
     def values(self, theta: Array) -> Array:
         return self.guess * np.exp(theta.clip(-30, 30)) if self.keeps_sign else self.guess + theta
 
+    def moved(self, change: Callable[[str, Array], Array]) -> "Knots":
+        """With `change`(variable, knots) in place of its knots."""
+        return replace(self, at=change(self.over, self.at))
+
     @property
     def shift(self) -> float:
         """A `Testimony`'s z less θ."""
         return 0.0 if self.keeps_sign else self.guess
 
+    def spread(self, theta: Array, deviations: Array) -> Array:
+        """The deviation of the `values`: half the wider side of two of θ."""
+        return abs(self.values(theta + 2 * deviations) - self.values(theta)) / 2
+
     def estimate(self, theta: Array, deviations: Array) -> Estimate:
         value, left_out = self.values(theta), self.left_out(theta)
-        spread = np.hypot(abs(self.values(theta + 2 * deviations) - value) / 2, left_out)
+        spread = np.hypot(self.spread(theta, deviations), left_out)
         of_theta = np.hypot(deviations, left_out / abs(self.slopes(theta)))
         band = np.sort([self.values(theta + sign * of_theta) for sign in (-1, 1)], axis=0)
         times = self.at if self.over == "t" else None
@@ -87,7 +92,7 @@ class Knots:
 
     def slopes(self, theta: Array) -> Array:
         """Of the `values` by θ."""
-        return self.values(theta) if self.keeps_sign else np.ones(len(self))
+        return self.values(theta) if self.keeps_sign else np.ones(len(theta))
 
     def field(self, values: Array) -> Field:
         return Field(
@@ -107,22 +112,26 @@ class Knots:
 
     def like(self, other: "Knots", theta: Array) -> Array:
         """The θ of the same curve as that with the `other` knots and this `theta`."""
-        values = np.interp(self.at, other.at, other.values(theta))
+        return self.theta_of(np.interp(self.at, other.at, other.values(theta)))
+
+    def theta_of(self, values: Array) -> Array:
         return np.log(values / self.guess) if self.keeps_sign else values - self.guess
 
     def left_out(self, theta: Array) -> Array:
         """How far a smooth curve through the `values` is from the straight pieces, at each knot."""
-        return abs(self._bends @ self.values(theta)) / 4
+        return abs(self.bends @ self.values(theta)) / 4
 
-    def refined(self, theta: Array, covariance: Array) -> "Knots":
-        """With the pieces halved beside each bend that matters and that the data vouch for."""
-        values, bends = abs(self.values(theta)), self._bends
+    def refined(self, theta: Array, covariance: Array, model: Model) -> "Knots":
+        """With the pieces halved beside each bend that matters and that the data vouch for, unless
+        there would be more knots than samples."""
+        values, bends = abs(self.values(theta)), self.bends
         size = np.maximum(values, values.mean()) if self.keeps_sign else np.ptp(self.values(theta))
         variances = np.minimum(np.vecdot(bends @ covariance, bends), np.diag(covariance))
         is_sure = (bends @ theta) ** 2 > 4 * variances
         is_bent = is_sure & (self.left_out(theta) > FAITHFUL * size)
         is_halved = np.convolve(is_bent, np.ones(4))[2:-2] > 0
-        return replace(self, at=np.union1d(self.at, (self.at[1:] + self.at[:-1])[is_halved] / 2))
+        at = np.union1d(self.at, (self.at[1:] + self.at[:-1])[is_halved] / 2)
+        return self if len(at) > len(model.channels.times) else replace(self, at=at)
 
     def prior(self, unit: float, theta: Array) -> tuple[Array, list[Array]]:
         """The fixed part of θ's covariance, and those whose sizes the data choose.
@@ -137,7 +146,7 @@ class Knots:
         return np.log(GUESS_FACTOR) ** 2 * (2 + walks[1] / 2), walks
 
     @property
-    def _bends(self) -> Array:
+    def bends(self) -> Array:
         """From values at the knots to how far each is from the line between its neighbours."""
         gaps, bends = np.diff(self.at), np.zeros((len(self),) * 2)
         inner, share = np.arange(1, len(self) - 1), gaps[1:] / (gaps[1:] + gaps[:-1])

@@ -24,6 +24,7 @@ from solver.forward.perturbations import (
 from solver.inverse.patches import Patches
 from solver.inverse.unknowns.belief import Belief
 from solver.inverse.unknowns.curves import Knots
+from solver.inverse.unknowns.maps import Lattice
 from solver.inverse.unknowns.sensor_errors import SensorError
 from solver.inverse.unknowns.timing import Timing
 from solver.problem.fields import Values
@@ -56,8 +57,8 @@ class Covariance:
 @dataclass(frozen=True, eq=False)
 class Unknowns:
     model: Model
-    knots: dict[str, Knots]
-    """Of each curve."""
+    knots: dict[str, Knots | Lattice]
+    """Of each curve and each map."""
     errors: tuple[SensorError, ...]
     timing: Timing
 
@@ -70,7 +71,10 @@ class Unknowns:
             *SensorError.of(model, "gain", instrument.gain),
             *SensorError.of(model, "position", instrument.position),
         )
-        knots = {name: Knots.of(model, name) for name in model.problem.curves}
+        knots = {
+            name: Lattice.of(model, name) if each.is_map else Knots.of(model, name, *each.variables)
+            for name, each in model.problem.curves.items()
+        }
         return cls(model, knots, errors, Timing.of(model))
 
     def __len__(self) -> int:
@@ -120,6 +124,14 @@ class Unknowns:
         """The largest `move` of a constant or of a logarithm, in which 1 is a factor of about 3."""
         parts = [part for name, part in self.curves.items() if self.knots[name].keeps_sign]
         return max(float(abs(move[part]).max(initial=0)) for part in (self.constants, *parts))
+
+    def felt(self, move: Array) -> Array:
+        """A `move` as the Jacobian feels it. One knot of a map hardly bears on the others' columns,
+        and its own is right but for a factor that a line search can make up."""
+        move = move.copy()
+        for name in self.model.problem.maps:
+            move[self.curves[name]] /= 15
+        return move
 
     def straightened(self, start: Array, end: Array) -> Array:
         """Where a step from θ = `start` to `end` leads: see `Knots.straightened`."""
@@ -196,18 +208,22 @@ class Unknowns:
         now = knots.values(at.theta[self.curves[name]])
         step = 1e-4 * (abs(now).min() if knots.keeps_sign else abs(now).max() or 1)
 
-        def raised(which: Array | bool) -> Model:
+        def raised(which: Array) -> Model:
             curve = knots.field(now + step * which)
             return at.model.given({**values, name: curve}, at.model.errors, is_nudge=True)
 
-        if knots.over == "t":
-            return [OfHistory(raised(True), step)]
+        axes = knots.axes if isinstance(knots, Lattice) else (knots,)
+        if axes[-1].over == "t":  # A history at each knot in space.
+            places = np.arange(len(knots)) // len(axes[-1])
+            return [OfHistory(raised(places == place), step) for place in range(places[-1] + 1)]
         is_in_start = problem.initial.is_steady or name in problem.names_in("initial", "background")
-        is_in_joint = problem.has_joints and name in problem.names_in("coefficient")
+        is_joined = problem.lumps or (problem.contacts and knots.over == "u")
+        is_in_joint = is_joined and name in problem.names_in("coefficient")
         if is_in_start or is_in_joint or self.model.channels.is_flux.any():  # Not node by node.
             return [OfConstant(raised(which), step) for which in np.eye(len(knots))]
-        is_on_faces = name not in problem.names_in("c", "q", "conductivity", "anisotropy")
-        return [OfKnots(raised, step, knots.over, knots.at, is_on_faces)]
+        is_inside = name in problem.names_in("c", "q", "conductivity", "anisotropy")
+        is_on_faces = not (is_inside or problem.contacts)
+        return [OfKnots(raised, step, {each.over: each.at for each in axes}, is_on_faces)]
 
     @cached_property
     def _parts(self) -> list[slice]:
