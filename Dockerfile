@@ -11,7 +11,7 @@ ENV PATH=/opt/heatback/bin:$PATH HEATBACK_DATA_DIR=/data PYTHONUNBUFFERED=1
 USER 10001
 WORKDIR /home/heatback
 # Into the user's cache, so that a new container does not compile the loops for rods again.
-RUN python -c "from solver.stepping.rod import warm_up; warm_up()"
+RUN python -c "from heatback.solving.solve import warm_up; warm_up()"
 VOLUME /data
 EXPOSE 8000
 CMD ["heatback", "serve", "--host", "0.0.0.0"]

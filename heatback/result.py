@@ -38,7 +38,8 @@ class Result(ResultFields):
     def save(self, path: PathLike) -> None:
         """Write the result (npz, mat, csv, vtk, vtu, json) or its figure (png, svg), by suffix.
 
-        A name that ends in estimates.csv gets a table of all that was found besides p.
+        A name that ends in estimates.csv gets a table of all that was found besides p, and one
+        that ends in zip the maps, as series for ParaView.
         """
         suffix = format_of(path)
         if suffix not in (known := (*FORMATS, *PICTURES)):

@@ -1,15 +1,17 @@
-"""From a film to its reconstruction: mode by mode if that serves, and else by blocks of pixels."""
+"""From a film to its reconstruction: by modes or frames if those serve, and else by blocks of pixels."""
 
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
+from solver.cores import cores
 from solver.errors import InvalidInput
 from solver.film.blocks import Blocks
 from solver.film.pixels import sound
 from solver.film.terms import noise_of
 from solver.inverse import Refined
+from solver.inverse.by_frames import answer as by_frames
 from solver.inverse.by_modes import answer as by_modes
 from solver.method import Method, Reconstruction
 from solver.problem import Problem
@@ -19,7 +21,7 @@ from solver.problem.measurements import FEWEST_TIMES
 from solver.problem.unknowns import Camera
 from solver.progress import Observer, Progress
 from solver.sensing import of_sensors
-from solver.trust.film_verdict import as_film, judged_film
+from solver.trust.film_verdict import as_film, judged_film, judged_map
 
 
 def check(problem: Problem, film: Film, method: Method) -> None:
@@ -47,12 +49,16 @@ def check(problem: Problem, film: Film, method: Method) -> None:
             cause = "It describes single sensors, and these data are a film."
             remedy = "Leave it out. The pixels' own offsets are allowed for unasked."
             raise InvalidInput(cause, remedy, field=f"instrument.{name}")
+    if by_frames.suits(problem, film):
+        by_frames.check(problem, film)
 
 
 def memory(problem: Problem, film: Film, method: Method) -> int:
     """An upper estimate of the bytes that it takes, with the film itself."""
     if by_modes.suits(problem):
         return by_modes.memory(problem, film)
+    if by_frames.suits(problem, film):
+        return by_frames.memory(problem, film)
     pixels = int(np.prod(film.frames.shape[1:]))
     return method.memory(problem, Blocks.of(film, problem).blank) + 4 * pixels * (
         len(film.times) + 60
@@ -72,6 +78,9 @@ def of_film(problem: Problem, film: Film, method: Method, observe: Observer) -> 
         found = judged_film(
             film, problem.grid, by_modes.solve(problem, film, method, observe), observe
         )
+    elif by_frames.suits(problem, film):
+        with cores.solving(observe) as own:
+            found = judged_map(film, problem.grid, by_frames.solve(problem, film, method, own), own)
     else:
         found = _by_blocks(problem, Blocks.of(film, problem), method, observe)
     return replace(found, camera_faults=faults)

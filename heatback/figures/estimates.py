@@ -35,7 +35,7 @@ def draw_numbers(figure: Figure, result: ResultFields, focus: Focus) -> float:
 
 def draw_curves(figure: Figure, result: ResultFields, top: float) -> float:
     """Returns the top of what may follow."""
-    curves = [each for each in named_estimates(result) if each[1].at is not None]
+    curves = [each for each in named_estimates(result) if len(each[1].knots) == 1]
     panels, top = grid(figure, top, len(curves), CURVE)
     for axes, curve in zip(panels, curves, strict=True):
         draw_curve(axes, *curve, result.units)
@@ -98,7 +98,7 @@ def draw_curve(
     axes: Axes, name: str, found: Estimate, unit: str | None, units: ResultUnits
 ) -> None:
     """The view follows the curve, so a band that opens where the data say nothing runs off it."""
-    at, name = np.asarray(found.at), printable(name, 30)
+    [(over, at)], name = found.knots.items(), printable(name, 30)
     value, spread = np.asarray(found.value), np.asarray(found.uncertainty)
     if found.true is not None:
         axes.plot(at, np.broadcast_to(found.true, at.shape), color=INK, lw=1, label="true")
@@ -106,8 +106,8 @@ def draw_curve(
     low, high = axes.get_ylim()
     margin = max(2 * float(np.median(spread)), (high - low) / 10)
     draw_band(axes, at, *((value - spread, value + spread) if found.band is None else found.band))
-    title = f"History of {name}" if found.over == "t" else f"{name} over {found.over}"
-    label = labelled(found.over or "", units.of_variable(found.over))
+    title = f"History of {name}" if over == "t" else f"{name} over {over}"
+    label = labelled(over, units.of_variable(over))
     axes.set(title=title, xlabel=label, xlim=at[[0, -1]], ylim=(low - margin, high + margin))
     axes.set_ylabel(labelled(name, unit) if unit else "")
     axes.grid(axis="y")

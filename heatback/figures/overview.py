@@ -12,6 +12,7 @@ from heatback.figures.film import draw_depths, draw_frame
 from heatback.figures.focus import Focus, strongest_feature
 from heatback.figures.maps import draw_maps
 from heatback.figures.study import draw_study
+from heatback.figures.unknown_maps import draw_unknown_maps
 from heatback.schema.result_fields import ResultFields
 
 PROFILE, CURVES = 2.6, 2.0
@@ -36,7 +37,7 @@ def figure_of(result: ResultFields, title: str | None) -> Figure:
 
 def _draw(figure: Figure, result: ResultFields, focus: Focus, top: float) -> float:
     """One experiment. Returns the top of what may follow."""
-    film = result.film
+    film, top = result.film, draw_unknown_maps(figure, result, top)
 
     def frame(top: float) -> float:
         return draw_frame(figure, result, film, focus, top) if film else top

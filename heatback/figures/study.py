@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 from heatback.figures.canvas import HEAT, SERIES, grid, legend, printable
 from heatback.figures.curves import draw_band, draw_fit
 from heatback.figures.estimates import CURVE, draw_curve, draw_curves, named_estimates
+from heatback.figures.unknown_maps import draw_unknown_maps
 from heatback.schema.result_fields import ResultFields
 from heatback.schema.units import labelled
 
@@ -22,13 +23,16 @@ def draw_study(figure: Figure, result: ResultFields, top: float) -> float:
         (title, curve, run)
         for title, run in runs
         for curve in named_estimates(run)
-        if curve[1].at is not None and curve[0] not in result.unknowns | result.outputs
+        if len(curve[1].knots) == 1 and curve[0] not in result.unknowns | result.outputs
     ][:MOST_PANELS]
     panels, top = grid(figure, draw_curves(figure, result, top), len(curves), CURVE)
     for axes, (title, curve, run) in zip(panels, curves, strict=True):
         draw_curve(axes, *curve, run.units)
         kind = "Forecast of " * run.is_forecast
         axes.set_title(f"{kind}{printable(curve[0], 16)}, {printable(title, 20)}")
+
+    for _, run in runs[:MOST_PANELS]:
+        top = draw_unknown_maps(figure, run, top)
 
     constants = [name for name, found in result.unknowns.items() if found.at is None]
     constants *= sum(not run.is_forecast for run in result.runs) > 1

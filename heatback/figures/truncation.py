@@ -33,6 +33,8 @@ from solver.sensors.projection import project
 
 SHARES = (3 / 7, 5 / 7, 1)
 """Of the N that was used. For the default these are the paper's 15, 25 and 35."""
+USUAL_TERMS = 24
+"""For a result that was fitted with none."""
 MOST_SHOWN = 400
 """Of times and of sensors: a panel has no more pixels."""
 HEIGHT = 2.0
@@ -59,7 +61,7 @@ def draw_truncation(
         data = MeasuredData(
             times=result.fit.times, points=result.points, values=result.fit.measured["values"]
         )
-    study = partial_sums(data, result.span, result.settings["terms"])
+    study = partial_sums(data, result.span, result.settings["terms"] or USUAL_TERMS)
     time, unit = labelled("t", result.units.time), result.units.of(study.kind)
     with canvas(title) as figure:
         _draw_differences(figure, study, time, unit)

@@ -126,6 +126,13 @@ class Estimate(Output):
     def is_map(self) -> bool:
         return isinstance(self.over, list)
 
+    @property
+    def knots(self) -> dict[str, Array]:
+        """Along each axis of the value, by its variable."""
+        if self.is_map:
+            return dict(zip(self.over or (), self.at or (), strict=True))
+        return {} if self.at is None else {str(self.over): self.at}
+
     @model_validator(mode="after")
     def _history_is_a_curve(self) -> Self:
         """Results of earlier releases have `times` alone."""

@@ -35,9 +35,11 @@ Report = Callable[[job.Progress, Step | None], None]
 
 def warm_up() -> None:
     """Load, or compile, all that a first job would otherwise wait for."""
+    from solver.inverse.by_frames import kalman
     from solver.stepping import rod
 
     rod.warm_up()
+    kalman.warm_up()
 
 
 def solve(request: Request, report: Report = lambda progress, step: None) -> Solved:

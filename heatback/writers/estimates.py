@@ -14,7 +14,7 @@ class Variable(NamedTuple):
     unit: str | None
 
 
-def estimates(result: ResultFields) -> dict[str, Variable]:
+def estimates(result: ResultFields, *, with_maps: bool = True) -> dict[str, Variable]:
     """An unknown's name comes last in its variables' names, so that none can take another's."""
     found: dict[str, Variable] = {}
     units = result.units
@@ -24,21 +24,26 @@ def estimates(result: ResultFields) -> dict[str, Variable]:
             found[name] = Variable(dimensions[: np.ndim(values)], np.asarray(values, float), unit)
 
     for name, unknown in result.unknowns.items():
-        knots = f"times_of_{name}" if unknown.over == "t" else f"{unknown.over}_of_{name}"
+        if unknown.is_map and not with_maps:
+            continue
+        knots = [f"{'times' if over == 't' else over}_of_{name}" for over in unknown.knots]
         unit = units.unknowns.get(name)
-        add(f"unknown_{name}", unknown.value, unit, knots)
-        add(f"uncertainty_of_{name}", unknown.uncertainty, unit, knots)
-        add(f"truth_of_{name}", unknown.true, unit, knots)
-        add(f"band_of_{name}", unknown.band, unit, "side", knots)
+        add(f"unknown_{name}", unknown.value, unit, *knots)
+        add(f"uncertainty_of_{name}", unknown.uncertainty, unit, *knots)
+        add(f"truth_of_{name}", unknown.true, unit, *knots)
+        add(f"band_of_{name}", unknown.band, unit, "side", *knots)
         add(f"scatter_of_{name}", unknown.scatter, unit)
-        add(knots, unknown.at, units.of_variable(unknown.over), knots)
+        for axis, (over, at) in zip(knots, unknown.knots.items(), strict=True):
+            add(axis, at, units.of_variable(over), axis)
     for name, output in result.outputs.items():
         unit, name = units.outputs.get(name), re.sub(r"\W", "_", name, flags=re.ASCII)
         while f"output_value_{name}" in found:
             name += "_"
         for key in "value", "uncertainty", "true":
             add(f"output_{key}_{name}", getattr(output, key), unit, f"output_at_{name}")
-        add(f"output_at_{name}", output.at, units.of_variable(output.over), f"output_at_{name}")
+        add(
+            f"output_at_{name}", output.at, units.of_variable(str(output.over)), f"output_at_{name}"
+        )
     if result.correlation:
         matrix = [[*row.values()] for row in result.correlation.values()]
         add("correlation", matrix, None, "constant", "other_constant")
@@ -70,6 +75,6 @@ def estimates(result: ResultFields) -> dict[str, Variable]:
             for kind, level in levels.items():
                 add(f"{name}_{kind}", level, units.of(kind))
     for number, run in enumerate(result.runs):
-        for name, (dimensions, values, unit) in estimates(run).items():
+        for name, (dimensions, values, unit) in estimates(run, with_maps=with_maps).items():
             add(f"run{number}_{name}", values, unit, *(f"run{number}_{d}" for d in dimensions))
     return found

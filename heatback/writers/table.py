@@ -11,6 +11,8 @@ import numpy as np
 from heatback.schema.result_fields import Estimate, ResultFields
 
 COLUMNS = "run", "kind", "name", "over", "at", "value", "uncertainty", "unit"
+PLACES = "x", "y", "z", "t"
+"""More columns, for the knots of maps."""
 
 Row = tuple[Any, ...]
 
@@ -19,9 +21,12 @@ def write_table(result: ResultFields) -> bytes:
     """In UTF-8 with a byte order mark, without which Excel garbles a °."""
     text = io.StringIO()
     writer = csv.writer(text)
-    writer.writerow(COLUMNS)
+    has_maps = any(each.is_map for run in (result, *result.runs) for each in run.unknowns.values())
+    writer.writerow(COLUMNS + PLACES * has_maps)
     for name, run in [("", result), *result.named_runs]:
-        writer.writerows([*map(_cell, (name, *row))] for row in _rows(run))
+        blank = [None] * len(PLACES) * has_maps
+        writer.writerows([*map(_cell, (name, *row)), *blank] for row in _rows(run))
+        writer.writerows(_of_maps(_cell(name), run))
     return text.getvalue().encode("utf-8-sig")
 
 
@@ -37,7 +42,7 @@ def _rows(result: ResultFields) -> Iterator[Row]:
     units = result.units
     for name, found in result.unknowns.items():
         kind, unit = "constant" if found.at is None else "curve", units.unknowns.get(name)
-        yield from _numbers(kind, name, found, unit)
+        yield from () if found.is_map else _numbers(kind, name, found, unit)
         if found.scatter is not None:
             yield "scatter", name, None, None, found.scatter, None, unit
     for name, found in result.outputs.items():
@@ -58,6 +63,17 @@ def _rows(result: ResultFields) -> Iterator[Row]:
             yield kind, "xyz"[axis], None, None, x, errors and errors.position[axis], units.length
         for key, unit in of_keys.items():
             yield kind, key, None, None, getattr(spot, key), getattr(errors, key, None), unit
+
+
+def _of_maps(run: str, result: ResultFields) -> Iterator[Row]:
+    for name, found in result.unknowns.items():
+        if found.is_map:
+            head = run, "map", _cell(name), " ".join(found.knots), None
+            unit, none = _cell(result.units.unknowns.get(name)), np.array(None)
+            knots = dict(zip(found.knots, np.ix_(*found.knots.values()), strict=True))
+            arrays = found.value, found.uncertainty, *(knots.get(each, none) for each in PLACES)
+            for value, spread, *place in np.broadcast(*arrays):
+                yield *head, f"{value:.7g}", f"{spread:.3g}", unit, *place
 
 
 def _numbers(kind: str, name: str, found: Estimate, unit: str | None) -> Iterator[Row]:

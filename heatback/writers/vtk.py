@@ -15,7 +15,7 @@ _SIMPLEX_TYPES = {1: 3, 2: 5, 3: 10}
 _BOX_TYPES = {1: 3, 2: 9, 3: 12}
 """For a line, a quadrilateral and a hexahedron."""
 _BOX_CORNERS = np.array([[x, y, z] for z in (0, 1) for x, y in [(0, 0), (1, 0), (1, 1), (0, 1)]])
-_TYPE_NAMES = {"<f8": "Float64", "<i8": "Int64", "u1": "UInt8"}
+_TYPE_NAMES = {"<f4": "Float32", "<f8": "Float64", "<i8": "Int64", "u1": "UInt8"}
 
 
 def write_vtk(result: ResultFields) -> bytes:
@@ -34,30 +34,36 @@ def write_vtk(result: ResultFields) -> bytes:
 
 
 def write_vtu(result: ResultFields) -> bytes:
-    """The estimates that belong to no node are field data."""
+    """The estimates that belong to no node are field data. Maps have a format of their own."""
     points, cells, kind = _geometry(result)
-    file = Element("VTKFile", type="UnstructuredGrid", version="1.0")
-    file.attrib |= {"byte_order": "LittleEndian", "header_type": "UInt64"}
-    grid = SubElement(file, "UnstructuredGrid")
+    [grid] = file = xml_file("UnstructuredGrid")
     numbers = SubElement(grid, "FieldData")
-    for name, variable in estimates(result).items():
-        numbers.append(_data_array(name, np.atleast_1d(variable.values), "<f8", variable.unit))
+    for name, variable in estimates(result, with_maps=False).items():
+        numbers.append(data_array(name, np.atleast_1d(variable.values), "<f8", variable.unit))
     piece = SubElement(
         grid, "Piece", NumberOfPoints=str(len(points)), NumberOfCells=str(len(cells))
     )
-    SubElement(piece, "Points").append(_data_array("Points", points, "<f8", result.units.length))
+    SubElement(piece, "Points").append(data_array("Points", points, "<f8", result.units.length))
     SubElement(piece, "Cells").extend(
         [
-            _data_array("connectivity", cells.ravel(), "<i8"),
-            _data_array("offsets", np.arange(1, len(cells) + 1) * cells.shape[1], "<i8"),
-            _data_array("types", np.full(len(cells), kind), "u1"),
+            data_array("connectivity", cells.ravel(), "<i8"),
+            data_array("offsets", np.arange(1, len(cells) + 1) * cells.shape[1], "<i8"),
+            data_array("types", np.full(len(cells), kind), "u1"),
         ]
     )
     SubElement(piece, "PointData", Scalars="p").extend(
-        _data_array(name, field.ravel(), "<f8", result.units.value)
+        data_array(name, field.ravel(), "<f8", result.units.value)
         for name, field in nodal_fields(result).items()
     )
     return tostring(file, "utf-8", xml_declaration=True)
+
+
+def xml_file(kind: str, **attributes: str) -> Element:
+    """The root of one of VTK's XML files, with its one child."""
+    file = Element("VTKFile", type=kind, version="1.0")
+    file.attrib |= {"byte_order": "LittleEndian", "header_type": "UInt64"}
+    SubElement(file, kind, attributes)
+    return file
 
 
 def _title(result: ResultFields) -> bytes:
@@ -106,7 +112,7 @@ def _section(header: str, values: Array | Indices, dtype: str) -> bytes:
     return f"{header}\n".encode() + values.astype(dtype).tobytes() + b"\n"
 
 
-def _data_array(name: str, values: Array | Indices, dtype: str, unit: str | None = None) -> Element:
+def data_array(name: str, values: Array | Indices, dtype: str, unit: str | None = None) -> Element:
     """One tuple for each row of `values`, in base64 after the count of their bytes."""
     raw = values.astype(dtype).tobytes()
     array = Element("DataArray", Name=name, type=_TYPE_NAMES[dtype], format="binary")

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from heatback import Result
     from heatback.schema.request import Readings
 
-RESULTS = (".npz", ".mat", ".csv", ".vtk", ".vtu", ".json")
+RESULTS = (".npz", ".mat", ".csv", ".vtk", ".vtu", ".json", ".zip")
 FIGURES = (".png", ".svg")
 
 Output = Annotated[
@@ -25,7 +25,8 @@ Output = Annotated[
         dir_okay=False,
         metavar="<file>",
         help=f"Save the result ({', '.join(RESULTS)}) or the figure ({', '.join(FIGURES)}) here. "
-        "A name that ends in estimates.csv gets the table of all that was found. "
+        "A name that ends in estimates.csv gets the table of all that was found, and a .zip the "
+        "maps for ParaView. "
         "May be repeated. Default: an .npz and a .png under a name that is not taken.",
     ),
 ]

@@ -9,7 +9,7 @@ from heatback.answers import State
 from heatback.problems import invalid
 from heatback.result import Result
 from heatback.schema.request import Readings, Request
-from heatback.writers import FORMATS, LARGE_ARRAYS
+from heatback.writers import FORMATS, LARGE_ARRAYS, without_large_maps
 from service.dependencies import FinishedResult, JobData, Packed, StoredRequest
 from service.rendering import json_answer
 
@@ -26,13 +26,14 @@ async def get_result(
     result: FinishedResult,
     format: Annotated[str, Query(json_schema_extra={"enum": [*FORMATS]})] = "json",
     include: Annotated[
-        tuple[Literal["iterates", "coefficients", "states"], ...],
+        tuple[Literal["iterates", "coefficients", "states", "maps"], ...],
         Query(description="The large arrays that JSON leaves out unless asked."),
     ] = (),
     packed: Packed = False,
 ) -> Response:
     """The result of a job that has succeeded."""
     if format == "json":
+        result = result if packed or "maps" in include else without_large_maps(result)
         return await json_answer(result, packed, exclude=LARGE_ARRAYS - {*include})
     if format not in FORMATS:
         raise invalid("There is no such format.", f"Use {', '.join(FORMATS)}.", "format")

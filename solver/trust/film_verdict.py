@@ -14,6 +14,7 @@ from solver.problem.film import Film
 from solver.progress import Observer, Progress
 from solver.trust.film_diagnosis import diagnosis
 from solver.trust.film_fit import fit_of
+from solver.trust.forward_check import LEAST_MISFIT, SUSPICIOUS
 
 
 def judged_film(film: Film, box: Grid, found: Reconstruction, observe: Observer) -> Reconstruction:
@@ -29,6 +30,20 @@ def judged_film(film: Film, box: Grid, found: Reconstruction, observe: Observer)
     return replace(
         found, fit=fit, warnings=(*found.warnings, *diagnosis(last, callback)), last=None
     )
+
+
+def judged_map(film: Film, box: Grid, found: Reconstruction, observe: Observer) -> Reconstruction:
+    """The same for a map that was fitted frame by frame. It can make almost any film, so a misfit
+    is of detail that is too fine for its cosines, or that no heat could make."""
+    noise, callback = found.settings["noise"]["values"], partial(observe, Progress("checking"))
+    fit = fit_of(film, box, *found.last, noise, 0.0, callback)  # type: ignore[call-arg]
+    assert fit.film
+    warnings = found.warnings
+    contrast = float(np.nanstd(fit.film.measured))
+    if fit.misfit > SUSPICIOUS and fit.misfit * noise > LEAST_MISFIT * contrast:
+        worst = film.points_in(box).reshape(-1, box.ndim)[np.nanargmax(fit.film.misfit)]
+        warnings += (Caveat("misfit", dict(zip(AXIS_NAMES, worst.tolist(), strict=False))),)
+    return replace(found, fit=replace(fit, numerical_error={}), warnings=warnings, last=None)
 
 
 def as_film(

@@ -59,7 +59,7 @@ def test_vtk_runs_along_x_first(result):
     assert list(map(float, tags["SPACING"]))[: result.p.ndim] == [x[1] for x in result.axes]
 
 
-@pytest.mark.parametrize("name", sorted(FORMATS.keys() - {"estimates.csv"}))
+@pytest.mark.parametrize("name", sorted(FORMATS.keys() - {"estimates.csv", "zip"}))
 def test_what_a_result_lacks_is_left_out(name):
     bare = bump_result(nodes=5, truth=None, fit=None, uncertainty=None, iterates=None, warnings=[])
     content = FORMATS[name].write(bare)

@@ -18,10 +18,14 @@ const ERRORS = {
 const MEANING = "± is one standard deviation.";
 const BAND = "So is the band, which opens where the data say little.";
 
+export const isMap = ({ over }) => Array.isArray(over);
+
 /** The unknowns and the outputs, and then what each run of a study adds to them. */
 export function unknownsView(result, grid) {
   const view = (title, kind, run, shown = {}) => {
-    const own = Object.entries(run[kind]).filter(([name]) => !shown[name] || shown[name].scatter);
+    const own = Object.entries(run[kind]).filter(
+      ([name, found]) => !isMap(found) && (!shown[name] || shown[name].scatter),
+    );
     const units = { ...run.units, unknowns: run.units[kind] };
     return own.length > 0 && estimates(title, own, units, placed(run.points), grid);
   };

@@ -7,7 +7,7 @@ import { counted, extent, giveOrTake, rounded } from "../numbers.js";
 import { withUnit } from "../units.js";
 import { button, card, facts, notice, save, table } from "../widgets.js";
 import { convergence } from "./convergence.js";
-import { instrumentView, unknownsView } from "./estimates.js";
+import { instrumentView, isMap, unknownsView } from "./estimates.js";
 import { gridOf } from "./field.js";
 import { filmView } from "./film.js";
 import { fitView } from "./fit.js";
@@ -30,6 +30,7 @@ export function resultView(job, result) {
     warningsView(result.warnings, (patch) => runPatched(job.id, patch)),
     headline(result, grid),
     result.alternative && alternative(result, grid),
+    hasMaps(result) && maps(job),
     isKnown(result) ? findings.toReversed() : findings,
     result.fit?.film && filmView(result, grid),
     html("div", { class: "pair" }, history.element, result.fit && fitView(result)),
@@ -37,7 +38,7 @@ export function resultView(job, result) {
     result.truth?.inclusions.length > 0 && peaks(result, grid),
     result.notes.length > 0 &&
       card("Notes", result.notes.map((note) => html("p", {}, note))),
-    html("div", { class: "pair" }, downloads(job), settings(result.settings)),
+    html("div", { class: "pair" }, downloads(job, result), settings(result.settings)),
   ];
 }
 
@@ -89,7 +90,18 @@ function peaks({ truth, units }, grid) {
   return card("Peaks", table(["Near", "True", "Recovered", "Error"], truth.inclusions.map(row)));
 }
 
-function downloads(job) {
+const hasMaps = (result) =>
+  [result, ...result.runs].some((run) => Object.values(run.unknowns).some(isMap));
+
+function maps(job) {
+  const image = html("img", { class: "figure", alt: "Each map, beside its uncertainty" });
+  call(`${jobPath(job.id)}/plot.png`).then(async (response) => {
+    image.src = URL.createObjectURL(await response.blob());
+  });
+  return card("Maps", image);
+}
+
+function downloads(job, result) {
   const download = (text, route, name) =>
     button(text, async ({ target }) => {
       target.ariaBusy = "true";
@@ -108,6 +120,7 @@ function downloads(job) {
     group("The result", Object.entries(FORMATS).map(format)),
     group("All that was found besides p", [
       download("Table of estimates", "result?format=estimates.csv", "-estimates.csv"),
+      hasMaps(result) && download("Maps for ParaView", "result?format=zip", "-maps.zip"),
     ]),
     group("Figures", [
       download("PNG", "plot.png", ".png"),

@@ -1,8 +1,8 @@
 """An unknown map as its values on a lattice of knots, and their prior.
 
-The prior is a free level, plus Matérn fields of several scales in space and in time, and one that is
-lively only where the last iterate was. The data choose their sizes. The lattice starts coarse, and
-its steps are halved wherever the map turns out to bend.
+The prior is a free level, plus Matérn fields of several scales in space and in time, and one that
+is lively only where the last iterate was. The data choose their sizes. The lattice starts coarse,
+and its steps are halved wherever the map turns out to bend.
 """
 
 from collections.abc import Callable, Iterator

@@ -18,7 +18,7 @@ def test_packed_arrays_hold_the_same_numbers(http, finished):
     assert Result.model_validate(packed).p.tolist() == plain["p"]
 
 
-@pytest.mark.parametrize("name", sorted(FORMATS.keys() - {"json"}))
+@pytest.mark.parametrize("name", sorted(FORMATS.keys() - {"json", "zip"}))
 def test_each_format_downloads_under_its_name(http, finished, name):
     response = http.get(f"{finished}/result?format={name}")
     assert response.headers["Content-Type"].startswith(FORMATS[name].media_type)

@@ -1,0 +1,193 @@
+"""A film in cosines: those of its view, and of a margin wherever heat may cross the view's edge.
+
+The equation holds within the view whatever lies beyond it. So a margin stands in for the rest of
+the body, and for any side that is not insulated. Its pixels are missing ones, which a fit fills in.
+Axes are in the box's order, and a film in modes is an array (modes, frames).
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import reduce
+from math import prod
+
+import numpy as np
+from scipy.fft import dctn
+from scipy.ndimage import distance_transform_edt, gaussian_filter
+
+from solver.arrays import Array, along_axes
+from solver.cache import cached_property
+from solver.geometry.grid import Face
+from solver.problem import Problem
+from solver.problem.boundary import Insulated
+from solver.problem.film import Film
+
+MARGIN = 0.15
+"""As a share of the view."""
+MOST_MODES, MOST_AMPLITUDES = 8192, 3_000_000
+"""The second is of modes times frames."""
+LIVELY = 0.15
+"""A mode is kept if it varies by this share more than its noise does, in power."""
+
+
+@dataclass(frozen=True, eq=False)
+class Canvas:
+    film: Film
+    axes: tuple[int, ...]
+    """Those of the box that the film sees."""
+    view: tuple[tuple[float, float], ...]
+    margins: tuple[tuple[int, int], ...]
+    """In pixels, before the first and after the last."""
+    counts: tuple[int, ...]
+    """How many cosines are kept along each axis."""
+
+    @classmethod
+    def of(
+        cls, problem: Problem, film: Film, noise: float, callback: Callable[[], None]
+    ) -> "Canvas":
+        """With the cosines in which the film has more than this `noise`."""
+        box, margins = problem.grid, []
+        axes, view = film.axes_in(box), film.view_of(box)
+        for axis, (first, last), pixels in zip(axes, view, film.frames.shape[:0:-1], strict=True):
+            widths = []
+            for end, side in (first, int(first > last)), (last, int(first < last)):
+                room = round(abs(box.bounds[axis][side] - end) / abs(last - first) * pixels)
+                is_closed = problem.boundary[Face(axis, side)] == Insulated()
+                widths.append(min(room if is_closed else pixels, int(MARGIN * pixels) + 3))
+            margins.append((widths[0], widths[1]))
+        whole = cls(film, tuple(axes), tuple(view), tuple(margins), ())
+        return replace(whole, counts=whole._lively_counts(noise, callback))
+
+    def __len__(self) -> int:
+        return prod(self.counts)
+
+    @cached_property
+    def shape(self) -> tuple[int, ...]:
+        """In pixels, with the margins."""
+        pairs = zip(self.film.frames.shape[:0:-1], self.margins, strict=True)
+        return tuple(pixels + sum(margin) for pixels, margin in pairs)
+
+    @cached_property
+    def ends(self) -> Array:
+        """Where its first pixel begins and its last one ends along each axis, (d, 2)."""
+        pitches = np.diff(self.view) / np.reshape(self.film.frames.shape[:0:-1], (-1, 1))
+        return self.view + pitches * self.margins * [-1, 1]
+
+    @cached_property
+    def squares(self) -> list[Array]:
+        """The square of each mode's wavenumber along each axis, (modes,)."""
+        orders = np.indices(self.counts).reshape(len(self.counts), -1)
+        return [*(np.pi * orders / np.diff(self.ends)) ** 2]
+
+    def cosines(self, places: Sequence[Array]) -> list[Array]:
+        """For each axis, their values at these `places`, (places, count). Their mean square is 1."""
+        return [
+            np.cos(np.pi * np.outer((x - first) / (last - first), range(count)))
+            * np.sqrt(2 - (np.arange(count) == 0))
+            for x, (first, last), count in zip(places, self.ends, self.counts, strict=True)
+        ]
+
+    def at(self, places: Sequence[Array], modes: Array, power: int = 1) -> Array:
+        """From `modes` (modes, …) to (…, *places). A `power` of 2 takes variances to variances."""
+        amplitudes = np.moveaxis(modes, 0, -1).reshape(*modes.shape[1:], *self.counts)
+        return along_axes(
+            [(c**power).astype(modes.dtype) for c in self.cosines(places)], amplitudes
+        )
+
+    def in_modes(self, places: Sequence[Array], field: Array) -> Array:
+        """The way back, from even `places` that run from end to end."""
+        weights = (np.convolve(np.full(len(x) - 1, 0.5 / (len(x) - 1)), [1, 1]) for x in places)
+        analysis = [c.T * w for c, w in zip(self.cosines(places), weights, strict=True)]
+        amplitudes = along_axes(analysis, field)
+        return np.moveaxis(amplitudes.reshape(*field.shape[: -len(places)], -1), -1, 0)
+
+    def read(self, level: float, callback: Callable[[], None]) -> tuple[Array, Array, Array]:
+        """The film less a `level`, with rough values for its missing pixels; the part that those
+        make up; and whether each frame has any reading."""
+        whole, made_up, is_read = [], [], []
+        for frames, is_missing in self._frames(callback):
+            rises = (frames - np.float32(level)).astype(float)
+            whole.append(self._of_pixels(rises))
+            made_up.append(
+                self._of_pixels(rises * is_missing) if is_missing.any() else 0 * whole[-1]
+            )
+            is_read.append(~is_missing.reshape(len(frames), -1).all(axis=1))
+        read = np.concatenate(is_read)
+        return np.hstack(whole) * read, np.hstack(made_up) * read, read
+
+    def where_missing(self, modes: Array) -> Array:
+        """The part of a film in `modes` that lies in the missing pixels."""
+        parts = []
+        for which, block in self.film.blocks():
+            is_missing = self._padded(~np.isfinite(self._turned(block)), constant_values=True)
+            parts.append(self._of_pixels(self.at(self._centres, modes[:, which]) * is_missing))
+        return np.hstack(parts)
+
+    def frames(self, modes: Array) -> Array:
+        """From `modes` (modes, N) to N pictures that are shaped like the film's frames."""
+        pairs = zip(self._centres, self.margins, strict=True)
+        return self._turned(self.at([x[a : len(x) - b] for x, (a, b) in pairs], modes))
+
+    def _lively_counts(self, noise: float, callback: Callable[[], None]) -> tuple[int, ...]:
+        axes, count = range(1, len(self.shape) + 1), 0
+        sums, squares = np.zeros((2, *self.shape))
+        for frames, is_missing in self._frames(callback):
+            read = frames[~is_missing.reshape(len(frames), -1).all(axis=1)]
+            amplitudes = dctn(read.astype(float), axes=axes, norm="ortho")
+            sums, squares = sums + amplitudes.sum(axis=0), squares + np.sum(amplitudes**2, axis=0)
+            count += len(read)
+        variances = (squares - sums**2 / max(count, 1)) / max(count - 1, 1)
+        chance = 1 + LIVELY + 2 * np.sqrt(2 / max(count, 1))
+        is_lively = gaussian_filter(variances, 1) > chance * noise**2
+        last = [each.max(initial=0) for each in np.nonzero(is_lively)]
+        counts = np.minimum(1.15 * np.array(last) + 4, self.shape)
+        most = min(MOST_MODES, MOST_AMPLITUDES / len(self.film.times))
+        counts *= min(most / counts.prod(), 1) ** (1 / len(counts))
+        return tuple(max(int(each), 1) for each in counts)
+
+    def _frames(self, callback: Callable[[], None]) -> Iterator[tuple[Array, Array]]:
+        """A few at a time, with the margins: their values, and which of those are made up.
+
+        A missing pixel takes the nearest reading, and a margin the slope at the view's edge.
+        """
+        for _, block in self.film.blocks():
+            callback()
+            frames = np.array(self._turned(block), np.float32)
+            is_missing, last = ~np.isfinite(frames), None
+            for frame, gaps in zip(frames, is_missing, strict=True):
+                if gaps.any():
+                    if last is None or not np.array_equal(gaps, last):
+                        last, nearest = gaps, distance_transform_edt(gaps, None, False, True)
+                    frame[:] = 0 if gaps.all() else frame[*nearest]
+            if any(map(any, self.margins)):
+                flat = self._padded(frames, mode="edge")
+                sloped = self._padded(frames, mode="reflect", reflect_type="odd")
+                frames = flat + (sloped - flat) * self._taper
+            yield frames, self._padded(is_missing, constant_values=True)
+
+    @cached_property
+    def _taper(self) -> Array:
+        """1 in the view, falling to 0 across a margin."""
+        ramps = [
+            np.pad(np.ones(count - sum(margin)), margin, "linear_ramp")
+            for count, margin in zip(self.shape, self.margins, strict=True)
+        ]
+        return reduce(
+            np.multiply.outer, [np.sin(np.pi / 2 * each).astype("f4") ** 2 for each in ramps]
+        )
+
+    @cached_property
+    def _centres(self) -> list[Array]:
+        pairs = zip(self.ends, self.shape, strict=True)
+        return [first + (last - first) * (np.arange(n) + 0.5) / n for (first, last), n in pairs]
+
+    def _of_pixels(self, frames: Array) -> Array:
+        analysis = [each.T / len(each) for each in self.cosines(self._centres)]
+        return along_axes(analysis, frames).reshape(len(frames), -1).T
+
+    def _padded(self, frames: Array, **how: object) -> Array:
+        return np.pad(frames, [(0, 0), *self.margins], **how)  # type: ignore[call-overload,no-any-return]
+
+    @staticmethod
+    def _turned(frames: Array) -> Array:
+        """From rows and columns to the box's order of axes, and back."""
+        return frames.swapaxes(1, -1)

@@ -1,0 +1,142 @@
+"""The load that explains a film, with the errors that its posterior does not know of."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from itertools import count
+
+import numpy as np
+from scipy.sparse.linalg import LinearOperator, gmres
+
+from solver.arrays import Array
+from solver.cache import cached_property
+from solver.film.slab import Slab
+from solver.inverse.by_frames.kalman import NOISE
+from solver.inverse.by_frames.smoother import Smoothed, Smoother
+from solver.sensors.channels import rms
+
+LEARNING = 16
+"""Rounds in which the prior is learnt. Later ones would only trade kicks for bends."""
+FILLINGS = 12
+"""Steps of GMRES, for the values of the missing pixels."""
+
+
+@dataclass(frozen=True, eq=False)
+class Loading:
+    """One round of the fit. Films and loads are in modes, (modes, times)."""
+
+    smoother: Smoother
+    records: Array
+    """The film, with values for its missing pixels."""
+    defect: Array | None
+    """See `Slab.defect`. None if the layers are exact."""
+    callback: Callable[[], None]
+
+    @property
+    def slab(self) -> Slab:
+        return self.smoother.slab
+
+    @cached_property
+    def known(self) -> Array | None:
+        """u from the stated start and the defect alone. None if that is 0."""
+        slab = self.slab
+        if self.defect is None and not abs(slab.start).max() > 1e-9 * abs(self.records).max():
+            return None
+        return slab.evolved(slab.start, self._no_load() if self.defect is None else self.defect)
+
+    def known_in(self, rows: Array) -> Array | float:
+        """That in some `rows` (…, nodes) of u, (…, modes, times)."""
+        return 0.0 if self.known is None else np.tensordot(rows, self.known, (-1, 2))
+
+    @cached_property
+    def rises(self) -> Array:
+        """What is left of the film for the load to explain."""
+        return self.records - self.known_in(self.smoother.filmed)
+
+    @cached_property
+    def smoothed(self) -> Smoothed:
+        return self.smoother(self.rises, self.callback)
+
+    @property
+    def load(self) -> Array:
+        return self.smoothed.found[0, 0]
+
+    @property
+    def u(self) -> Array:
+        slab, loads = self.slab, self._no_load() if self.defect is None else self.defect.copy()
+        loads[..., slab.node_of(slab.loaded).argmax()] += self.load
+        return slab.evolved(slab.start + self.smoother.start(self.smoothed.of_start[0]), loads)
+
+    def next(self, *, keeps_prior: bool) -> "Loading":
+        """With the defect of this u, and with the prior learnt anew."""
+        smoother = self.smoother if keeps_prior else self.smoother.learnt(self.smoothed)
+        defect = None if self.slab.is_exact else self.slab.defect(self.u, self.callback)
+        return replace(self, smoother=smoother, defect=defect)
+
+    def filled(self, made_up: Array) -> "Loading":
+        """With the missing pixels as the fit itself predicts them, in place of those `made_up`."""
+        canvas, shape, is_read = self.slab.canvas, self.records.shape, self.smoother.is_read
+
+        def left(change: Array) -> Array:
+            records = change.reshape(shape)
+            predicted = records - self.smoother(records, self.callback).residuals
+            return (records - canvas.where_missing(predicted) * is_read).ravel()
+
+        off = canvas.where_missing(self.records - self.smoothed.residuals) * is_read - made_up
+        operator = LinearOperator((off.size, off.size), left, dtype=float)
+        change = gmres(operator, off.ravel(), rtol=1e-2, restart=FILLINGS, maxiter=1)[0]
+        return replace(self, records=self.records + change.reshape(shape))
+
+    def posterior(
+        self, rows_of: Callable[[Slab], Array], drift: float
+    ) -> tuple[Array, Array, Array]:
+        """The mean and the variance of the load and of some rows of u, (1 + O, modes, times), and
+        what other errors add to them, (errors, 1 + O, modes, times).
+
+        Those are of the cells in depth, of a camera's `drift`, and of detail that is smoothed away
+        or that the film hides.
+        """
+        slab, smoother, rows = self.slab, self.smoother, rows_of(self.slab)
+        mean, variance = smoother(self.rises, self.callback, rows).found
+        errors = [0 * mean]
+        if slab.loaded:
+            stricter = replace(slab, strictness=2)
+            finer = replace(smoother, slab=stricter)(self.rises, self.callback, rows_of(stricter))
+            errors[0], mean = (finer.found[0] - mean) / 3, finer.found[0]
+        ramp = np.zeros_like(self.records)
+        ramp[0] = drift * (slab.times - slab.times[0]) / np.ptp(slab.times)
+        errors.append(smoother(ramp, self.callback, rows).found[0])
+        # What a second smoothing takes away, the first did too, and most where the load is lively.
+        errors.append(
+            mean - smoother(self.rises - self.smoothed.residuals, self.callback, rows).found[0]
+        )
+        errors.append(mean * self._finest[:, None])
+        mean[1:] += self.known_in(rows)
+        return mean, variance.clip(min=0), np.array(errors, np.float32)
+
+    @property
+    def _finest(self) -> Array:
+        """The share of each mode in the finest detail that was found. Where that is large the
+        true load has edges, and as much again lies in the modes that are too faint to see."""
+        freedom = self.smoothed.by_mode[1, :, :NOISE].sum(axis=1)
+        squares = np.sum(self.slab.canvas.squares, axis=0)
+        reach = 2 * np.average(squares, weights=np.minimum(freedom, 1) + 1e-12)
+        return -np.expm1(-((squares / (reach or 1)) ** 4))
+
+    def _no_load(self) -> Array:
+        return np.zeros((*self.records.shape, len(self.slab.depths)), np.float32)
+
+
+def rounds(last: Loading, made_up: Array, tolerance: float) -> Iterator[tuple[Loading, float]]:
+    """Each round with the size of its step. The last one's is within the `tolerance`.
+
+    The prior is learnt first. Then the missing pixels are filled in, and then the defect settles.
+    """
+    for number in count(1):
+        new = last.next(keeps_prior=number > LEARNING)
+        new = new.filled(made_up) if number == LEARNING and made_up.any() else new
+        moved = rms((new.load - last.load).ravel()) / (rms(new.load.ravel()) or 1)
+        step = 1.0 if number < LEARNING else 0.0 if new.defect is None else 10 * float(moved)
+        yield new, step
+        if not step >= tolerance:
+            return
+        last = new
