@@ -2,7 +2,7 @@
 
     python -m benchmarks.performance [PART ...]
 
-The parts are direct, scale, films, bodies, unknowns and adjoint. All of them take about
+The parts are direct, scale, films, maps, bodies, unknowns and adjoint. All of them take about
 half an hour, 8 GB, Linux and the `benchmark` extra. Leave the machine otherwise idle.
 """
 
@@ -19,6 +19,7 @@ import numpy as np
 
 from benchmarks import adjoint
 from benchmarks.server import new_server, peak_megabytes
+from benchmarks.surfaces import Plate, Sheet
 from benchmarks.tables import print_table
 from benchmarks.workloads import DIFFUSIVITY, LOSS, Beads, Paper, Steel
 from solver import Measurements, reconstruct
@@ -76,6 +77,8 @@ def beside_a_direct_solve() -> Rows:
         "`carleman`, warm": warm(lambda seed: Paper().request("carleman", seed)),
         "`refined`, cold": cold(Paper().request("refined"), repeats=3),
         "A film of beads, cold": cold(Beads().request(), repeats=3),
+        "A flame's flux, cold": cold(Plate().request()),
+        "A jet's h, cold": cold(Sheet().request()),
         "`refined`, a nonlinear 64³ block": cold(Paper((64,) * 3, 601, 30).request("refined")),
     }.items():
         ratio = f"{direct.seconds / cost.seconds:.3g} times faster"
@@ -115,6 +118,20 @@ def larger_films() -> Rows:
                 f"after a small job: {base:.0f} MB",
                 f"{(cost.megabytes - base) / size:.1f} times the film more",
             ]
+
+
+def larger_maps() -> Rows:
+    for name, films in {
+        "A flame": (
+            Plate(pixels=(120, 80)),
+            Plate(pixels=(380, 253)),
+            Plate(pixels=(120, 80), frames=2501),
+        ),
+        "A jet": (Sheet(), Sheet(pixels=202), Sheet(frames=1601)),
+    }.items():
+        usual, *larger = (cold(film.request()) for film in films)  # type: ignore[attr-defined]
+        for what, cost in zip(("pixels", "frames"), larger, strict=True):
+            yield [f"{name}, ten times the {what}", str(cost), f"usual: {usual}", cost.over(usual)]
 
 
 def meshes_beside_boxes() -> Rows:
@@ -166,6 +183,7 @@ PARTS = {
     "direct": beside_a_direct_solve,
     "scale": at_ten_times_the_size,
     "films": larger_films,
+    "maps": larger_maps,
     "bodies": meshes_beside_boxes,
     "unknowns": with_unknowns,
     "adjoint": beside_adjoint_gradients,

@@ -1,4 +1,4 @@
-"""From a film to its reconstruction: by modes or frames if those serve, and else by blocks of pixels."""
+"""From a film to its reconstruction: by modes, by frames, or else by blocks of pixels."""
 
 from dataclasses import replace
 from functools import partial

@@ -99,3 +99,16 @@ def test_the_film_shows_each_bead_at_its_depth(tmp_path, monkeypatch):
     result = heatback.solve(EXAMPLES / "film.json", file="film.tif")
     assert result.warnings == []
     assert np.allclose(sorted(each.position for each in result.features), beads, atol=0.15)
+
+
+def test_the_flames_film_gives_the_flux_that_it_was_made_with(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    flux = runpy.run_path(EXAMPLES / "flame.py")["flux"]
+    result = heatback.solve(EXAMPLES / "flame.json", file="flame.tif")
+    found = result.unknowns["flux"]
+    true = flux(*np.ix_(*found.at))
+    assert np.linalg.norm(found.value - true) < 0.05 * np.linalg.norm(true)
+    assert (result.warnings, result.outputs["power"].value[40]) == (
+        [],
+        pytest.approx(22.6, rel=0.04),
+    )

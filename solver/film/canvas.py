@@ -11,11 +11,12 @@ from functools import reduce
 from math import prod
 
 import numpy as np
-from scipy.fft import dctn
-from scipy.ndimage import distance_transform_edt, gaussian_filter
+from scipy.fft import dct, dctn
+from scipy.ndimage import gaussian_filter
 
-from solver.arrays import Array, along_axes
+from solver.arrays import Array, along_axes, along_axis
 from solver.cache import cached_property
+from solver.film.filling import extension_of, spanned
 from solver.geometry.grid import Face
 from solver.problem import Problem
 from solver.problem.boundary import Insulated
@@ -25,6 +26,8 @@ MARGIN = 0.15
 """As a share of the view."""
 MOST_MODES, MOST_AMPLITUDES = 8192, 3_000_000
 """The second is of modes times frames."""
+SAMPLED = 16
+"""Frames, from which the margins' smoothness is learnt."""
 LIVELY = 0.15
 """A mode is kept if it varies by this share more than its noise does, in power."""
 
@@ -37,6 +40,8 @@ class Canvas:
     view: tuple[tuple[float, float], ...]
     margins: tuple[tuple[int, int], ...]
     """In pixels, before the first and after the last."""
+    extensions: tuple[Array | None, ...]
+    """From a line of pixels to the same with its margins, where it has any."""
     counts: tuple[int, ...]
     """How many cosines are kept along each axis."""
 
@@ -54,7 +59,13 @@ class Canvas:
                 is_closed = problem.boundary[Face(axis, side)] == Insulated()
                 widths.append(min(room if is_closed else pixels, int(MARGIN * pixels) + 3))
             margins.append((widths[0], widths[1]))
-        whole = cls(film, tuple(axes), tuple(view), tuple(margins), ())
+        some = np.unique(np.linspace(0, len(film.times) - 1, SAMPLED).astype(int))
+        frames = spanned(cls._turned(np.concatenate([film.frames[i : i + 1] for i in some])))
+        extensions = tuple(
+            extension_of(np.moveaxis(frames, axis, -1), margin, noise) if any(margin) else None
+            for axis, margin in enumerate(margins, 1)
+        )
+        whole = cls(film, tuple(axes), tuple(view), tuple(margins), extensions, ())
         return replace(whole, counts=whole._lively_counts(noise, callback))
 
     def __len__(self) -> int:
@@ -79,7 +90,7 @@ class Canvas:
         return [*(np.pi * orders / np.diff(self.ends)) ** 2]
 
     def cosines(self, places: Sequence[Array]) -> list[Array]:
-        """For each axis, their values at these `places`, (places, count). Their mean square is 1."""
+        """For each axis, their values at these `places`, (places, count). Their RMS is 1."""
         return [
             np.cos(np.pi * np.outer((x - first) / (last - first), range(count)))
             * np.sqrt(2 - (np.arange(count) == 0))
@@ -105,7 +116,7 @@ class Canvas:
         make up; and whether each frame has any reading."""
         whole, made_up, is_read = [], [], []
         for frames, is_missing in self._frames(callback):
-            rises = (frames - np.float32(level)).astype(float)
+            rises = frames - level
             whole.append(self._of_pixels(rises))
             made_up.append(
                 self._of_pixels(rises * is_missing) if is_missing.any() else 0 * whole[-1]
@@ -118,7 +129,7 @@ class Canvas:
         """The part of a film in `modes` that lies in the missing pixels."""
         parts = []
         for which, block in self.film.blocks():
-            is_missing = self._padded(~np.isfinite(self._turned(block)), constant_values=True)
+            is_missing = self._padded(~np.isfinite(self._turned(block)))
             parts.append(self._of_pixels(self.at(self._centres, modes[:, which]) * is_missing))
         return np.hstack(parts)
 
@@ -132,12 +143,17 @@ class Canvas:
         sums, squares = np.zeros((2, *self.shape))
         for frames, is_missing in self._frames(callback):
             read = frames[~is_missing.reshape(len(frames), -1).all(axis=1)]
-            amplitudes = dctn(read.astype(float), axes=axes, norm="ortho")
+            amplitudes = dctn(read, axes=axes, norm="ortho")
             sums, squares = sums + amplitudes.sum(axis=0), squares + np.sum(amplitudes**2, axis=0)
             count += len(read)
         variances = (squares - sums**2 / max(count, 1)) / max(count - 1, 1)
         chance = 1 + LIVELY + 2 * np.sqrt(2 / max(count, 1))
-        is_lively = gaussian_filter(variances, 1) > chance * noise**2
+        gains = [  # A margin repeats the noise of the pixels beside it.
+            np.ones(n) if each is None else np.sum(dct(each, axis=0, norm="ortho") ** 2, axis=1)
+            for each, n in zip(self.extensions, self.shape, strict=True)
+        ]
+        of_noise = noise**2 * reduce(np.multiply.outer, gains).clip(min=1)
+        is_lively = gaussian_filter(variances / of_noise, 1) > chance
         last = [each.max(initial=0) for each in np.nonzero(is_lively)]
         counts = np.minimum(1.15 * np.array(last) + 4, self.shape)
         most = min(MOST_MODES, MOST_AMPLITUDES / len(self.film.times))
@@ -145,35 +161,13 @@ class Canvas:
         return tuple(max(int(each), 1) for each in counts)
 
     def _frames(self, callback: Callable[[], None]) -> Iterator[tuple[Array, Array]]:
-        """A few at a time, with the margins: their values, and which of those are made up.
-
-        A missing pixel takes the nearest reading, and a margin the slope at the view's edge.
-        """
+        """A few at a time, with the margins: their values, and which of those are made up."""
         for _, block in self.film.blocks():
             callback()
-            frames = np.array(self._turned(block), np.float32)
-            is_missing, last = ~np.isfinite(frames), None
-            for frame, gaps in zip(frames, is_missing, strict=True):
-                if gaps.any():
-                    if last is None or not np.array_equal(gaps, last):
-                        last, nearest = gaps, distance_transform_edt(gaps, None, False, True)
-                    frame[:] = 0 if gaps.all() else frame[*nearest]
-            if any(map(any, self.margins)):
-                flat = self._padded(frames, mode="edge")
-                sloped = self._padded(frames, mode="reflect", reflect_type="odd")
-                frames = flat + (sloped - flat) * self._taper
-            yield frames, self._padded(is_missing, constant_values=True)
-
-    @cached_property
-    def _taper(self) -> Array:
-        """1 in the view, falling to 0 across a margin."""
-        ramps = [
-            np.pad(np.ones(count - sum(margin)), margin, "linear_ramp")
-            for count, margin in zip(self.shape, self.margins, strict=True)
-        ]
-        return reduce(
-            np.multiply.outer, [np.sin(np.pi / 2 * each).astype("f4") ** 2 for each in ramps]
-        )
+            frames = spanned(turned := self._turned(block))
+            for axis, extension in enumerate(self.extensions, 1):
+                frames = frames if extension is None else along_axis(extension, frames, axis)
+            yield frames, self._padded(~np.isfinite(turned))
 
     @cached_property
     def _centres(self) -> list[Array]:
@@ -184,8 +178,8 @@ class Canvas:
         analysis = [each.T / len(each) for each in self.cosines(self._centres)]
         return along_axes(analysis, frames).reshape(len(frames), -1).T
 
-    def _padded(self, frames: Array, **how: object) -> Array:
-        return np.pad(frames, [(0, 0), *self.margins], **how)  # type: ignore[call-overload,no-any-return]
+    def _padded(self, is_missing: Array) -> Array:
+        return np.pad(is_missing, [(0, 0), *self.margins], constant_values=True)
 
     @staticmethod
     def _turned(frames: Array) -> Array:

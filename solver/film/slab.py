@@ -1,7 +1,7 @@
 """A filmed body that takes an unknown load, as layers under each cosine of a `Canvas`.
 
 The load is all the heat that enters one face, or all the heating of a sheet, whatever its law. The
-layers are linear. All else in the equation is a known `defect`, once u is known, which loads them too.
+layers are linear. All else in the equation is a `defect`, which loads them too once u is known.
 Here u is measured from a `level`, and is an array (modes, times, nodes in depth).
 """
 
@@ -25,11 +25,13 @@ from solver.geometry.grid import AXIS_NAMES, Face
 from solver.problem import Problem
 from solver.problem.boundary import Insulated, Law
 from solver.problem.fields import GRADIENT_NAMES, Field, combined, field_of
-from solver.problem.units import Units
+from solver.problem.units import DURATION, Units
 
 CELLS, FINEST, GROWTH = 16, 0.25, 0.2
 """The even cells in depth. By the load, the finest is this share of the distance that heat goes
 between two frames, and they grow by so much."""
+HIDDEN = 0.2
+"""A mode is hidden if it comes through less than this share as well as an even load."""
 HELD = 1e3
 """A held face passes heat so many times as well as the cell beside it."""
 
@@ -55,8 +57,10 @@ class Slab:
         if not (face := self.loaded):
             return np.zeros(1)
         name, units = AXIS_NAMES[face.axis], Units.of(self.problem.body, *self.times[[0, -1]])
-        scaled = units.problem(self._nearest)
-        profile = Profile.of(scaled, np.zeros(1), self.usual, 1.0).of_roles(*MATERIAL)
+        q = self._frozen(self.problem.q, keeps_time=True)
+        scaled = units.problem(self._nearest.replaced(q=q))
+        profile = Profile.of(scaled, np.linspace(0, DURATION, 4), self.usual, 1.0)
+        profile = profile.of_roles("q", *MATERIAL)
         even = np.linspace(*self.problem.body.bounds[face.axis], CELLS * self.strictness + 1)
         planes = units.original(name, Planes.across(profile, face.axis).at[face.axis])
         nodes = with_planes(even, planes)
@@ -70,6 +74,23 @@ class Slab:
     def node_of(self, face: Face | None) -> Array:
         """The row that reads u on a face, (nodes,)."""
         return np.eye(len(self.depths))[-face.side if face else 0]
+
+    @property
+    def filmed(self) -> Array:
+        """The row that the camera reads."""
+        return self.node_of(self.canvas.film.face_of(self.problem.grid))
+
+    def response(self, row: Array) -> Array:
+        """What a `row` reads of each mode at the end, under a load of 1 since the start."""
+        (rates, shapes), duration = self.modes, np.ptp(self.times)
+        gains = (self.node_of(self.loaded) @ shapes) * (row @ shapes)
+        return np.asarray(np.sum(gains * duration * _phis(rates * duration)[0], axis=1))
+
+    @cached_property
+    def is_hidden(self) -> Array:
+        """Which modes hardly come through the depth to the camera."""
+        passed = self.response(self.filmed) / self.response(self.node_of(self.loaded))
+        return np.asarray(passed < HIDDEN * abs(passed[0])) & (np.arange(len(passed)) > 0)
 
     @cached_property
     def widths(self) -> Array:
@@ -135,8 +156,8 @@ class Slab:
     def is_exact(self) -> bool:
         """Whether the `defect` is always 0, by its value at random states."""
         problem, rng = self._interior, np.random.default_rng(0)
-        law = [self._other_law.inflow, self._other_law.ambient] if self.loaded else []
-        if problem.is_driven or any(map(problem.varies_in_time, law)):
+        loads = [self.problem.q, self._other_law.inflow] if self.loaded else []
+        if problem.is_driven or any(map(problem.varies_in_time, loads)):
             return False
         size = abs(self.usual - self.level) + 1e-3 * abs(self.level) or 1
         v = size * rng.standard_normal(self._nodes.shape)
@@ -154,22 +175,28 @@ class Slab:
             return np.asarray(own - nearest)
         defect = np.moveaxis(own - nearest, face.axis, -1) * self.widths
         defect += np.moveaxis(v, face.axis, -1) * self._losses
+        # q is taken in the cells, which follow its jumps.
+        at, inner = [*position], _middles(u, face.axis)
+        at[face.axis] = _middles(position[face.axis], face.axis)
+        halves = np.moveaxis(self.problem.q(at, t, inner), face.axis, -1) * np.diff(self.depths) / 2
+        defect[..., 1:] += halves
+        defect[..., :-1] += halves
         other, law = Face(face.axis, 1 - face.side), self._other_law
-        at = [x[other.nodes] for x in position], t, u[other.nodes]
-        inflow = self._exchange * (law.ambient(*at) - at[2]) if law.is_held else law.inflow(*at)
+        on = [x[other.nodes] for x in position], t, u[other.nodes]
+        inflow = self._exchange * (law.ambient(*on) - on[2]) if law.is_held else law.inflow(*on)
         defect[..., -other.side] += inflow
         return np.moveaxis(defect, -1, face.axis)
 
     @cached_property
     def _interior(self) -> Problem:
-        """With insulated faces, and without a sheet's heating, which is the load."""
+        """The material alone."""
         faces = dict.fromkeys(self.problem.boundary, Insulated())
-        return self.problem.replaced(boundary=faces, **{} if self.loaded else {"q": field_of(0.0)})
+        return self.problem.replaced(boundary=faces, q=field_of(0.0))
 
     @cached_property
     def _nearest(self) -> Problem:
         """The material under the middle of the view, at the start and at the `usual` u."""
-        return self._interior.replaced(q=field_of(0.0)).mapped(lambda _, f: self._frozen(f))
+        return self._interior.mapped(lambda _, f: self._frozen(f))
 
     @cached_property
     def _balances(self) -> list[Balance]:
@@ -202,10 +229,10 @@ class Slab:
             return float(HELD * (k / np.diff(self.depths))[end])
         return max(float(_at(self._fall(self._other_law.inflow), self.depths)[end]), 0)
 
-    def _frozen(self, field: Field, rise: float = 0.0) -> Field:
+    def _frozen(self, field: Field, rise: float = 0.0, *, keeps_time: bool = False) -> Field:
         pairs = zip(self.canvas.axes, self.canvas.view, strict=True)
         middle = {AXIS_NAMES[axis]: sum(ends) / 2 for axis, ends in pairs}
-        state = {"t": float(self.times[0]), "u": self.usual + rise}
+        state = {"u": self.usual + rise} | ({} if keeps_time else {"t": float(self.times[0])})
         return field.given(middle | state | dict.fromkeys(GRADIENT_NAMES, 0.0))
 
     def _fall(self, field: Field) -> Field:
@@ -251,8 +278,8 @@ def _at(field: Field, depths: Array) -> Array:
     return np.array(field([depths] * 3))
 
 
-def _middles(nodes: Array) -> Array:
-    return (nodes[1:] + nodes[:-1]) / 2
+def _middles(nodes: Array, axis: int = 0) -> Array:
+    return np.delete(nodes, 0, axis) / 2 + np.delete(nodes, -1, axis) / 2
 
 
 def _phis(decays: Array) -> tuple[Array, Array]:

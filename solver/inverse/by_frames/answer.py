@@ -45,10 +45,10 @@ def suits(problem: Problem, film: Film) -> bool:
     faces, into = _faces_with(problem, name), [*problem.courses.values()]
     if any(isinstance(each, Into) and [*each.faces] != [f.name for f in faces] for each in into):
         return False
-    if name in problem.names_in("c", "conductivity", "anisotropy"):
+    if name in problem.names_in("c", "conductivity", "anisotropy") or problem.q.uses_gradient:
         return False
     if not filmed:
-        return not (faces or problem.q.uses_gradient)
+        return not faces
     return [face.axis for face in faces] == [filmed.axis] and name not in problem.q.variables
 
 
@@ -99,7 +99,7 @@ def solve(problem: Problem, film: Film, method: Settings, observe: Observer) -> 
     slab = Slab(given, canvas, next(iter(_faces_with(problem, name)), None), times, level, usual)
 
     callback, history = partial(observe, Progress("iterating")), list[Step]()
-    rises = records - (slab.start @ slab.node_of(film.face_of(problem.grid)))[:, None]
+    rises = records - (slab.start @ slab.filmed)[:, None]
     last = Loading(Smoother.of(slab, rises, is_read, noise), records, None, callback)
     size = np.sqrt(np.sum(records**2) / len(times)) or 1
     for last, step in islice(rounds(last, made_up, method.tolerance), method.iterations + 1):  # noqa: B020, B007
@@ -112,12 +112,7 @@ def solve(problem: Problem, film: Film, method: Settings, observe: Observer) -> 
 
     last = replace(last, callback=partial(observe, Progress("checking")))
     drift = 0.0 if problem.instrument.is_steady else noise
-    found = _Found(problem, slab, *last.posterior(partial(_rows, problem), drift))
-    if last.records is not records:  # Filling in is a guess, by as much as it changed.
-        rough = replace(last, records=records)
-        rows = _rows(problem, slab)
-        change = last.smoother(last.rises - rough.rises, last.callback, rows).found[0]
-        found = replace(found, errors=np.r_[found.errors, change[None].astype("f4")])
+    found = _Found(problem, slab, *last.posterior(partial(_rows, problem), drift, records))
     kept = np.unique(np.linspace(0, len(times) - 1, STATES).astype(int))
     states = level + _on_body(slab, last.u[:, kept])
     spreads = last.smoother.first[:, None] ** 2 * last.smoothed.of_start[1].clip(min=0)

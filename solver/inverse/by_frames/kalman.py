@@ -1,7 +1,7 @@
 """The compiled smoother of one cosine's record (Durbin and Koopman, Time Series Analysis by State
 Space Methods, 2012, chapter 4).
 
-The state holds the load, its slope and a few more numbers, and then the slow modes in depth. A step is
+The state holds the load, its slope, a few more numbers, and the slow modes in depth. A step is
 
     x ← decay x + of_load LOAD + of_rise (step × SLOPE + kick),      SLOPE ← SLOPE + bend,
 

@@ -16,8 +16,10 @@ from solver.sensors.channels import rms
 
 LEARNING = 16
 """Rounds in which the prior is learnt. Later ones would only trade kicks for bends."""
-FILLINGS = 12
-"""Steps of GMRES, for the values of the missing pixels."""
+FILLED_IN, FILLINGS = (4, 8, 12, LEARNING), 12
+"""The rounds in which the missing pixels get new values, by so many steps of GMRES."""
+LEFT = 1 / 3
+"""Halved cells leave this share of the change that they make. So, roughly, does filling in."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +52,7 @@ class Loading:
     @cached_property
     def rises(self) -> Array:
         """What is left of the film for the load to explain."""
-        return self.records - self.known_in(self.smoother.filmed)
+        return self.records - self.known_in(self.slab.filmed)
 
     @cached_property
     def smoothed(self) -> Smoothed:
@@ -87,29 +89,32 @@ class Loading:
         return replace(self, records=self.records + change.reshape(shape))
 
     def posterior(
-        self, rows_of: Callable[[Slab], Array], drift: float
+        self, rows_of: Callable[[Slab], Array], drift: float, rough: Array
     ) -> tuple[Array, Array, Array]:
         """The mean and the variance of the load and of some rows of u, (1 + O, modes, times), and
         what other errors add to them, (errors, 1 + O, modes, times).
 
-        Those are of the cells in depth, of a camera's `drift`, and of detail that is smoothed away
-        or that the film hides.
+        The camera may `drift` so far, and the records were `rough` before they were filled in.
         """
         slab, smoother, rows = self.slab, self.smoother, rows_of(self.slab)
+
+        def effect(records: Array) -> Array:
+            return smoother(records, self.callback, rows).found[0].astype(np.float32)
+
         mean, variance = smoother(self.rises, self.callback, rows).found
-        errors = [0 * mean]
+        ramp = np.zeros_like(self.records)
+        ramp[0] = drift * (slab.times - slab.times[0]) / np.ptp(slab.times)
+        # What a second smoothing takes away, the first did too, and most where the load is lively.
+        errors = [effect(ramp), effect(self.smoothed.residuals), mean * self._finest[:, None]]
+        if rough is not self.records:
+            errors.append(LEFT * effect(self.records - rough))
+        if not slab.problem.initial.is_known:
+            errors.append(_of_the_start(mean, variance))
         if slab.loaded:
             stricter = replace(slab, strictness=2)
             finer = replace(smoother, slab=stricter)(self.rises, self.callback, rows_of(stricter))
-            errors[0], mean = (finer.found[0] - mean) / 3, finer.found[0]
-        ramp = np.zeros_like(self.records)
-        ramp[0] = drift * (slab.times - slab.times[0]) / np.ptp(slab.times)
-        errors.append(smoother(ramp, self.callback, rows).found[0])
-        # What a second smoothing takes away, the first did too, and most where the load is lively.
-        errors.append(
-            mean - smoother(self.rises - self.smoothed.residuals, self.callback, rows).found[0]
-        )
-        errors.append(mean * self._finest[:, None])
+            errors.append(LEFT * (finer.found[0] - mean))
+            mean = finer.found[0]
         mean[1:] += self.known_in(rows)
         return mean, variance.clip(min=0), np.array(errors, np.float32)
 
@@ -129,14 +134,23 @@ class Loading:
 def rounds(last: Loading, made_up: Array, tolerance: float) -> Iterator[tuple[Loading, float]]:
     """Each round with the size of its step. The last one's is within the `tolerance`.
 
-    The prior is learnt first. Then the missing pixels are filled in, and then the defect settles.
+    The prior is learnt first, and the missing pixels are filled in. Then the defect settles.
     """
+    rough = last.records
     for number in count(1):
         new = last.next(keeps_prior=number > LEARNING)
-        new = new.filled(made_up) if number == LEARNING and made_up.any() else new
+        if made_up.any() and number in FILLED_IN:
+            new = new.filled(made_up + (new.records - rough))
         moved = rms((new.load - last.load).ravel()) / (rms(new.load.ravel()) or 1)
         step = 1.0 if number < LEARNING else 0.0 if new.defect is None else 10 * float(moved)
         yield new, step
         if not step >= tolerance:
             return
         last = new
+
+
+def _of_the_start(mean: Array, variance: Array) -> Array:
+    """The doubt that p leaves in the first frames, put where the load then is, and not evenly."""
+    whole, first = variance.sum(axis=1, keepdims=True), mean[..., :1]
+    early = np.minimum.accumulate(whole - np.median(whole, 2, keepdims=True), axis=2)
+    return first * np.sqrt(early.clip(min=0) / (np.sum(first**2, 1, keepdims=True) + 1e-300))

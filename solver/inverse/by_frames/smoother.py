@@ -19,14 +19,24 @@ from solver.cache import cached_property
 from solver.cores import cores, slices
 from solver.film.slab import Slab
 from solver.inverse.by_frames import kalman
-from solver.inverse.by_frames.kalman import FELT, FIRST_MODE, LOAD, NOISE, OFFSET, RATE
+from solver.inverse.by_frames.kalman import (
+    FELT,
+    FIRST_MODE,
+    KICKS,
+    LOAD,
+    NOISE,
+    OFFSET,
+    RATE,
+    SLOPE,
+)
 
 FAST = 8
 """A mode that decays by e to this power within a step needs no place in the state."""
 MOST_CHANGE = 30
 """Of a variance, in one round."""
-RELUCTANCE = 0.1
-"""In degrees of freedom: the pull of a size to 0, and of a weight to the usual one."""
+RELUCTANCE, IF_HIDDEN = 0.1, 1.0
+"""In degrees of freedom: the pull of a size to 0, and of a weight to the usual one. It is stronger
+in a mode that the depth hides, where noise would come out as a large load."""
 NEARBY = 1.5
 """In frames: how far scores are shared."""
 IN_DEPTH = 0.3
@@ -58,6 +68,8 @@ class Smoother:
     """The variances of the kicks, the bends and the noise of each mode, (modes, 3)."""
     weights: Array
     """(times, 3)."""
+    usual: Array
+    """The size of each mode's load, which it may have at the start too."""
 
     @classmethod
     def of(cls, slab: Slab, records: Array, is_read: Array, noise: float) -> "Smoother":
@@ -69,23 +81,22 @@ class Smoother:
         first[0] = read[0, 0] ** 2
         if not (initial.is_free or is_read[0]):  # The load has begun to show by then.
             first[:] = initial.spread**2 / len(first)
-        plain = cls(slab, is_read, white, np.sqrt(first), np.zeros(0), np.ones((len(is_read), 3)))
-        rates, gains, filmed = plain._modes
-        decays = np.maximum(rates * duration, 1e-6)
-        response = np.sum(gains * filmed * duration * -np.expm1(-decays) / decays, axis=1)
+        response = slab.response(slab.filmed)
         loads = (read.var(axis=1) + white) / (response**2 + 1e-12 * response[0] ** 2)
         loads = MOST_CHANGE * np.exp(_blurred(np.log(loads), canvas.counts))
         sizes = np.c_[loads / duration, 100 * loads / duration**3, np.full(len(loads), white)]
-        return replace(plain, sizes=sizes)
+        sizes[:, :NOISE] = _falling(sizes[:, :NOISE], slab)
+        usual = np.sqrt(sizes[:, KICKS] * duration)
+        return cls(slab, is_read, white, np.sqrt(first), sizes, np.ones((len(is_read), 3)), usual)
 
     def __call__(
         self, records: Array, callback: Callable[[], None], rows: Array | None = None
     ) -> Smoothed:
         """For `records` (modes, times). The load is found, and these `rows` (O, nodes) of u."""
-        slab, (rates, gains, _) = self.slab, self._modes
+        slab, (rates, gains) = self.slab, self._modes
         steps = np.diff(slab.times, prepend=2 * slab.times[0] - slab.times[-1])
         weights = self.weights * np.c_[steps, steps, np.ones(len(steps))]
-        of_u = self._rows(np.vstack([self.filmed, *([] if rows is None else rows)]))
+        of_u = self._rows(np.vstack([slab.filmed, *([] if rows is None else rows)]))
         of_u[:, 0, OFFSET] = 1
         of_load = np.broadcast_to(np.eye(of_u.shape[2])[LOAD], of_u[:, :1].shape)
         wanted = np.concatenate([of_u[:, :1], of_load, of_u[:, 1:]], axis=1)
@@ -113,14 +124,16 @@ class Smoother:
 
     def learnt(self, last: Smoothed) -> "Smoother":
         """With the variances that the `last` scores call for."""
-        counts = self.slab.canvas.counts
+        counts, is_hidden = self.slab.canvas.counts, self.slab.is_hidden
         taken, expected = (np.transpose([_blurred(c, counts) for c in s.T]) for s in last.by_mode)
-        ratios = taken / (expected + RELUCTANCE)
-        ratios[:, NOISE] = np.divide(
-            *last.by_mode[..., NOISE] + 10
-        )  # A camera's may be in one mode.
+        ratios = taken / (expected + np.where(is_hidden, IF_HIDDEN, RELUCTANCE)[:, None])
+        # A camera's own noise may be in one mode alone.
+        ratios[:, NOISE] = np.divide(*last.by_mode[..., NOISE] + 10)
         sizes = self.sizes * ratios.clip(1 / MOST_CHANGE, MOST_CHANGE)
-        sizes[:, NOISE] = np.maximum(sizes[:, NOISE], self.white / 10)
+        sizes[:, NOISE] = np.maximum(sizes[:, NOISE], self.white)
+        sizes[:, :NOISE] = _falling(sizes[:, :NOISE], self.slab)
+        walks = sizes[:, KICKS] * np.ptp(self.slab.times)
+        loads = np.sqrt(np.where(is_hidden, walks, np.mean(last.found[0, 0] ** 2, axis=1)))
 
         scores = last.by_time.copy()
         scores[0] *= np.divide(*scores.sum(axis=1)[::-1] + 1e-9)  # The sizes have had the rest.
@@ -129,7 +142,7 @@ class Smoother:
         weights = (self.weights * scores[0] + RELUCTANCE * usual) / (scores[1] + RELUCTANCE)
         weights = weights.clip(self.weights / MOST_CHANGE, self.weights * MOST_CHANGE)
         weights[:, NOISE] = 1
-        return replace(self, sizes=sizes, weights=weights)
+        return replace(self, sizes=sizes, weights=weights, usual=loads)
 
     def start(self, amounts: Array) -> Array:
         """What these `amounts` (modes, J) of the start's errors add to p, (modes, nodes)."""
@@ -137,28 +150,28 @@ class Smoother:
 
     @cached_property
     def patterns(self) -> Array:
-        """In depth, of each error of the start, (J, nodes). They are 0 if p is known."""
+        """In depth, of each error of the start, (J, nodes). They are 0 if p is known.
+
+        The last two errors are those of the load and of its slope.
+        """
         depths = self.slab.depths
-        slope = IN_DEPTH * np.cos(np.pi * (depths - depths[0]) / (np.ptp(depths) or 1))
-        return np.array([np.ones(len(depths)), slope]) * (not self.slab.problem.initial.is_known)
+        cosines = np.cos(np.outer(range(3), np.pi * (depths - depths[0]) / (np.ptp(depths) or 1)))
+        sizes = np.r_[1, IN_DEPTH, IN_DEPTH / 4] * (not self.slab.problem.initial.is_known)
+        return np.r_[sizes[:, None] * cosines, np.zeros((2, len(depths)))]
 
     @cached_property
     def _starts(self) -> Array:
         starts = self._in_state(self.patterns * self.slab.capacities @ self.slab.modes[1])
         starts[:, 0, OFFSET] = self.slab.problem.initial.is_known
-        return starts * self.first[:, None, None]
-
-    @property
-    def filmed(self) -> Array:
-        """The row of u that the camera reads."""
-        return self.slab.node_of(self.slab.canvas.film.face_of(self.slab.problem.grid))
+        starts = starts * self.first[:, None, None]
+        starts[:, -2, LOAD], starts[:, -1, SLOPE] = self.usual, self.usual / np.ptp(self.slab.times)
+        return starts
 
     @cached_property
-    def _modes(self) -> tuple[Array, Array, Array]:
-        """Their rates, and their values on the loaded face and on the filmed one, (modes, n)."""
+    def _modes(self) -> tuple[Array, Array]:
+        """Their rates, and their values on the loaded face, (modes, n) each."""
         rates, shapes = self.slab.modes
-        loaded, filmed = self.slab.node_of(self.slab.loaded) @ shapes, self.filmed @ shapes
-        return rates, *(np.broadcast_to(each, rates.shape) for each in (loaded, filmed))  # type: ignore[return-value]
+        return rates, np.broadcast_to(self.slab.node_of(self.slab.loaded) @ shapes, rates.shape)
 
     @cached_property
     def _slow(self) -> int:
@@ -172,11 +185,25 @@ class Smoother:
 
     def _rows(self, nodal: Array) -> Array:
         """From rows (O, nodes) of u to those of each mode's state, (modes, O, n)."""
-        rates, gains = (each[:, None, self._slow :] for each in self._modes[:2])
+        rates, gains = (each[:, None, self._slow :] for each in self._modes)
         values = nodal @ self.slab.modes[1] + np.zeros((len(rates), 1, 1))
         rows, settled = self._in_state(values), values[..., self._slow :] * gains / rates
         rows[..., FELT], rows[..., RATE] = settled.sum(axis=2), -np.sum(settled / rates, axis=2)
         return rows
+
+
+def _falling(sizes: Array, slab: Slab) -> Array:
+    """The `sizes` (modes, ·), kept to the spectrum of an edge in modes that the depth hides.
+
+    Else a bad pixel, or a mark on the filmed face, would pass for a vast load beneath it.
+    """
+    squares, is_hidden = np.sum(slab.canvas.squares, axis=0), slab.is_hidden
+    last = squares[~is_hidden].max()
+    rim = sizes[~is_hidden & (squares >= last / 1.5)].max(axis=0)
+    shares = (max(last, squares[1:].min(initial=np.inf)) / squares[is_hidden]) ** 1.5
+    sizes = sizes.copy()
+    sizes[is_hidden] = np.minimum(sizes[is_hidden], np.outer(shares, rim))
+    return sizes
 
 
 def _blurred(of_modes: Array, counts: tuple[int, ...]) -> Array:
