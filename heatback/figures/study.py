@@ -61,7 +61,7 @@ def _draw_by_run(axes: Axes, result: ResultFields, name: str) -> None:
     axes.plot(ends, level, color=HEAT, label="shared")
     draw_band(axes, ends, level - shared.uncertainty, level + shared.uncertainty)
     if shared.scatter:
-        limits = shared.value - shared.scatter, shared.value + shared.scatter
+        limits = level + shared.scatter * np.array([-1, 1])
         axes.hlines(limits, *ends, color=HEAT, ls=":", lw=1, label="scatter")
     label = labelled(printable(name, 30), result.units.unknowns.get(name))
     axes.set(title=f"{printable(name, 30)} by run", xlabel="run", ylabel=label, xlim=ends)

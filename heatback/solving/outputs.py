@@ -73,8 +73,8 @@ def reported(
 
     def with_truth(estimate: Estimate, formula: Any) -> dict[str, Any]:
         if isinstance(formula, Field) and isinstance(estimate.over, list):
-            at = dict(zip(estimate.over, np.ix_(*estimate.at), strict=True))
-            formula = formula([at.get(x, np.zeros(())) for x in "xyz"], at.get("t", 0.0))
+            knots = dict(zip(estimate.over, np.ix_(*estimate.at), strict=True))
+            formula = formula([knots.get(x, np.zeros(())) for x in "xyz"], knots.get("t", 0.0))
         elif isinstance(formula, Field):
             at = np.zeros(()) if estimate.at is None else estimate.at
             formula = formula((at, at, at), at, at)  # It has one variable at most.

@@ -24,8 +24,8 @@ from solver.problem.film import Film
 
 MARGIN = 0.15
 """As a share of the view."""
-MOST_MODES, MOST_AMPLITUDES = 8192, 3_000_000
-"""The second is of modes times frames."""
+MOST_MODES, MOST_STEADY, MOST_AMPLITUDES = 8192, 2500, 3_000_000
+"""The second is for a steady map, and the third is of modes times frames."""
 SAMPLED = 16
 """Frames, from which the margins' smoothness is learnt."""
 LIVELY = 0.15
@@ -66,7 +66,15 @@ class Canvas:
             for axis, margin in enumerate(margins, 1)
         )
         whole = cls(film, tuple(axes), tuple(view), tuple(margins), extensions, ())
-        return replace(whole, counts=whole._lively_counts(noise, callback))
+        lively, most = (
+            whole._lively(noise, callback),
+            min(MOST_MODES, MOST_AMPLITUDES / len(film.times)),
+        )
+        if not problem.histories:  # All the frames together show more than any one of them.
+            lively, most = 1.3 * lively, min(most, MOST_STEADY)
+        counts = np.minimum(1.15 * lively + 4, whole.shape)
+        counts *= min(most / counts.prod(), 1) ** (1 / len(counts))
+        return replace(whole, counts=tuple(max(int(each), 1) for each in counts))
 
     def __len__(self) -> int:
         return prod(self.counts)
@@ -97,6 +105,11 @@ class Canvas:
             for x, (first, last), count in zip(places, self.ends, self.counts, strict=True)
         ]
 
+    def analysis(self, places: Sequence[Array]) -> list[Array]:
+        """Their inverses, for even `places` that run from end to end."""
+        weights = (np.convolve(np.full(len(x) - 1, 0.5 / (len(x) - 1)), [1, 1]) for x in places)
+        return [c.T * w for c, w in zip(self.cosines(places), weights, strict=True)]
+
     def at(self, places: Sequence[Array], modes: Array, power: int = 1) -> Array:
         """From `modes` (modes, …) to (…, *places). A `power` of 2 takes variances to variances."""
         amplitudes = np.moveaxis(modes, 0, -1).reshape(*modes.shape[1:], *self.counts)
@@ -106,9 +119,7 @@ class Canvas:
 
     def in_modes(self, places: Sequence[Array], field: Array) -> Array:
         """The way back, from even `places` that run from end to end."""
-        weights = (np.convolve(np.full(len(x) - 1, 0.5 / (len(x) - 1)), [1, 1]) for x in places)
-        analysis = [c.T * w for c, w in zip(self.cosines(places), weights, strict=True)]
-        amplitudes = along_axes(analysis, field)
+        amplitudes = along_axes(self.analysis(places), field)
         return np.moveaxis(amplitudes.reshape(*field.shape[: -len(places)], -1), -1, 0)
 
     def read(self, level: float, callback: Callable[[], None]) -> tuple[Array, Array, Array]:
@@ -138,7 +149,8 @@ class Canvas:
         pairs = zip(self._centres, self.margins, strict=True)
         return self._turned(self.at([x[a : len(x) - b] for x, (a, b) in pairs], modes))
 
-    def _lively_counts(self, noise: float, callback: Callable[[], None]) -> tuple[int, ...]:
+    def _lively(self, noise: float, callback: Callable[[], None]) -> Array:
+        """Along each axis, the last cosine in which the film has more than its noise."""
         axes, count = range(1, len(self.shape) + 1), 0
         sums, squares = np.zeros((2, *self.shape))
         for frames, is_missing in self._frames(callback):
@@ -154,11 +166,7 @@ class Canvas:
         ]
         of_noise = noise**2 * reduce(np.multiply.outer, gains).clip(min=1)
         is_lively = gaussian_filter(variances / of_noise, 1) > chance
-        last = [each.max(initial=0) for each in np.nonzero(is_lively)]
-        counts = np.minimum(1.15 * np.array(last) + 4, self.shape)
-        most = min(MOST_MODES, MOST_AMPLITUDES / len(self.film.times))
-        counts *= min(most / counts.prod(), 1) ** (1 / len(counts))
-        return tuple(max(int(each), 1) for each in counts)
+        return np.array([each.max(initial=0) for each in np.nonzero(is_lively)])
 
     def _frames(self, callback: Callable[[], None]) -> Iterator[tuple[Array, Array]]:
         """A few at a time, with the margins: their values, and which of those are made up."""

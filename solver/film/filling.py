@@ -43,7 +43,7 @@ def extension_of(lines: Array, margins: tuple[int, int], noise: float) -> Array:
         powers, directions = np.linalg.eigh(own * shape @ own.T)
         variances = 1 + sizes * powers.clip(min=0)
         costs = np.sum(
-            np.log(variances) + np.vecdot(moments @ directions, directions, axis=0) / variances, 1
+            np.log(variances) + np.vecdot(directions.T @ moments, directions.T) / variances, 1
         )
         tried.append((costs.min(), reach, sizes[costs.argmin(), 0]))
     _, reach, size = min(tried)

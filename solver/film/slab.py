@@ -125,6 +125,12 @@ class Slab:
         p = value(self._nodes.position) if isinstance(value, Field) else self.level
         return self._in_modes(np.broadcast_to(p, self._nodes.shape) - self.level)
 
+    def loads(self, load: Array | float = 0.0) -> Array:
+        """Shaped like u, with a `load` (modes, times) where it enters."""
+        loads = np.zeros((len(self.canvas), len(self.times), len(self.depths)), np.float32)
+        loads[..., self.node_of(self.loaded).argmax()] = load
+        return loads
+
     def evolved(self, start: Array, loads: Array) -> Array:
         """u from this `start`, for `loads` that are shaped like u and linear between its times."""
         rates, shapes = self.modes
@@ -252,25 +258,25 @@ class Slab:
         return Elements.on(box_mesh([self.depths]))
 
     @cached_property
-    def _places(self) -> list[Array]:
+    def places(self) -> list[Array]:
         """Along the face, the nodes on which the defect is worked out."""
         pairs = zip(self.canvas.ends, self.canvas.counts, strict=True)
         return [np.linspace(min(ends), max(ends), 3 * count // 2 + 2) for ends, count in pairs]
 
     @cached_property
     def _nodes(self) -> Exterior:
-        axes = [*self._places]
+        axes = [*self.places]
         if self.loaded:
             axes.insert(self.loaded.axis, self.depths)
         return Exterior(self.problem.grid, tuple(axes))
 
     def _on_nodes(self, modes: Array) -> Array:
-        field = self.canvas.at(self._places, modes.astype(float))
+        field = self.canvas.at(self.places, modes.astype(float))
         return np.moveaxis(field, 0, self.loaded.axis) if self.loaded else field[0]
 
     def _in_modes(self, field: Array) -> Array:
         turned = np.moveaxis(field, self.loaded.axis, 0) if self.loaded else field[None]
-        return self.canvas.in_modes(self._places, turned)
+        return self.canvas.in_modes(self.places, turned)
 
 
 def _at(field: Field, depths: Array) -> Array:

@@ -8,7 +8,7 @@ import numpy as np
 
 from solver.errors import InvalidInput
 from solver.geometry.grid import AXIS_NAMES, Face
-from solver.problem.boundary import Coupled, Heated, Insulated
+from solver.problem.boundary import Coupled, Heated, Insulated, Law
 from solver.problem.expression.operations import CONSTANTS, FUNCTIONS
 from solver.problem.fields import VARIABLES, Field, field_of
 from solver.problem.joints import check_off_contacts
@@ -147,8 +147,7 @@ def _check_curves(problem: "Problem") -> None:
 
 def _fixed_axes(problem: "Problem", name: str) -> set[str]:
     """The axis across the one face of a box in whose law alone an unknown stands, if it does."""
-    laws = zip(problem.boundary, problem.laws, strict=True)
-    faces = [face for face, law in laws if name in law.variables]
+    faces = [face for face, known in problem.boundary.items() if name in Law.of(known).variables]
     is_inside = name in problem.names_in("c", "q", "conductivity", "anisotropy", "initial")
     is_flat = len(faces) == 1 and not (is_inside or problem.contacts)
     return {AXIS_NAMES[face.axis] for face in faces if is_flat and isinstance(face, Face)}

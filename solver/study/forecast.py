@@ -126,7 +126,7 @@ def _scored(problem: Problem, data: Measurements, courses: list[Estimate]) -> Fi
     rows = data.times >= np.asarray(courses[0].at)[0]
     times, measured = data.times[rows], data.values[rows]
     predicted, band = (
-        np.transpose([np.interp(times, each.at, getattr(each, key)) for each in courses])  # type: ignore[arg-type]
+        np.transpose([np.interp(times, each.at, getattr(each, key)) for each in courses])
         for key in ("value", "uncertainty")
     )
     channels = Channels.of(problem.body, Measurements(times, data.points, measured), {})

@@ -17,14 +17,13 @@ from solver.arrays import Array
 from solver.errors import InvalidInput, SolverError
 from solver.inverse import Refined
 from solver.inverse.unknowns.belief import Belief
-from solver.inverse.unknowns.curves import Knots
 from solver.method import Method, Reconstruction
 from solver.problem import Problem
 from solver.problem.fields import Field
 from solver.problem.film import Film
 from solver.problem.measurements import Measurements
 from solver.problem.testimony import Testimony
-from solver.problem.unknowns import Estimate
+from solver.problem.unknowns import Constant, Estimate
 from solver.progress import Observer, Progress, Step, unobserved
 from solver.reconstruction import reconstruct
 from solver.sensors.channels import rms
@@ -178,7 +177,7 @@ def _estimates(
     estimates, agreed = pool.belief.estimates(), pool.without_scatter.estimates()
     for (name, unknown), scatter in zip(pool.belief.unknowns.items(), pool.scatter, strict=True):
         theta, found = pool.belief.theta[pool.belief.parts[name]], estimates[name]
-        if isinstance(unknown, Knots):
+        if not isinstance(unknown, Constant):
             estimates[name] = replace(
                 found, scatter=float(scatter * np.median(abs(unknown.slopes(theta))))
             )

@@ -90,7 +90,7 @@ class Loading:
             places.append(own := np.interp(values, at, np.arange(len(at))))
             reach = abs(own[1:] - own[:-1, 2:]).max() + np.ptp(own[:, 2, mesh.cells], 2).max()
             groups.append(min(3 + int(1.99 * reach * (not curve.is_on_faces)), len(at)))
-        colours = np.stack(np.indices(shape), -1).reshape(-1, len(shape)) % groups
+        colours = np.array([*np.ndindex(*shape)]) % groups
         models = {each: curve.raised((colours == each).all(axis=1)) for each in np.ndindex(*groups)}
 
         def loads(rows: slice) -> list[tuple[Array, Array]]:

@@ -1,55 +1,45 @@
-"""The way from a film to a map over its face and time."""
+"""The way from a film to a map over its face."""
 
-from dataclasses import dataclass, replace
-from functools import partial, reduce
+from dataclasses import replace
+from functools import partial
 from itertools import islice
 from math import prod
 
 import numpy as np
-from scipy.ndimage import gaussian_filter
 
 from solver.arrays import Array
 from solver.discrete.mesh.stencils import linear_stencil
 from solver.errors import Diverged, InvalidInput
 from solver.features import peak_of
-from solver.film.canvas import MOST_AMPLITUDES, MOST_MODES, Canvas
+from solver.film.canvas import MOST_AMPLITUDES, MOST_MODES, MOST_STEADY, Canvas
 from solver.film.slab import Slab
 from solver.film.terms import SPANNED, noise_of
-from solver.geometry.grid import AXIS_NAMES, ON_FACE, Face
-from solver.inverse.by_frames.law import solved_for
+from solver.geometry.grid import ON_FACE
+from solver.inverse.by_frames.found import Found, rows_of
+from solver.inverse.by_frames.law import MapLaw
 from solver.inverse.settings import Settings
 from solver.inverse.unknowns.belief import Belief
 from solver.method import Caveat, Reconstruction
 from solver.problem import Problem
 from solver.problem.fields import Field
 from solver.problem.film import Film
-from solver.problem.outputs import AtPoint, Course, Into
-from solver.problem.unknowns import Estimate
+from solver.problem.outputs import AtPoint, Into
 from solver.progress import Observer, Progress, Step
 
 STATES = 24
 """u is kept at so many times."""
-AMPLE = 1.5e6
-"""A map gets about so many knots, if that is two to four for each cosine along each axis."""
 
 
 def suits(problem: Problem, film: Film) -> bool:
-    """Whether all that is sought, but for p, is one map over the film's axes and time, which acts
-    on the filmed face or on the opposite one, or heats a whole sheet."""
-    if len(problem.unknowns) != 1 or problem.has_joints or problem.initial.is_steady:
+    """Whether all that is sought, but for p, is one map that loads a layered body."""
+    law, box = MapLaw.of(problem, film), problem.grid
+    if not law or problem.has_joints or problem.initial.is_steady or problem.q.uses_gradient:
         return False
-    [name], filmed = problem.unknowns, film.face_of(problem.grid)
-    over = {"t", *(AXIS_NAMES[axis] for axis in film.axes_in(problem.grid))}
-    if name not in problem.maps or {*problem.maps[name].variables} != over:
-        return False
-    faces, into = _faces_with(problem, name), [*problem.courses.values()]
-    if any(isinstance(each, Into) and [*each.faces] != [f.name for f in faces] for each in into):
-        return False
-    if name in problem.names_in("c", "conductivity", "anisotropy") or problem.q.uses_gradient:
-        return False
-    if not filmed:
-        return not faces
-    return [face.axis for face in faces] == [filmed.axis] and name not in problem.q.variables
+    faces = {
+        name for each in problem.courses.values() if isinstance(each, Into) for name in each.faces
+    }
+    is_plain = not law.is_steady or law.is_plain([box.axes[axis] for axis in film.axes_in(box)])
+    return is_plain and faces <= {law.face and law.face.name}
 
 
 def check(problem: Problem, film: Film) -> None:
@@ -74,13 +64,15 @@ def memory(problem: Problem, film: Film) -> int:
     pixels, frames = prod(film.frames.shape[1:]), len(film.times)
     amplitudes = min(2 * pixels * frames, MOST_MODES * frames, MOST_AMPLITUDES)
     each = 900 + 80 * len(problem.courses)
-    return int(400e6 + (4 * frames + 3000) * pixels + each * amplitudes)
+    of_steady = 200 * min(2 * pixels, MOST_STEADY) ** 2 * (not problem.histories)
+    return int(400e6 + of_steady + (4 * frames + 3000) * pixels + each * amplitudes)
 
 
 def solve(problem: Problem, film: Film, method: Settings, observe: Observer) -> Reconstruction:
     """Its `last` holds the film of the answer, as functions of time and their pictures."""
     from solver.inverse.by_frames.loading import Loading, rounds  # These load numba.
     from solver.inverse.by_frames.smoother import Smoother
+    from solver.inverse.by_frames.steady import Steady
 
     callback = partial(observe, Progress("preparing"))
     start = problem.initial.time_for(film.times)
@@ -94,9 +86,10 @@ def solve(problem: Problem, film: Film, method: Settings, observe: Observer) -> 
         np.pad(each[..., is_used], [(0, 0)] * (each.ndim - 1) + [(before, 0)])
         for each in canvas.read(level, callback)
     )
-    [name] = problem.unknowns
+    law = MapLaw.of(problem, film)
+    assert law
     given = problem.given({**problem.guesses(level), **problem.signals})
-    slab = Slab(given, canvas, next(iter(_faces_with(problem, name)), None), times, level, usual)
+    slab = Slab(given, canvas, law.face, times, level, usual)
 
     callback, history = partial(observe, Progress("iterating")), list[Step]()
     rises = records - (slab.start @ slab.filmed)[:, None]
@@ -112,7 +105,11 @@ def solve(problem: Problem, film: Film, method: Settings, observe: Observer) -> 
 
     last = replace(last, callback=partial(observe, Progress("checking")))
     drift = 0.0 if problem.instrument.is_steady else noise
-    found = _Found(problem, slab, *last.posterior(partial(_rows, problem), drift, records))
+    found = Found(problem, slab, *last.posterior(partial(rows_of, problem), drift, records))
+    if law.is_steady:
+        estimate, residuals = Steady(law, last, found, drift).fitted(last.callback)
+    else:
+        estimate, residuals = found.map(law), last.smoothed.residuals
     kept = np.unique(np.linspace(0, len(times) - 1, STATES).astype(int))
     states = level + _on_body(slab, last.u[:, kept])
     spreads = last.smoother.first[:, None] ** 2 * last.smoothed.of_start[1].clip(min=0)
@@ -126,7 +123,7 @@ def solve(problem: Problem, film: Film, method: Settings, observe: Observer) -> 
     )
     outputs |= {key: found.course(i) for i, key in enumerate(problem.courses)}
     has_converged = step < method.tolerance
-    predicted = (last.records - last.smoothed.residuals)[:, before:]
+    predicted = (last.records - residuals)[:, before:]
     return Reconstruction(
         p=p,
         iterates=np.broadcast_to(p, (len(history), *p.shape)),
@@ -146,76 +143,12 @@ def solve(problem: Problem, film: Film, method: Settings, observe: Observer) -> 
         peak=peak_of(problem.body, p),
         stated_noise=method.stated_noise,
         warnings=() if has_converged else (Caveat("not-converged", {"step": min(step, 1)}),),
-        unknowns={name: found.map(name)},
+        unknowns={law.name: estimate},
         outputs={key: outputs[key] for key in problem.outputs},
         state_times=times[kept],
         states=states,
         last=_as_pictures(canvas, predicted * is_read[before:], is_used, level, noise),
     )
-
-
-@dataclass(frozen=True, eq=False)
-class _Found:
-    """The posterior of the load, of u where it enters, and of the rows of the outputs."""
-
-    problem: Problem
-    slab: Slab
-    mean: Array
-    variance: Array
-    errors: Array
-
-    def map(self, name: str) -> Estimate:
-        """On more knots than there are cosines, so that it is all but linear between them."""
-        problem, slab, canvas = self.problem, self.slab, self.slab.canvas
-        shares = abs(np.diff(canvas.view) / np.diff(canvas.ends))[:, 0]
-        each = np.clip((AMPLE / self.mean[0].size) ** (1 / len(shares)), 2, 4)
-        counts = np.ceil(each * shares * canvas.counts).astype(int) + 1
-        pairs = zip(canvas.view, counts, strict=True)
-        places = [np.linspace(min(ends), max(ends), count) for ends, count in pairs]
-        bends = sum(s * (x[1] - x[0]) ** 2 for s, x in zip(canvas.squares, places, strict=True))
-        values, spreads = [], []
-        for row in range(2):
-            errors = *self.errors[:, row], self.mean[row] * np.c_[bends] / 12
-            squares = sum(canvas.at(places, error.astype("f4")) ** 2 for error in errors)
-            squares = gaussian_filter(squares, [0, *[2] * len(places)])
-            values.append(canvas.at(places, self.mean[row]))
-            spreads.append(np.sqrt(canvas.at(places, self.variance[row], 2) + squares))
-        t, *position = np.ix_(slab.times, *places)
-        law, target, u = problem.q, values[0], slab.level + values[1]
-        if face := slab.loaded:
-            position.insert(face.axis, np.array(problem.body.bounds[face.axis][face.side]))
-            own = problem.laws[problem.grid.faces.index(face)]
-            law = own.ambient if own.is_held else own.inflow
-            target, spreads[0] = (u, spreads[1]) if own.is_held else (target, spreads[0])
-        curve, at = problem.maps[name], (position, t, u)
-        found = solved_for(law.given(problem.signals), name, curve.guess, at, target, (*spreads,))  # type: ignore[arg-type]
-        variables = ["t", *(AXIS_NAMES[axis] for axis in canvas.axes)]
-        order = [variables.index(each) for each in curve.variables]
-        knots = [[slab.times, *places][axis] for axis in order]
-        value, spread = (each.transpose(order) for each in found)
-        return Estimate(value, spread, None, knots, [*curve.variables])
-
-    def course(self, number: int) -> Estimate:
-        problem, slab, canvas = self.problem, self.slab, self.slab.canvas
-        course = [*problem.courses.values()][number]
-        places = [
-            first + (last - first) * (np.arange(4096) + 0.5) / 4096 for first, last in canvas.view
-        ]
-        if isinstance(course, AtPoint):
-            places = [np.ravel(course.point)[[axis]] for axis in canvas.axes]
-        means = [each.mean(axis=0) for each in canvas.cosines(places)]
-        weights, row, level = reduce(np.multiply.outer, means).ravel(), 2 + number, slab.level
-        if isinstance(course, Into):
-            unit = problem.divisor(()) * course.factor(()) * abs(np.diff(canvas.view)).prod()
-            weights, row, level = unit * weights, 0, 0.0
-        variance = weights**2 @ self.variance[row] + np.sum((weights @ self.errors[:, row]) ** 2, 0)
-        value = level + weights @ self.mean[row]
-        return Estimate(value, np.sqrt(variance), slab.times, slab.times, "t")
-
-
-def _faces_with(problem: Problem, name: str) -> list[Face]:
-    pairs = zip(problem.grid.faces, problem.laws, strict=True)
-    return [face for face, law in pairs if name in law.variables]
 
 
 def _survey(problem: Problem, film: Film, is_used: Array) -> tuple[float, float, float]:
@@ -230,17 +163,6 @@ def _survey(problem: Problem, film: Film, is_used: Array) -> tuple[float, float,
     level = np.median(stated(problem.body.position) if isinstance(stated, Field) else some[0])
     least = SPANNED / 10 * (high - low) + 1e-7 * abs(high) or 1
     return float(max(noise_of(film, used), least)), float(level), float(low + high) / 2
-
-
-def _rows(problem: Problem, slab: Slab) -> Array:
-    """Those of u in depth: where the load enters, and then one for each output over time."""
-
-    def row(course: Course) -> Array:
-        if isinstance(course, AtPoint) and slab.loaded:
-            return linear_stencil(slab.depths, np.ravel(course.point)[[slab.loaded.axis]])[0]
-        return slab.widths / slab.widths.sum()
-
-    return np.array([slab.node_of(slab.loaded), *map(row, problem.courses.values())])
 
 
 def _on_body(slab: Slab, modes: Array, power: int = 1) -> Array:
@@ -260,7 +182,7 @@ def _as_pictures(
     """Functions of time (T, N) and pictures (N, pixels) whose product is a film in modes."""
     patterns, sizes, courses = np.linalg.svd(predicted, full_matrices=False)
     left = np.sqrt(np.cumsum(sizes[::-1] ** 2)[::-1] / predicted.shape[1])
-    count = min(np.count_nonzero(left > noise / 10) + 1, len(sizes))
+    count = min(int(np.sum(left > noise / 10)) + 1, len(sizes))
     functions = np.zeros((len(is_used), count + 1), np.float32)
     functions[is_used] = np.c_[courses[:count].T * sizes[:count], predicted.any(axis=0) * 1.0]
     pictures = canvas.frames(patterns[:, :count].astype("f4")).reshape(count, -1)

@@ -9,6 +9,7 @@ from scipy.sparse.linalg import LinearOperator, gmres
 
 from solver.arrays import Array
 from solver.cache import cached_property
+from solver.film.canvas import Canvas
 from solver.film.slab import Slab
 from solver.inverse.by_frames.kalman import NOISE
 from solver.inverse.by_frames.smoother import Smoothed, Smoother
@@ -43,7 +44,7 @@ class Loading:
         slab = self.slab
         if self.defect is None and not abs(slab.start).max() > 1e-9 * abs(self.records).max():
             return None
-        return slab.evolved(slab.start, self._no_load() if self.defect is None else self.defect)
+        return slab.evolved(slab.start, slab.loads() if self.defect is None else self.defect)
 
     def known_in(self, rows: Array) -> Array | float:
         """That in some `rows` (…, nodes) of u, (…, modes, times)."""
@@ -64,8 +65,8 @@ class Loading:
 
     @property
     def u(self) -> Array:
-        slab, loads = self.slab, self._no_load() if self.defect is None else self.defect.copy()
-        loads[..., slab.node_of(slab.loaded).argmax()] += self.load
+        slab, loads = self.slab, self.slab.loads(self.load)
+        loads += 0 if self.defect is None else self.defect
         return slab.evolved(slab.start + self.smoother.start(self.smoothed.of_start[0]), loads)
 
     def next(self, *, keeps_prior: bool) -> "Loading":
@@ -104,8 +105,9 @@ class Loading:
         mean, variance = smoother(self.rises, self.callback, rows).found
         ramp = np.zeros_like(self.records)
         ramp[0] = drift * (slab.times - slab.times[0]) / np.ptp(slab.times)
+        finest = finest_share(slab.canvas, self.smoothed.by_mode[1, :, :NOISE].sum(axis=1))
         # What a second smoothing takes away, the first did too, and most where the load is lively.
-        errors = [effect(ramp), effect(self.smoothed.residuals), mean * self._finest[:, None]]
+        errors = [effect(ramp), effect(self.smoothed.residuals), mean * finest[:, None]]
         if rough is not self.records:
             errors.append(LEFT * effect(self.records - rough))
         if not slab.problem.initial.is_known:
@@ -118,17 +120,15 @@ class Loading:
         mean[1:] += self.known_in(rows)
         return mean, variance.clip(min=0), np.array(errors, np.float32)
 
-    @property
-    def _finest(self) -> Array:
-        """The share of each mode in the finest detail that was found. Where that is large the
-        true load has edges, and as much again lies in the modes that are too faint to see."""
-        freedom = self.smoothed.by_mode[1, :, :NOISE].sum(axis=1)
-        squares = np.sum(self.slab.canvas.squares, axis=0)
-        reach = 2 * np.average(squares, weights=np.minimum(freedom, 1) + 1e-12)
-        return -np.expm1(-((squares / (reach or 1)) ** 4))
 
-    def _no_load(self) -> Array:
-        return np.zeros((*self.records.shape, len(self.slab.depths)), np.float32)
+def finest_share(canvas: Canvas, freedom: Array) -> Array:
+    """The share of each mode in the finest detail that was found, given its degrees of `freedom`.
+
+    Where that detail is large the truth has edges, and as much again is too faint to see.
+    """
+    squares = np.sum(canvas.squares, axis=0)
+    reach = 2 * np.average(squares, weights=freedom.clip(0, 1) + 1e-12)
+    return -np.expm1(-((squares / (reach or 1)) ** 4))
 
 
 def rounds(last: Loading, made_up: Array, tolerance: float) -> Iterator[tuple[Loading, float]]:

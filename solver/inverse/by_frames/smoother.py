@@ -77,15 +77,15 @@ class Smoother:
         canvas, duration = slab.canvas, np.ptp(slab.times)
         white = noise**2 / prod(canvas.shape)
         initial, read = slab.problem.initial, records[:, is_read]
-        first = np.maximum(_blurred(read[:, 0] ** 2, canvas.counts) - white, 0)
+        first = np.maximum(blurred(read[:, 0] ** 2, canvas.counts) - white, 0)
         first[0] = read[0, 0] ** 2
         if not (initial.is_free or is_read[0]):  # The load has begun to show by then.
             first[:] = initial.spread**2 / len(first)
         response = slab.response(slab.filmed)
         loads = (read.var(axis=1) + white) / (response**2 + 1e-12 * response[0] ** 2)
-        loads = MOST_CHANGE * np.exp(_blurred(np.log(loads), canvas.counts))
+        loads = MOST_CHANGE * np.exp(blurred(np.log(loads), canvas.counts))
         sizes = np.c_[loads / duration, 100 * loads / duration**3, np.full(len(loads), white)]
-        sizes[:, :NOISE] = _falling(sizes[:, :NOISE], slab)
+        sizes[:, :NOISE] = falling(sizes[:, :NOISE], slab)
         usual = np.sqrt(sizes[:, KICKS] * duration)
         return cls(slab, is_read, white, np.sqrt(first), sizes, np.ones((len(is_read), 3)), usual)
 
@@ -125,13 +125,13 @@ class Smoother:
     def learnt(self, last: Smoothed) -> "Smoother":
         """With the variances that the `last` scores call for."""
         counts, is_hidden = self.slab.canvas.counts, self.slab.is_hidden
-        taken, expected = (np.transpose([_blurred(c, counts) for c in s.T]) for s in last.by_mode)
+        taken, expected = (np.transpose([blurred(c, counts) for c in s.T]) for s in last.by_mode)
         ratios = taken / (expected + np.where(is_hidden, IF_HIDDEN, RELUCTANCE)[:, None])
         # A camera's own noise may be in one mode alone.
         ratios[:, NOISE] = np.divide(*last.by_mode[..., NOISE] + 10)
         sizes = self.sizes * ratios.clip(1 / MOST_CHANGE, MOST_CHANGE)
         sizes[:, NOISE] = np.maximum(sizes[:, NOISE], self.white)
-        sizes[:, :NOISE] = _falling(sizes[:, :NOISE], self.slab)
+        sizes[:, :NOISE] = falling(sizes[:, :NOISE], self.slab)
         walks = sizes[:, KICKS] * np.ptp(self.slab.times)
         loads = np.sqrt(np.where(is_hidden, walks, np.mean(last.found[0, 0] ** 2, axis=1)))
 
@@ -192,7 +192,7 @@ class Smoother:
         return rows
 
 
-def _falling(sizes: Array, slab: Slab) -> Array:
+def falling(sizes: Array, slab: Slab) -> Array:
     """The `sizes` (modes, ·), kept to the spectrum of an edge in modes that the depth hides.
 
     Else a bad pixel, or a mark on the filmed face, would pass for a vast load beneath it.
@@ -206,5 +206,6 @@ def _falling(sizes: Array, slab: Slab) -> Array:
     return sizes
 
 
-def _blurred(of_modes: Array, counts: tuple[int, ...]) -> Array:
+def blurred(of_modes: Array, counts: tuple[int, ...]) -> Array:
+    """Shared with the neighbouring cosines."""
     return np.asarray(gaussian_filter(of_modes.reshape(counts), 0.8, mode="mirror").ravel())

@@ -46,7 +46,7 @@ class Lattice:
         while True:
             counts = [max(round(steps * np.ptp(each.at) / longest), 1) + 1 for each in in_space]
             for i, count in enumerate(counts):
-                axes[i] = replace(axes[i], at=np.linspace(*axes[i].at[[0, -1]], count))
+                axes[i] = replace(axes[i], at=np.linspace(axes[i].at[0], axes[i].at[-1], count))
             if prod(map(len, axes)) <= MOST_IN_A_MAP or (steps := steps - 1) < 1:
                 return cls(tuple(axes), over)
 

@@ -12,7 +12,7 @@ import pytest
 from scipy.interpolate import RegularGridInterpolator
 
 import heatback
-from benchmarks.surfaces import Sheet
+from benchmarks.surfaces import C, Sheet
 from heatback import writers
 from tests.heatback.solving.maps import held_to
 
@@ -47,14 +47,17 @@ def test_a_source_over_a_rod_and_time(rod):
     assert rod.warnings == []
 
 
-def test_h_over_a_filmed_sheet():
+def test_h_over_a_filmed_sheet_beside_an_unknown_constant():
     sheet = Sheet(
         lambda x, y: 60 + 200 * np.exp(-((x - 0.03) ** 2 + (y - 0.05) ** 2) / 0.02**2), 16, 41
     )
     request = sheet.request()
     request["domain"]["shape"] = [21, 21]
+    request["equation"]["heat_capacity"] = "C"
+    request["unknowns"]["C"] = {"guess": 2e6}
     result = heatback.solve(request)
     held_to(result.unknowns["h"], sheet.h, 0.03)
+    assert abs(result.unknowns["C"].value - C) < 3 * result.unknowns["C"].uncertainty < 0.03 * C
     assert result.warnings == []
 
 

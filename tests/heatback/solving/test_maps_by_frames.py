@@ -150,3 +150,31 @@ def test_layers_a_foil_heater_and_a_radiating_back_against_the_simulator():
     )
     held_to(found := result.unknowns["flux"], lambda *_: found.true, 0.04)
     assert result.warnings == []
+
+
+@pytest.mark.parametrize("seen", [slice(None), slice(6, 26)], ids=["whole", "cropped"])
+def test_a_steady_h_over_a_sheet(seen):
+    sheet = Sheet(
+        lambda x, y: 60 + 300 * np.exp(-((x - 0.03) ** 2 + (y - 0.05) ** 2) / 0.012**2), 32, 61
+    )
+    request, ends = sheet.request(), np.array(seen.indices(32)[:2]) * sheet.side / 32
+    request["data"] |= {"frames": request["data"]["frames"][:, seen, seen], "view": [ends, ends]}
+    result = heatback.solve(request)
+    held_to(result.unknowns["h"], sheet.h, 0.04)
+    assert result.warnings == []
+
+
+@pytest.mark.parametrize(("face", "initial"), [("zmax", 20), ("zmin", 20), ("zmax", None)])
+def test_a_steady_flux_on_a_plate(face, initial):
+    def flux(x, y, t=0):
+        return 1e4 + 1e5 * np.exp(-((x - 0.04) ** 2 + (y - 0.017) ** 2) / 0.006**2) + 0 * t
+
+    unknowns = {"flux": {"over": ["x", "y"]}}
+    result = solved(Plate(flux, (60, 40), 101, face), unknowns=unknowns, initial=initial)
+    held_to(result.unknowns["flux"], flux, 0.02)
+    assert result.warnings == []
+
+
+def test_a_flux_that_is_wrongly_called_steady_is_a_misfit():
+    result = solved(BACK, unknowns={"flux": {"over": ["x", "y"]}})
+    assert [each.code for each in result.warnings] == ["misfit"]
