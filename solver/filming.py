@@ -45,7 +45,7 @@ def check(problem: Problem, film: Film, method: Method) -> None:
             )
             raise InvalidInput(cause, "Make it insulated or convective.", field="boundary")
     for name, size in vars(problem.instrument).items():
-        if np.any(size):
+        if np.any(size) and not (name == "drift" and problem.maps and np.ndim(size) == 0):
             cause = "It describes single sensors, and these data are a film."
             remedy = "Leave it out. The pixels' own offsets are allowed for unasked."
             raise InvalidInput(cause, remedy, field=f"instrument.{name}")
@@ -90,9 +90,8 @@ def _by_blocks(
     problem: Problem, blocks: Blocks, method: Refined, observe: Observer
 ) -> Reconstruction:
     noise = method.value_noise or noise_of(blocks.film, np.arange(len(blocks.film.times)))
-    problem = problem.replaced(
-        instrument=Camera(drift=0.0 if problem.instrument.is_steady else noise)
-    )
+    drift = problem.instrument.drift
+    problem = problem.replaced(instrument=Camera(drift=noise if drift is None else drift))
     stated = method.value_noise and method.value_noise / np.sqrt(blocks.pixels)
     data = blocks.measurements(partial(observe, Progress("preparing")))
     found = of_sensors(problem, data, replace(method, value_noise=stated), observe)

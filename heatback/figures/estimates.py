@@ -78,7 +78,7 @@ def _numbers(result: ResultFields, focus: Focus) -> Iterator[tuple[str, str, str
             at(spot.position),
         )
     for name, found, unit in named_estimates(result):
-        if found.at is None:
+        if found.at is None and (found.uncertainty or name != "diffusivity"):
             remarks = (
                 [] if found.true is None else [f"true {give_or_take(float(found.true), None)}"]
             )

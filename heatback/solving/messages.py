@@ -153,6 +153,20 @@ class Messages:
             "runs hardly show, such as a dependence on u. Their unknowns may then be off too."
         )
 
+    def _wrong_sign(self, warning: Caveat) -> str:
+        return (
+            f"In {warning.figures['share']:.0%} of the map {warning.unknowns[0]}, the film calls "
+            "for the other sign than that of its guess, and the map is cut off at 0 there. Check "
+            "the guess and any ambient, or leave the guess out."
+        )
+
+    def _wrong_start(self, warning: Caveat) -> str:
+        size = with_unit(f"{warning.figures['size']:.3g}", self.units.value)
+        return (
+            f"The first frame is {size} from the stated start, which was taken for the camera's "
+            "offset. Check the start and the film's unit, or leave the start free."
+        )
+
     def _blow_up(self, _: Caveat) -> str:
         return (
             "Run forward from this p, the equation blows up, so p cannot be right and its fit to "

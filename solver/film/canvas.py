@@ -11,7 +11,7 @@ from functools import reduce
 from math import prod
 
 import numpy as np
-from scipy.fft import dct, dctn
+from scipy.fft import dctn
 from scipy.ndimage import gaussian_filter
 
 from solver.arrays import Array, along_axes, along_axis
@@ -150,22 +150,31 @@ class Canvas:
         return self._turned(self.at([x[a : len(x) - b] for x, (a, b) in pairs], modes))
 
     def _lively(self, noise: float, callback: Callable[[], None]) -> Array:
-        """Along each axis, the last cosine in which the film has more than its noise."""
-        axes, count = range(1, len(self.shape) + 1), 0
-        sums, squares = np.zeros((2, *self.shape))
+        """Along each axis, the last cosine in which the film has more than its noise.
+
+        The view fades out towards its margins, whose noise is not white.
+        """
+        pairs = zip(self.shape, self.margins, strict=True)
+        ramps = [
+            np.pad(np.pad(np.ones(max(n - 2 * sum(m), 1)), m, "linear_ramp"), m)[:n]
+            for n, m in pairs
+        ]
+        window = reduce(np.multiply.outer, [np.sin(np.pi / 2 * each) ** 2 for each in ramps])
+        axes, count, (sums, squares) = (
+            tuple(range(1, window.ndim + 1)),
+            0,
+            np.zeros((2, *self.shape)),
+        )
         for frames, is_missing in self._frames(callback):
-            read = frames[~is_missing.reshape(len(frames), -1).all(axis=1)]
-            amplitudes = dctn(read, axes=axes, norm="ortho")
+            read = frames[~is_missing.all(axis=axes)]
+            amplitudes = dctn(
+                (read - read.mean(axes, keepdims=True)) * window, axes=axes, norm="ortho"
+            )
             sums, squares = sums + amplitudes.sum(axis=0), squares + np.sum(amplitudes**2, axis=0)
             count += len(read)
         variances = (squares - sums**2 / max(count, 1)) / max(count - 1, 1)
-        chance = 1 + LIVELY + 2 * np.sqrt(2 / max(count, 1))
-        gains = [  # A margin repeats the noise of the pixels beside it.
-            np.ones(n) if each is None else np.sum(dct(each, axis=0, norm="ortho") ** 2, axis=1)
-            for each, n in zip(self.extensions, self.shape, strict=True)
-        ]
-        of_noise = noise**2 * reduce(np.multiply.outer, gains).clip(min=1)
-        is_lively = gaussian_filter(variances / of_noise, 1) > chance
+        excess, chance = variances / noise**2 / np.mean(window**2) - 1, np.sqrt(2 / max(count, 1))
+        is_lively = (gaussian_filter(excess, 1) > LIVELY + 2 * chance) | (excess > 1 + 6 * chance)
         return np.array([each.max(initial=0) for each in np.nonzero(is_lively)])
 
     def _frames(self, callback: Callable[[], None]) -> Iterator[tuple[Array, Array]]:

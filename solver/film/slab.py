@@ -30,8 +30,6 @@ from solver.problem.units import DURATION, Units
 CELLS, FINEST, GROWTH = 16, 0.25, 0.2
 """The even cells in depth. By the load, the finest is this share of the distance that heat goes
 between two frames, and they grow by so much."""
-HIDDEN = 0.2
-"""A mode is hidden if it comes through less than this share as well as an even load."""
 HELD = 1e3
 """A held face passes heat so many times as well as the cell beside it."""
 
@@ -85,12 +83,6 @@ class Slab:
         (rates, shapes), duration = self.modes, np.ptp(self.times)
         gains = (self.node_of(self.loaded) @ shapes) * (row @ shapes)
         return np.asarray(np.sum(gains * duration * _phis(rates * duration)[0], axis=1))
-
-    @cached_property
-    def is_hidden(self) -> Array:
-        """Which modes hardly come through the depth to the camera."""
-        passed = self.response(self.filmed) / self.response(self.node_of(self.loaded))
-        return np.asarray(passed < HIDDEN * abs(passed[0])) & (np.arange(len(passed)) > 0)
 
     @cached_property
     def widths(self) -> Array:

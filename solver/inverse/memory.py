@@ -5,7 +5,7 @@ from math import prod
 import numpy as np
 
 from solver.forward.resolution import MOST_CHECKED, basis_size
-from solver.forward.timing import most_even_steps, most_knots
+from solver.forward.timing import MOST_IN_A_MAP, most_even_steps, most_knots
 from solver.inverse.unknowns.sensor_errors import MOST_GROUPS
 from solver.problem import Problem
 from solver.problem.boundary import Measured, Open
@@ -27,6 +27,7 @@ def memory(problem: Problem, data: Measurements, iterations: int) -> int:
     stated = sum(bool(np.any(size)) for size in vars(problem.instrument).values())
     columns = modes + stated * body.ndim * min(sensors, MOST_GROUPS)
     columns += sum(steps if name in problem.histories else GRADED_STEPS for name in problem.curves)
+    columns += MOST_IN_A_MAP * len(problem.maps)
     terms = min(steps, samples) * (steps > GRADED_STEPS)  # Else they are a few dozen.
 
     record = 120 * sensors * samples

@@ -141,6 +141,7 @@ class Verification:
     def caveats(self) -> Iterator[Caveat]:
         if not self.error:
             yield Caveat("unresolved")
-        elif self.weight >= 1:
+        # A map's last correction is counted as if it had not been made, and is in its bars.
+        elif self.weight >= 1 + bool(self.step.iterate.model.problem.maps):
             share = max(self.levels.values()) / self.step.iterate.model.channels.size
             yield Caveat("unresolved", {"error": share})

@@ -139,7 +139,7 @@ def _check_curves(problem: "Problem") -> None:
             )
         if name in problem.factors | problem.c.variables and not curve.guess:
             raise InvalidInput(
-                "A curve of h or of the material has nothing to start from.",
+                "A curve or a map of h or of the material has nothing to start from.",
                 "Guess its usual level.",
                 field=f"unknowns.{name}.guess",
             )

@@ -134,23 +134,22 @@ def of_points(look_up: Callable[[Array], Array], ndim: int) -> Field:
     return Field(function, frozenset(AXIS_NAMES[:ndim]))
 
 
-def on_lattice(over: Sequence[str], at: Sequence[Array], values: Array) -> Field:
-    """The field that has these `values` at the knots `at` each of the variables that it is `over`.
+def on_lattice(knots: Mapping[str, Array], values: Array) -> Field:
+    """The field that has these `values` at the `knots` along each of its variables.
 
     It is linear along each between them, and level beyond.
     """
 
     def function(known: Mapping[str, Array | float]) -> Array:
-        pairs = zip(over, at, strict=True)
         places = np.broadcast_arrays(
-            *(np.interp(np.asarray(known[x]), knots, np.arange(len(knots))) for x, knots in pairs)
+            *(np.interp(np.asarray(known[x]), at, np.arange(len(at))) for x, at in knots.items())
         )
-        flat = np.reshape(places, (len(over), -1))
+        flat = np.reshape(places, (len(knots), -1))
         return scipy.ndimage.map_coordinates(values, flat, order=1, mode="nearest").reshape(
             places[0].shape
         )
 
-    return Field(function, frozenset(over))
+    return Field(function, frozenset(knots))
 
 
 def field_of(value: "float | Field | Callable[[Array | float], Array]") -> Field:

@@ -183,3 +183,12 @@ class Estimate:
     """A curve one deviation lower and higher, (2, knots). It keeps a sign that the curve keeps."""
     scatter: float | None = None
     """Of a shared unknown: its deviation from run to run, or that of a curve's usual level."""
+
+
+def map_estimate(
+    over: tuple[str, ...], knots: dict[str, Array], value: Array, spread: Array
+) -> Estimate:
+    """A map whose axes are those of the `knots`, with them in the order that it is `over`."""
+    order = [[*knots].index(variable) for variable in over]
+    at = [knots[variable] for variable in over]
+    return Estimate(value.transpose(order), spread.transpose(order), None, at, [*over])

@@ -1,10 +1,12 @@
 """The fit of a film's reconstruction, and the warnings that it calls for."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
+from solver.arrays import Array
 from solver.film.blocks import Blocks
 from solver.film.terms import SPANNED
 from solver.geometry.grid import AXIS_NAMES, Grid
@@ -35,15 +37,35 @@ def judged_film(film: Film, box: Grid, found: Reconstruction, observe: Observer)
 def judged_map(film: Film, box: Grid, found: Reconstruction, observe: Observer) -> Reconstruction:
     """The same for a map that was fitted frame by frame. It can make almost any film, so a misfit
     is of detail that is too fine for its cosines, or that no heat could make."""
-    noise, callback = found.settings["noise"]["values"], partial(observe, Progress("checking"))
-    fit = fit_of(film, box, *found.last, noise, 0.0, callback)  # type: ignore[call-arg]
+    (functions, fitted), callback = found.last, partial(observe, Progress("checking"))
+    offsets, jitter = _left_by(film, functions, fitted, callback)
+    fitted[-1] += offsets
+    noise = found.stated_noise.get("values") or max(found.settings["noise"]["values"], jitter)
+    fit = fit_of(film, box, functions, fitted, noise, 0.0, callback)
     assert fit.film
-    warnings = found.warnings
-    contrast = float(np.nanstd(fit.film.measured))
-    if fit.misfit > SUSPICIOUS and fit.misfit * noise > LEAST_MISFIT * contrast:
+    warnings, missed = found.warnings, fit.misfit * noise / (np.std(fit.predicted["values"]) or 1)
+    if fit.misfit > SUSPICIOUS and missed > LEAST_MISFIT:
         worst = film.points_in(box).reshape(-1, box.ndim)[np.nanargmax(fit.film.misfit)]
-        warnings += (Caveat("misfit", dict(zip(AXIS_NAMES, worst.tolist(), strict=False))),)
+        figures = dict(zip(AXIS_NAMES, worst.tolist(), strict=False))
+        warnings += (Caveat("misfit", figures | {"missed": float(missed)}),)
     return replace(found, fit=replace(fit, numerical_error={}), warnings=warnings, last=None)
+
+
+def _left_by(
+    film: Film, functions: Array, fitted: Array, callback: Callable[[], None]
+) -> tuple[Array, float]:
+    """Each pixel's mean residual, and the residuals' noise from one frame to the next.
+
+    Neighbouring pixels may share their noise, which then does not show between them.
+    """
+    sums, counts, jitters = np.zeros(fitted.shape[1]), np.zeros(fitted.shape[1]), [0.0]
+    for which, block in film.blocks():
+        callback()
+        left = (block.reshape(len(block), -1) - functions[which] @ fitted)[functions[which, -1] > 0]
+        sums, counts = sums + np.nansum(left, axis=0), counts + np.isfinite(left).sum(axis=0)
+        steps = (each[np.isfinite(each)] for each in np.diff(left[:8], axis=0))
+        jitters += [each.std() / np.sqrt(2) for each in steps if len(each)]
+    return sums / np.maximum(counts, 1), float(np.median(jitters))
 
 
 def as_film(

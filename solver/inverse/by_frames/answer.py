@@ -1,11 +1,13 @@
 """The way from a film to a map over its face."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 from itertools import islice
 from math import prod
 
 import numpy as np
+from scipy.ndimage import gaussian_filter
 
 from solver.arrays import Array
 from solver.discrete.mesh.stencils import linear_stencil
@@ -24,10 +26,14 @@ from solver.problem import Problem
 from solver.problem.fields import Field
 from solver.problem.film import Film
 from solver.problem.outputs import AtPoint, Into
+from solver.problem.unknowns import Estimate
 from solver.progress import Observer, Progress, Step
+from solver.sensors.channels import rms
 
 STATES = 24
 """u is kept at so many times."""
+WORTH_SAYING, FAR_OFF = 0.02, 0.2
+"""Shares: of a map that has the wrong sign, and of the signal by which the first frame is off."""
 
 
 def suits(problem: Problem, film: Film) -> bool:
@@ -70,7 +76,8 @@ def memory(problem: Problem, film: Film) -> int:
 
 def solve(problem: Problem, film: Film, method: Settings, observe: Observer) -> Reconstruction:
     """Its `last` holds the film of the answer, as functions of time and their pictures."""
-    from solver.inverse.by_frames.loading import Loading, rounds  # These load numba.
+    from solver.inverse.by_frames.kalman import NOISE  # These load numba.
+    from solver.inverse.by_frames.loading import Loading, rounds
     from solver.inverse.by_frames.smoother import Smoother
     from solver.inverse.by_frames.steady import Steady
 
@@ -104,7 +111,10 @@ def solve(problem: Problem, film: Film, method: Settings, observe: Observer) -> 
         observe(Progress("iterating", history[-1]))
 
     last = replace(last, callback=partial(observe, Progress("checking")))
-    drift = 0.0 if problem.instrument.is_steady else noise
+    drift = problem.instrument.drift  # By default, as far as a pixel or the whole frame jitters.
+    drift = (
+        max(noise, last.smoother.sizes[0, NOISE] ** 0.5) if drift is None else float(np.max(drift))
+    )
     found = Found(problem, slab, *last.posterior(partial(rows_of, problem), drift, records))
     if law.is_steady:
         estimate, residuals = Steady(law, last, found, drift).fitted(last.callback)
@@ -112,8 +122,8 @@ def solve(problem: Problem, film: Film, method: Settings, observe: Observer) -> 
         estimate, residuals = found.map(law), last.smoothed.residuals
     kept = np.unique(np.linspace(0, len(times) - 1, STATES).astype(int))
     states = level + _on_body(slab, last.u[:, kept])
-    spreads = last.smoother.first[:, None] ** 2 * last.smoothed.of_start[1].clip(min=0)
-    doubt = _on_body(slab, (spreads @ last.smoother.patterns**2)[:, None], 2)[0] ** 0.5
+    spreads = np.vecmat(last.smoothed.of_start[1].clip(min=0), last.smoother.profiles**2)
+    doubt = _on_body(slab, spreads[:, None], 2)[0] ** 0.5
     p = states[0]
     if problem.initial.is_known:
         assert isinstance(given.initial.value, Field)
@@ -142,13 +152,29 @@ def solve(problem: Problem, film: Film, method: Settings, observe: Observer) -> 
         uncertainty=doubt,
         peak=peak_of(problem.body, p),
         stated_noise=method.stated_noise,
-        warnings=() if has_converged else (Caveat("not-converged", {"step": min(step, 1)}),),
-        unknowns={law.name: estimate},
+        warnings=(
+            *_contradictions(law, estimate, slab, rises[:, 0] * is_read[0], size, noise),
+            *([] if has_converged else [Caveat("not-converged", {"step": min(step, 1)})]),
+        ),
+        unknowns={law.name: replace(estimate, value=law.signed(np.asarray(estimate.value)))},
         outputs={key: outputs[key] for key in problem.outputs},
         state_times=times[kept],
         states=states,
         last=_as_pictures(canvas, predicted * is_read[before:], is_used, level, noise),
     )
+
+
+def _contradictions(
+    law: MapLaw, found: Estimate, slab: Slab, offsets: Array, size: float, noise: float
+) -> Iterator[Caveat]:
+    """Of a sign or a start that was stated. `offsets` are the first frame's, in modes."""
+    sign = np.sign(law.curve.guess or 0)
+    if (share := float(np.mean(sign * found.value < -4 * found.uncertainty))) > WORTH_SAYING:
+        yield Caveat("wrong-sign", {"share": share}, unknowns=(law.name,))
+    [picture] = slab.canvas.frames(offsets[:, None])
+    off = float(rms(gaussian_filter(picture, np.divide(picture.shape, 16)).ravel()))
+    if slab.problem.initial.is_known and off > max(FAR_OFF * size, 10 * noise):
+        yield Caveat("wrong-start", {"size": off})
 
 
 def _survey(problem: Problem, film: Film, is_used: Array) -> tuple[float, float, float]:

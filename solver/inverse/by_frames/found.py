@@ -14,7 +14,7 @@ from solver.geometry.grid import AXIS_NAMES
 from solver.inverse.by_frames.law import MapLaw
 from solver.problem import Problem
 from solver.problem.outputs import AtPoint, Course, Into
-from solver.problem.unknowns import Estimate
+from solver.problem.unknowns import Estimate, map_estimate
 
 AMPLE = 1.5e6
 """A map gets about so many knots, if that is two to four for each cosine along each axis."""
@@ -41,7 +41,7 @@ class Found:
             spreads.append(np.sqrt(canvas.at(places, variance, 2) + others))
         value, spread = law.solved(places, slab.times, values[0], slab.level + values[1], spreads)
         names = ["t", *(AXIS_NAMES[axis] for axis in canvas.axes)]
-        return in_order(
+        return map_estimate(
             law.curve.variables, dict(zip(names, [slab.times, *places], strict=True)), value, spread
         )
 
@@ -92,12 +92,3 @@ def local_variance(canvas: Canvas, places: list[Array], mean: Array, errors: lis
         canvas.at(places, e.astype("f4")) ** 2 for e in (*errors, (mean.T * bends).T / 12)
     )
     return np.asarray(gaussian_filter(squares, 2, axes=range(-len(places), 0)))
-
-
-def in_order(
-    over: tuple[str, ...], knots: dict[str, Array], value: Array, spread: Array
-) -> Estimate:
-    """A map whose axes are those of the `knots`, with them in the order that it is `over`."""
-    order = [[*knots].index(variable) for variable in over]
-    at = [knots[variable] for variable in over]
-    return Estimate(value.transpose(order), spread.transpose(order), None, at, [*over])

@@ -76,7 +76,7 @@ class MapLaw:
         """The map that goes with this `load` and u, which have these `spreads`, and its own spread.
 
         One with a guess falls back on its usual level where the law does not feel it, as an h does
-        while the face is at its ambient.
+        while the face is at its ambient. It is yet to be `signed`.
         """
         target, doubt = (u, spreads[1]) if self.is_held else (load, spreads[0])
         guess = self.curve.guess
@@ -90,10 +90,11 @@ class MapLaw:
             pulls = weights * found + slope * (target - here) / spread**2
             usual = pulls.sum() / (weights.sum() or 1)
             prior = (GUESS_FACTOR * max(abs(usual), abs(guess))) ** -2 if guess else 1e-300
-            before, found = found, self.signed((pulls + usual * prior) / (weights + prior))
+            free = (pulls + usual * prior) / (weights + prior)
+            before, found = found, self.signed(free)
             if abs(found - before).max() <= 1e-6 * abs(found).max():
                 break
-        return found, (weights + prior) ** -0.5
+        return free, (weights + prior) ** -0.5
 
     def signed(self, values: Array) -> Array:
         """With the sign of the guess, if there is one."""

@@ -9,10 +9,9 @@ from scipy.sparse.linalg import LinearOperator, gmres
 
 from solver.arrays import Array
 from solver.cache import cached_property
-from solver.film.canvas import Canvas
 from solver.film.slab import Slab
 from solver.inverse.by_frames.kalman import NOISE
-from solver.inverse.by_frames.smoother import Smoothed, Smoother
+from solver.inverse.by_frames.smoother import PASTS, Smoothed, Smoother
 from solver.sensors.channels import rms
 
 LEARNING = 16
@@ -67,7 +66,9 @@ class Loading:
     def u(self) -> Array:
         slab, loads = self.slab, self.slab.loads(self.load)
         loads += 0 if self.defect is None else self.defect
-        return slab.evolved(slab.start + self.smoother.start(self.smoothed.of_start[0]), loads)
+        return slab.evolved(
+            slab.start + np.vecmat(self.smoothed.of_start[0], self.smoother.profiles), loads
+        )
 
     def next(self, *, keeps_prior: bool) -> "Loading":
         """With the defect of this u, and with the prior learnt anew."""
@@ -99,19 +100,22 @@ class Loading:
         """
         slab, smoother, rows = self.slab, self.smoother, rows_of(self.slab)
 
-        def effect(records: Array) -> Array:
+        def effect(records: Array, smoother: Smoother = smoother) -> Array:
             return smoother(records, self.callback, rows).found[0].astype(np.float32)
 
         mean, variance = smoother(self.rises, self.callback, rows).found
         ramp = np.zeros_like(self.records)
         ramp[0] = drift * (slab.times - slab.times[0]) / np.ptp(slab.times)
-        finest = finest_share(slab.canvas, self.smoothed.by_mode[1, :, :NOISE].sum(axis=1))
+        freedom = self.smoothed.by_mode[1, :, :NOISE].sum(axis=1)
+        unseen = np.array([smoother.spectrum.unseen(each, freedom) for each in mean])
         # What a second smoothing takes away, the first did too, and most where the load is lively.
-        errors = [effect(ramp), effect(self.smoothed.residuals), mean * finest[:, None]]
+        errors = [effect(ramp), effect(self.smoothed.residuals), unseen]
         if rough is not self.records:
             errors.append(LEFT * effect(self.records - rough))
-        if not slab.problem.initial.is_known:
-            errors.append(_of_the_start(mean, variance))
+        if slab.loaded and not slab.problem.initial.is_known:
+            # Whether p is even in depth or the load has shaped it, it is so in all cosines.
+            ways = np.r_[1, 1, 1, 0 * PASTS], np.r_[0.01, 1, 0.01, 1 + 0 * PASTS]
+            errors += [effect(self.rises, replace(smoother, shares=way)) - mean for way in ways]
         if slab.loaded:
             stricter = replace(slab, strictness=2)
             finer = replace(smoother, slab=stricter)(self.rises, self.callback, rows_of(stricter))
@@ -119,16 +123,6 @@ class Loading:
             mean = finer.found[0]
         mean[1:] += self.known_in(rows)
         return mean, variance.clip(min=0), np.array(errors, np.float32)
-
-
-def finest_share(canvas: Canvas, freedom: Array) -> Array:
-    """The share of each mode in the finest detail that was found, given its degrees of `freedom`.
-
-    Where that detail is large the truth has edges, and as much again is too faint to see.
-    """
-    squares = np.sum(canvas.squares, axis=0)
-    reach = 2 * np.average(squares, weights=freedom.clip(0, 1) + 1e-12)
-    return -np.expm1(-((squares / (reach or 1)) ** 4))
 
 
 def rounds(last: Loading, made_up: Array, tolerance: float) -> Iterator[tuple[Loading, float]]:
@@ -147,10 +141,3 @@ def rounds(last: Loading, made_up: Array, tolerance: float) -> Iterator[tuple[Lo
         if not step >= tolerance:
             return
         last = new
-
-
-def _of_the_start(mean: Array, variance: Array) -> Array:
-    """The doubt that p leaves in the first frames, put where the load then is, and not evenly."""
-    whole, first = variance.sum(axis=1, keepdims=True), mean[..., :1]
-    early = np.minimum.accumulate(whole - np.median(whole, 2, keepdims=True), axis=2)
-    return first * np.sqrt(early.clip(min=0) / (np.sum(first**2, 1, keepdims=True) + 1e-300))

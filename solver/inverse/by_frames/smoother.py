@@ -2,8 +2,7 @@
 
 A load is a random walk plus the integral of one. The variance of each step is a size for its cosine
 times a weight for its time. So the data choose how smooth the map is along the face and in time,
-and a burst stays sharp. Each is set by MacKay's fixed point for the evidence (Neural Computation 4,
-1992), from scores that are shared with its neighbours.
+and a burst stays sharp. The weights are learnt as the sizes are: see `spectrum.py`.
 """
 
 from collections.abc import Callable
@@ -12,7 +11,8 @@ from math import prod
 from typing import NamedTuple
 
 import numpy as np
-from scipy.ndimage import gaussian_filter, gaussian_filter1d
+from scipy.ndimage import gaussian_filter1d
+from scipy.special import exprel
 
 from solver.arrays import Array
 from solver.cache import cached_property
@@ -20,6 +20,7 @@ from solver.cores import cores, slices
 from solver.film.slab import Slab
 from solver.inverse.by_frames import kalman
 from solver.inverse.by_frames.kalman import (
+    BENDS,
     FELT,
     FIRST_MODE,
     KICKS,
@@ -29,18 +30,16 @@ from solver.inverse.by_frames.kalman import (
     RATE,
     SLOPE,
 )
+from solver.inverse.by_frames.spectrum import MOST_CHANGE, RELUCTANCE, Spectrum
 
 FAST = 8
 """A mode that decays by e to this power within a step needs no place in the state."""
-MOST_CHANGE = 30
-"""Of a variance, in one round."""
-RELUCTANCE, IF_HIDDEN = 0.1, 1.0
-"""In degrees of freedom: the pull of a size to 0, and of a weight to the usual one. It is stronger
-in a mode that the depth hides, where noise would come out as a large load."""
+NOISE_GROWTH = 3
+"""The most in one round. It is less than the load's, lest real signal be taken for noise."""
 NEARBY = 1.5
 """In frames: how far scores are shared."""
-IN_DEPTH = 0.3
-"""A free p varies with the depth by this share of what it does along the face."""
+PASTS = np.array([0.03, 0.2, 1.5])
+"""How long a load may have been on before a film with a free start, in lengths of the film."""
 ENTRIES = 40_000
 """Modes times frames, of one task."""
 
@@ -58,6 +57,7 @@ class Smoothed(NamedTuple):
 @dataclass(frozen=True, eq=False)
 class Smoother:
     slab: Slab
+    spectrum: Spectrum
     is_read: Array
     """For each of the slab's times."""
     white: float
@@ -70,6 +70,8 @@ class Smoother:
     """(times, 3)."""
     usual: Array
     """The size of each mode's load, which it may have at the start too."""
+    shares: Array | float = 1.0
+    """Factors on the errors of the first state."""
 
     @classmethod
     def of(cls, slab: Slab, records: Array, is_read: Array, noise: float) -> "Smoother":
@@ -77,17 +79,17 @@ class Smoother:
         canvas, duration = slab.canvas, np.ptp(slab.times)
         white = noise**2 / prod(canvas.shape)
         initial, read = slab.problem.initial, records[:, is_read]
-        first = np.maximum(blurred(read[:, 0] ** 2, canvas.counts) - white, 0)
-        first[0] = read[0, 0] ** 2
+        spectrum, response = Spectrum.of(slab, read), slab.response(slab.filmed)
+        first = np.maximum(spectrum.blurred(read[:, 0] ** 2), read[:, 0] ** 2 - 9 * white) - white
         if not (initial.is_free or is_read[0]):  # The load has begun to show by then.
             first[:] = initial.spread**2 / len(first)
-        response = slab.response(slab.filmed)
-        loads = (read.var(axis=1) + white) / (response**2 + 1e-12 * response[0] ** 2)
-        loads = MOST_CHANGE * np.exp(blurred(np.log(loads), canvas.counts))
-        sizes = np.c_[loads / duration, 100 * loads / duration**3, np.full(len(loads), white)]
-        sizes[:, :NOISE] = falling(sizes[:, :NOISE], slab)
-        usual = np.sqrt(sizes[:, KICKS] * duration)
-        return cls(slab, is_read, white, np.sqrt(first), sizes, np.ones((len(is_read), 3)), usual)
+        # For white noise, the median square of a fourth difference is 32 times its variance.
+        jitter = np.median(np.diff(read, min(4, read.shape[1] - 1)) ** 2, axis=1) / 32
+        swings = read.var(axis=1) + white + first.clip(min=0) * initial.is_free
+        loads = spectrum.first(swings / (response**2 + 1e-12 * response[0] ** 2))
+        sizes = np.c_[loads / duration, 100 * loads / duration**3, np.maximum(jitter, white)]
+        weights, first = np.ones((len(is_read), 3)), np.sqrt(first.clip(min=0))
+        return cls(slab, spectrum, is_read, white, first, sizes, weights, np.sqrt(loads))
 
     def __call__(
         self, records: Array, callback: Callable[[], None], rows: Array | None = None
@@ -124,16 +126,13 @@ class Smoother:
 
     def learnt(self, last: Smoothed) -> "Smoother":
         """With the variances that the `last` scores call for."""
-        counts, is_hidden = self.slab.canvas.counts, self.slab.is_hidden
-        taken, expected = (np.transpose([blurred(c, counts) for c in s.T]) for s in last.by_mode)
-        ratios = taken / (expected + np.where(is_hidden, IF_HIDDEN, RELUCTANCE)[:, None])
-        # A camera's own noise may be in one mode alone.
-        ratios[:, NOISE] = np.divide(*last.by_mode[..., NOISE] + 10)
-        sizes = self.sizes * ratios.clip(1 / MOST_CHANGE, MOST_CHANGE)
-        sizes[:, NOISE] = np.maximum(sizes[:, NOISE], self.white)
-        sizes[:, :NOISE] = falling(sizes[:, :NOISE], self.slab)
-        walks = sizes[:, KICKS] * np.ptp(self.slab.times)
-        loads = np.sqrt(np.where(is_hidden, walks, np.mean(last.found[0, 0] ** 2, axis=1)))
+        spectrum, sizes = self.spectrum, self.sizes.copy()
+        for kind in KICKS, BENDS:
+            sizes[:, kind] = spectrum.learnt(sizes[:, kind], *last.by_mode[..., kind])
+        ratios = np.divide(*last.by_mode[..., NOISE] + 10).clip(max=NOISE_GROWTH)
+        sizes[:, NOISE] = np.maximum(sizes[:, NOISE] * ratios, self.white)
+        walks, loads = sizes[:, KICKS] * np.ptp(self.slab.times), np.mean(last.found[0, 0] ** 2, 1)
+        loads = np.sqrt(np.where(spectrum.is_hidden, walks, loads))
 
         scores = last.by_time.copy()
         scores[0] *= np.divide(*scores.sum(axis=1)[::-1] + 1e-9)  # The sizes have had the rest.
@@ -144,28 +143,34 @@ class Smoother:
         weights[:, NOISE] = 1
         return replace(self, sizes=sizes, weights=weights, usual=loads)
 
-    def start(self, amounts: Array) -> Array:
-        """What these `amounts` (modes, J) of the start's errors add to p, (modes, nodes)."""
-        return self.first[:, None] * amounts @ self.patterns
-
     @cached_property
-    def patterns(self) -> Array:
-        """In depth, of each error of the start, (J, nodes). They are 0 if p is known.
-
-        The last two errors are those of the load and of its slope.
-        """
-        depths = self.slab.depths
-        cosines = np.cos(np.outer(range(3), np.pi * (depths - depths[0]) / (np.ptp(depths) or 1)))
-        sizes = np.r_[1, IN_DEPTH, IN_DEPTH / 4] * (not self.slab.problem.initial.is_known)
-        return np.r_[sizes[:, None] * cosines, np.zeros((2, len(depths)))]
+    def profiles(self) -> Array:
+        """What each error of the start adds to p, (modes, J, nodes)."""
+        rates, gains = (each[:, None, self._slow :] for each in self._modes)
+        parts = self._starts[..., FIRST_MODE:], self._starts[..., [FELT]] * gains / rates
+        return np.asarray(np.concatenate(parts, axis=2) @ self.slab.modes[1].mT)
 
     @cached_property
     def _starts(self) -> Array:
-        starts = self._in_state(self.patterns * self.slab.capacities @ self.slab.modes[1])
-        starts[:, 0, OFFSET] = self.slab.problem.initial.is_known
-        starts = starts * self.first[:, None, None]
-        starts[:, -2, LOAD], starts[:, -1, SLOPE] = self.usual, self.usual / np.ptp(self.slab.times)
-        return starts
+        """The independent errors of the first state, (modes, J, n).
+
+        They are the load and its slope; an offset if p is known, and else a p that is even in
+        depth; and what the load has left if it had been on for each of the `PASTS`.
+        """
+        slab, (rates, gains) = self.slab, self._modes
+        duration, is_known = np.ptp(slab.times), slab.problem.initial.is_known
+        starts = np.zeros((len(rates), 3 + len(PASTS), FIRST_MODE + self._slow))
+        starts[:, 0, LOAD], starts[:, 1, SLOPE] = self.usual, self.usual / duration
+        if is_known:
+            starts[:, 2, OFFSET] = self.first
+            return starts
+        starts[:, 2] = self._in_state(slab.capacities @ slab.modes[1]) * self.first[:, None]
+        for j, past in enumerate(PASTS * duration if slab.loaded else (), 3):
+            left = gains * past * exprel(-rates.clip(min=0) * past)
+            starts[:, j] = self._in_state(left)
+            starts[:, j, [LOAD, FELT]] = 1
+            starts[:, j] *= np.maximum(self.usual, self.first / np.vecdot(gains, left))[:, None]
+        return starts * np.reshape(self.shares, (-1, 1))
 
     @cached_property
     def _modes(self) -> tuple[Array, Array]:
@@ -190,22 +195,3 @@ class Smoother:
         rows, settled = self._in_state(values), values[..., self._slow :] * gains / rates
         rows[..., FELT], rows[..., RATE] = settled.sum(axis=2), -np.sum(settled / rates, axis=2)
         return rows
-
-
-def falling(sizes: Array, slab: Slab) -> Array:
-    """The `sizes` (modes, ·), kept to the spectrum of an edge in modes that the depth hides.
-
-    Else a bad pixel, or a mark on the filmed face, would pass for a vast load beneath it.
-    """
-    squares, is_hidden = np.sum(slab.canvas.squares, axis=0), slab.is_hidden
-    last = squares[~is_hidden].max()
-    rim = sizes[~is_hidden & (squares >= last / 1.5)].max(axis=0)
-    shares = (max(last, squares[1:].min(initial=np.inf)) / squares[is_hidden]) ** 1.5
-    sizes = sizes.copy()
-    sizes[is_hidden] = np.minimum(sizes[is_hidden], np.outer(shares, rim))
-    return sizes
-
-
-def blurred(of_modes: Array, counts: tuple[int, ...]) -> Array:
-    """Shared with the neighbouring cosines."""
-    return np.asarray(gaussian_filter(of_modes.reshape(counts), 0.8, mode="mirror").ravel())

@@ -16,12 +16,11 @@ from solver.cache import cached_property
 from solver.cores import slices
 from solver.film.slab import Slab
 from solver.geometry.grid import AXIS_NAMES
-from solver.inverse.by_frames.found import Found, in_order, knots_on, local_variance
+from solver.inverse.by_frames.found import Found, knots_on, local_variance
 from solver.inverse.by_frames.kalman import NOISE
 from solver.inverse.by_frames.law import MapLaw
-from solver.inverse.by_frames.loading import Loading, finest_share
-from solver.inverse.by_frames.smoother import MOST_CHANGE, RELUCTANCE, blurred, falling
-from solver.problem.unknowns import Estimate
+from solver.inverse.by_frames.loading import Loading
+from solver.problem.unknowns import Estimate, map_estimate
 
 COURSES, SPANNED = 8, 1e-3
 """The law's slope by the map is kept in up to so many courses, down to this share of the first."""
@@ -73,19 +72,18 @@ class Steady:
         self, normal: Array, pull: Array, callback: Callable[[], None]
     ) -> tuple[Array, Array, Array]:
         """The mean of the map's cosines, a root of their covariance, and their prior variances."""
-        counts, known = self._slab.canvas.counts, np.diag(normal) + 1e-30 * normal[0, 0]
-        sizes = MOST_CHANGE * np.exp(blurred(np.log((pull / known) ** 2 + 1 / known), counts))
+        spectrum, known = self.loading.smoother.spectrum, np.diag(normal) + 1e-30 * normal[0, 0]
+        sizes = spectrum.first((pull / known) ** 2 + 1 / known)
+        level = sizes.max()
         for _ in range(ROUNDS):
             callback()
-            last = np.r_[MOST_CHANGE * sizes.max(), falling(sizes[:, None], self._slab)[1:, 0]]
+            last = np.r_[level, sizes[1:]]
             scale = np.sqrt(last)
             system = scale[:, None] * normal * scale
             np.einsum("ii->i", system)[:] += 1 + 1e-13 * np.diag(system)
             root = scale[:, None] * triangular_inverse(np.linalg.cholesky(system)).T
             mean = root @ (pull @ root)
-            taken, expected = mean**2 / last, 1 - np.vecdot(root, root) / last
-            ratios = blurred(taken, counts) / (blurred(expected, counts) + RELUCTANCE)
-            sizes = np.r_[sizes[0], (last * ratios.clip(1 / MOST_CHANGE, MOST_CHANGE))[1:]]
+            sizes = spectrum.learnt(last, mean**2 / last, 1 - np.vecdot(root, root) / last)
         return mean, root, last
 
     def _estimate(self, mean: Array, root: Array, sizes: Array, inflation: float) -> Estimate:
@@ -94,11 +92,11 @@ class Steady:
         parts = (canvas.at(places, root[:, some].astype("f4")) for some in slices(len(root), 200))
         variance = inflation * sum(np.sum(part**2, axis=0) for part in parts)
         smoothed_away = root @ (mean / sizes @ root)
-        finest = mean * finest_share(canvas, 1 - np.vecdot(root, root) / sizes)
+        finest = self.loading.smoother.spectrum.unseen(mean, 1 - np.vecdot(root, root) / sizes)
         others = local_variance(canvas, places, mean, [smoothed_away, finest, OWN * mean])
         knots = {AXIS_NAMES[axis]: at for axis, at in zip(canvas.axes, places, strict=True)}
-        value = self.law.signed(canvas.at(places, mean))
-        return in_order(self.law.curve.variables, knots, value, np.sqrt(variance + others))
+        value = canvas.at(places, mean)
+        return map_estimate(self.law.curve.variables, knots, value, np.sqrt(variance + others))
 
     def _inflation(self, whitened: Array) -> float:
         """How much worse than its noise the fit is, in what a map that varied could have mended."""
@@ -166,7 +164,7 @@ class Steady:
         ramp[0] = self.drift * (slab.times - slab.times[0]) / np.ptp(slab.times)
         if slab.problem.initial.is_known:
             return [ramp, np.outer(smoother.first, np.ones(len(slab.times)))]
-        starts = (np.outer(smoother.first, each) for each in smoother.patterns if each.any())
+        starts = (each for each in smoother.profiles.swapaxes(0, 1) if each.any())
         return [ramp, *(slab.evolved(start, slab.loads()) @ slab.filmed for start in starts)]
 
     def _film_of(self, load: Array) -> Array:

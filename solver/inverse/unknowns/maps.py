@@ -18,8 +18,8 @@ from solver.arrays import Array, along_axis
 from solver.forward.model import Model
 from solver.forward.timing import MOST_IN_A_MAP
 from solver.inverse.unknowns.curves import BLUR, FAITHFUL, Knots
-from solver.problem.fields import Field, on_lattice
-from solver.problem.unknowns import GUESS_FACTOR, Estimate
+from solver.problem.fields import Field, combined, on_lattice
+from solver.problem.unknowns import GUESS_FACTOR, Estimate, map_estimate
 
 FIRST_STEPS = 10
 """Along the longest side."""
@@ -68,26 +68,31 @@ class Lattice:
         return self.axes[0].slopes(theta)
 
     def straightened(self, move: Array) -> Array:
-        return self.axes[0].straightened(move)
+        return move if self._is_geometric else self.axes[0].straightened(move)
 
     def moved(self, change: Callable[[str, Array], Array]) -> "Lattice":
         return replace(self, axes=tuple(each.moved(change) for each in self.axes))
 
     def field(self, values: Array) -> Field:
-        over, at = [each.over for each in self.axes], [each.at for each in self.axes]
-        return on_lattice(over, at, values.reshape(self.shape))
+        if not self._is_geometric:
+            return self._between(values)
+        sign = np.sign(values[0])
+        return combined(lambda logs: sign * np.exp(logs), self._between(np.log(abs(values))))
 
     def like(self, other: "Lattice", theta: Array) -> Array:
-        knots = np.ix_(*(each.at for each in self.axes))
-        known = {each.over: at for each, at in zip(self.axes, knots, strict=True)}
-        return self.axes[0].theta_of(np.ravel(other.field(other.values(theta)).function(known)))
+        return self.axes[0].theta_of(self._at_knots(other.field(other.values(theta))).ravel())
 
     def estimate(self, theta: Array, deviations: Array) -> Estimate:
-        spread = self.axes[0].spread(theta, deviations).reshape(self.shape)
-        spread = np.hypot(spread, np.linalg.norm([*self._left_out(theta)], axis=0))
-        order = [[each.over for each in self.axes].index(variable) for variable in self.over]
-        value, at = self.values(theta).reshape(self.shape), [self.axes[i].at for i in order]
-        return Estimate(value.transpose(order), spread.transpose(order), None, at, [*self.over])
+        """A geometric one gets knots in the middles too, since a result is linear between them."""
+        left_out = np.linalg.norm([*self._left_out(theta)], axis=0).ravel()
+        spread = np.hypot(self.axes[0].spread(theta, deviations), left_out)
+        finer = (
+            self.moved(lambda _, at: np.union1d(at, _middles(at))) if self._is_geometric else self
+        )
+        value, spread = map(
+            finer._at_knots, (self.field(self.values(theta)), self._between(spread))
+        )
+        return map_estimate(self.over, {each.over: each.at for each in finer.axes}, value, spread)
 
     def refined(self, theta: Array, covariance: Array, model: Model) -> "Lattice":
         """With steps in space halved beside bends that the data vouch for: the worst first, for as
@@ -151,7 +156,21 @@ class Lattice:
     def _left_out(self, theta: Array) -> Iterator[Array]:
         """Along each axis, the RMS by which the nearest flat pieces miss a smooth map."""
         values = self.values(theta).reshape(self.shape)
-        return (abs(along_axis(k.bends, values, axis)) / 12 for axis, k in enumerate(self.axes))
+        linear, slopes = (theta.reshape(self.shape), values) if self._is_geometric else (values, 1)
+        return (abs(slopes * along_axis(k.bends, linear, a)) / 12 for a, k in enumerate(self.axes))
+
+    @property
+    def _is_geometric(self) -> bool:
+        """Whether it is its logarithm that is linear between the knots, as suits a material: a
+        bond may fail by a factor of a hundred from one knot to the next."""
+        return self.keeps_sign and self.axes[-1].over != "t"
+
+    def _between(self, values: Array) -> Field:
+        return on_lattice({each.over: each.at for each in self.axes}, values.reshape(self.shape))
+
+    def _at_knots(self, field: Field) -> Array:
+        knots = zip(self.axes, np.ix_(*(each.at for each in self.axes)), strict=True)
+        return np.asarray(field.function({each.over: at for each, at in knots}))
 
 
 def _middles(at: Array) -> Array:

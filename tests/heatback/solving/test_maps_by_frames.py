@@ -21,7 +21,7 @@ def solved(plate, law=None, **sections):
     request = plate.request(1)
     request["domain"]["boundary"]["zmin"] = law or {"heat_flux": "flux"}
     for key, change in sections.items():
-        is_merged = isinstance(change, dict) and key != "outputs"
+        is_merged = key in ("data", "equation")
         request[key] = request[key] | change if is_merged else change
     return heatback.solve(request)
 
@@ -80,13 +80,15 @@ def test_the_hottest_pixels_may_be_saturated():
 def test_a_free_start_is_found_with_the_flux():
     data = {"frames": FRONT.film(1)[30:], "times": FRONT.times[30:]}
     result = solved(FRONT, data=data, initial=None)
-    held_to(result.unknowns["flux"], spot, 0.08)
+    held_to(result.unknowns["flux"], spot, 0.04, widest=25)
     assert result.p[..., 0] == pytest.approx(FRONT.u(*result.axes[:2], 0)[..., 30], abs=0.3)
 
 
 def test_each_pixel_may_have_an_offset():
     offsets = np.random.default_rng(2).normal(0.4, 0.3, (40, 60))
-    held_to(solved(BACK, data={"frames": BACK.film(1) + offsets}).unknowns["flux"], spot, 0.03)
+    result = solved(BACK, data={"frames": BACK.film(1) + offsets})
+    held_to(result.unknowns["flux"], spot, 0.03)
+    assert result.warnings == []
 
 
 def test_a_material_that_depends_on_u():
@@ -171,10 +173,36 @@ def test_a_steady_flux_on_a_plate(face, initial):
 
     unknowns = {"flux": {"over": ["x", "y"]}}
     result = solved(Plate(flux, (60, 40), 101, face), unknowns=unknowns, initial=initial)
-    held_to(result.unknowns["flux"], flux, 0.02)
+    held_to(result.unknowns["flux"], flux, 0.02, widest=8 if initial else 25)
     assert result.warnings == []
 
 
 def test_a_flux_that_is_wrongly_called_steady_is_a_misfit():
     result = solved(BACK, unknowns={"flux": {"over": ["x", "y"]}})
     assert [each.code for each in result.warnings] == ["misfit"]
+
+
+def test_a_fine_row_of_jets_is_seen_through_the_plate():
+    """Its bars are wide, since any finer harmonics would be hidden."""
+
+    def flux(x, y, t):
+        return 1e5 * (1 + np.cos(2 * np.pi * x / 0.004) + 0 * y) * np.minimum(t, 1)
+
+    held_to(solved(Plate(flux, (60, 40), 101)).unknowns["flux"], flux, 0.05, widest=np.inf)
+
+
+def test_frames_that_jitter_are_no_flux():
+    jitter = np.random.default_rng(3).normal(0, 0.1, (101, 1, 1))
+    result = solved(FRONT, data={"frames": FRONT.film(1) + jitter}, instrument={"drift": 0})
+    held_to(result.unknowns["flux"], spot, 0.03)
+
+
+@pytest.mark.parametrize(
+    ("change", "code"),
+    [
+        ({"initial": 293}, "wrong-start"),
+        ({"unknowns": {"flux": {"over": ["x", "y", "t"], "guess": -1e4}}}, "wrong-sign"),
+    ],
+)
+def test_what_the_film_contradicts_is_named(change, code):
+    assert [each.code for each in solved(BACK, **change).warnings] == [code]
