@@ -118,8 +118,9 @@ class Sheet:
         return [centres(self.side, self.pixels)] * 2
 
     def film(self, seed: int = 0) -> Array:
-        """By three cells to a pixel, and exact in time."""
-        x = centres(self.side, count := 3 * self.pixels)
+        """By up to three cells to a pixel, and exact in time."""
+        parts = int(np.clip(200 // self.pixels, 1, 3))
+        x = centres(self.side, count := parts * self.pixels)
         steps = sparse.diags_array([-1.0, 1.0], offsets=[0, 1], shape=(count - 1, count)) / (
             x[1] - x[0]
         )
@@ -129,7 +130,7 @@ class Sheet:
         system = sparse.block_array([[-losses, source], [None, sparse.csr_array((1, 1))]]) / C
         start = np.r_[np.zeros(count**2), 1]
         rises = expm_multiply(system.tocsr(), start, 0, self.times[-1], self.frames)[:, :-1]
-        clean = 22 + rises.reshape(-1, self.pixels, 3, self.pixels, 3).mean(axis=(2, 4))
+        clean = 22 + rises.reshape(-1, self.pixels, parts, self.pixels, parts).mean(axis=(2, 4))
         return clean + NOISE * np.random.default_rng(seed).standard_normal(clean.shape)
 
     def request(self, seed: int = 0) -> dict[str, Any]:

@@ -14,9 +14,9 @@ from solver.inverse.by_frames.kalman import NOISE
 from solver.inverse.by_frames.smoother import PASTS, Smoothed, Smoother
 from solver.sensors.channels import rms
 
-LEARNING = 16
+LEARNING = 12
 """Rounds in which the prior is learnt. Later ones would only trade kicks for bends."""
-FILLED_IN, FILLINGS = (4, 8, 12, LEARNING), 12
+FILLED_IN, FILLINGS = (3, 6, 9, LEARNING), 12
 """The rounds in which the missing pixels get new values, by so many steps of GMRES."""
 LEFT = 1 / 3
 """Halved cells leave this share of the change that they make. So, roughly, does filling in."""

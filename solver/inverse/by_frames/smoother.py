@@ -32,7 +32,7 @@ from solver.inverse.by_frames.kalman import (
 )
 from solver.inverse.by_frames.spectrum import MOST_CHANGE, RELUCTANCE, Spectrum
 
-FAST = 8
+FAST = 3
 """A mode that decays by e to this power within a step needs no place in the state."""
 NOISE_GROWTH = 3
 """The most in one round. It is less than the load's, lest real signal be taken for noise."""
