@@ -14,7 +14,7 @@ from solver.arrays import Array
 from solver.cache import cached_property
 from solver.film.model import Model
 from solver.inverse.by_modes import prior
-from solver.inverse.evidence import Hyperprior, Marginal, most_probable
+from solver.inverse.evidence import Evidence, Hyperprior, Marginal, most_probable
 
 BROADEST, SAMPLED = 300, 500
 """All of so many of the broadest modes count, and so many of the others."""
@@ -67,7 +67,18 @@ class SampledModes:
         if count:
             information = found.scores(self).information + np.diag(self.hyperprior.pull)
             covariance = np.linalg.inv(information)[:count, :count]
+        if count and self.model.problem.initial.is_free:
+            shift = covariance @ self._pull_of_the_prior(found.logs)
+            covariance = covariance + np.outer(shift, shift)
         return Parameters(found.logs[:count], _sizes(found.logs[count:]), covariance)
+
+    def _pull_of_the_prior(self, logs: Array) -> Array:
+        """The force on θ if p's prior is made half as wide. No p is truly a Matérn field, so θ is
+        in doubt by as far as it yields. The diffusivity under one flat spot yields by a tenth."""
+        count = len(self.model.theta)
+        theta, sizes = logs[:count], _sizes(logs[count:])
+        narrow = sizes._replace(deviation=sizes.deviation / 2, layers=sizes.layers / 2)
+        return Evidence.of(np.r_[theta, np.log(narrow)], self).scores(self).slope[:count] - theta
 
     @cached_property
     def hyperprior(self) -> Hyperprior:

@@ -69,7 +69,19 @@ def test_a_mirrored_part_of_a_face_with_dead_pixels_shows_the_spots_and_the_diff
     given = spoilt(film(BLOCK, (40, 28), view=[(11, 1), (1, 8)]), dead_pixels)
     found = reconstruct(problem(BLOCK, instrument=Instrument(drift=0), **UNKNOWN), given)
     assert_found(found, BLOCK)
-    assert abs(found.unknowns["D"].value - 1) < 3 * found.unknowns["D"].uncertainty < 0.05
+    assert abs(found.unknowns["D"].value - 1) < 2 * found.unknowns["D"].uncertainty < 0.1
+
+
+def test_a_diffusivity_that_rests_on_the_shape_of_p_says_so_in_its_uncertainty():
+    """Heat that spreads from a flat spot looks like faster diffusion from a round one."""
+    face = [(np.arange(count) + 0.5) * 0.3 for count in (40, 30)]
+    frames = [
+        films.rise(face, BLOCK[:2], 1.5 + t, [(6, 4.5)]).T * films.rise([[0]], [4], t, [(0.4,)])
+        for t in films.TIMES / 2
+    ]
+    frames += np.random.default_rng(1).normal(films.LEVEL, films.NOISE, np.shape(frames))
+    found = reconstruct(problem(BLOCK, **UNKNOWN), Film(films.TIMES / 2, frames, "zmin"))
+    assert abs(found.unknowns["D"].value - 1) < 3 * found.unknowns["D"].uncertainty < 1.5
 
 
 def test_the_answer_does_not_depend_on_the_units_the_clock_or_the_face():
