@@ -66,10 +66,8 @@ class Canvas:
             for axis, margin in enumerate(margins, 1)
         )
         whole = cls(film, tuple(axes), tuple(view), tuple(margins), extensions, ())
-        lively, most = (
-            whole._lively(noise, callback),
-            min(MOST_MODES, MOST_AMPLITUDES / len(film.times)),
-        )
+        lively = whole._lively(noise, callback)
+        most = min(MOST_MODES, MOST_AMPLITUDES / len(film.times))
         if not problem.histories:  # All the frames together show more than any one of them.
             lively, most = 1.3 * lively, min(most, MOST_STEADY)
         counts = np.minimum(1.15 * lively + 4, whole.shape)
@@ -137,12 +135,14 @@ class Canvas:
         return np.hstack(whole) * read, np.hstack(made_up) * read, read
 
     def where_missing(self, modes: Array) -> Array:
-        """The part of a film in `modes` that lies in the missing pixels."""
-        parts = []
+        """The part of a film in `modes` that lies in the missing pixels. Its last frame is the
+        film's, and it may begin earlier or later."""
+        parts, count = [], modes.shape[1]
+        modes = np.pad(modes, [(0, 0), (len(self.film.times), 0)])[:, -len(self.film.times) :]
         for which, block in self.film.blocks():
             is_missing = self._padded(~np.isfinite(self._turned(block)))
             parts.append(self._of_pixels(self.at(self._centres, modes[:, which]) * is_missing))
-        return np.hstack(parts)
+        return np.pad(np.hstack(parts), [(0, 0), (1, 0)])[:, -count:]
 
     def frames(self, modes: Array) -> Array:
         """From `modes` (modes, N) to N pictures that are shaped like the film's frames."""
@@ -160,11 +160,8 @@ class Canvas:
             for n, m in pairs
         ]
         window = reduce(np.multiply.outer, [np.sin(np.pi / 2 * each) ** 2 for each in ramps])
-        axes, count, (sums, squares) = (
-            tuple(range(1, window.ndim + 1)),
-            0,
-            np.zeros((2, *self.shape)),
-        )
+        axes, count = tuple(range(1, window.ndim + 1)), 0
+        sums, squares = np.zeros((2, *self.shape))
         for frames, is_missing in self._frames(callback):
             read = frames[~is_missing.all(axis=axes)]
             amplitudes = dctn(

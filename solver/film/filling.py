@@ -32,11 +32,10 @@ def extension_of(lines: Array, margins: tuple[int, int], noise: float) -> Array:
     lines = lines.reshape(-1, count)
     lines = (lines - lines.mean(axis=1, keepdims=True)) / noise
     moments, orders = lines.T @ lines / len(lines), np.arange(count + sum(margins))
-    cosines, seen = (
-        idct(np.eye(len(orders)), axis=0, norm="ortho"),
-        slice(margins[0], margins[0] + count),
-    )
-    own = cosines[seen] - cosines[seen].mean(axis=0)
+    seen = slice(margins[0], margins[0] + count)
+    cosines = idct(np.eye(len(orders)), axis=0, norm="ortho")
+    cosines -= cosines[seen].mean(axis=0)  # A line's own mean is kept as it is.
+    own = cosines[seen]
     sizes, tried = np.geomspace(1e-2, 1e13, 60)[:, None], []
     for reach in np.geomspace(0.3, len(orders) / 4, 16):
         shape = np.exp(-orders / reach)
@@ -49,9 +48,7 @@ def extension_of(lines: Array, margins: tuple[int, int], noise: float) -> Array:
     _, reach, size = min(tried)
     roots = np.sqrt(size * np.exp(-orders / reach))
     left, gains, right = np.linalg.svd(own * roots, full_matrices=False)
-    extension = (
-        (cosines - cosines[seen].mean(axis=0)) * roots @ right.T * (gains / (1 + gains**2)) @ left.T
-    )
+    extension = cosines * roots @ right.T * (gains / (1 + gains**2)) @ left.T
     extension += (1 - extension.sum(axis=1, keepdims=True)) / count
     extension[seen] = np.eye(count)
     return np.asarray(extension)

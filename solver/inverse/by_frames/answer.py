@@ -21,6 +21,7 @@ from solver.inverse.by_frames.found import Found, rows_of
 from solver.inverse.by_frames.law import MapLaw
 from solver.inverse.settings import Settings
 from solver.inverse.unknowns.belief import Belief
+from solver.inverse.witness import Witness
 from solver.method import Caveat, Reconstruction
 from solver.problem import Problem
 from solver.problem.fields import Field
@@ -128,9 +129,8 @@ def solve(problem: Problem, film: Film, method: Settings, observe: Observer) -> 
     if problem.initial.is_known:
         assert isinstance(given.initial.value, Field)
         p = np.array(given.initial.value(problem.body.position))
-    outputs = dict(
-        Belief({}, np.zeros(0), np.zeros((0, 0))).formulas(problem.outputs, problem.signals)
-    )
+    no_constants = Belief({}, np.zeros(0), np.zeros((0, 0)))
+    outputs = dict(no_constants.formulas(problem.outputs, problem.signals))
     outputs |= {key: found.course(i) for i, key in enumerate(problem.courses)}
     has_converged = step < method.tolerance
     predicted = (last.records - residuals)[:, before:]
@@ -158,6 +158,7 @@ def solve(problem: Problem, film: Film, method: Settings, observe: Observer) -> 
         ),
         unknowns={law.name: replace(estimate, value=law.signed(np.asarray(estimate.value)))},
         outputs={key: outputs[key] for key in problem.outputs},
+        witness=problem.elsewhere and Witness(problem.elsewhere, no_constants),
         state_times=times[kept],
         states=states,
         last=_as_pictures(canvas, predicted * is_read[before:], is_used, level, noise),

@@ -147,10 +147,8 @@ class Steady:
     def _feedback(self) -> Array:
         """For each mode: how far u moves, through the law, for each degree that it is off."""
         slab, (courses, pictures) = self._slab, self._slope
-        rise, slope = (
-            1e-2 * (abs(slab.usual - slab.level) or 1),
-            np.tensordot(courses.T, pictures, 1),
-        )
+        rise = 1e-2 * (abs(slab.usual - slab.level) or 1)
+        slope = np.tensordot(courses.T, pictures, 1)
         left = slab.canvas.at(slab.places, self.found.mean[0]) - self._load(0.0)
         usual = float(np.vdot(slope, left) / (np.vdot(slope, slope) or 1))
         exchange = abs(self._load(usual, rise) - self._load(usual)).mean() / rise

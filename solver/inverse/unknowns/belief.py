@@ -26,14 +26,16 @@ class Belief:
 
     @cached_property
     def knots(self) -> dict[str, Array]:
-        """As a `Testimony` has them."""
-        return {name: getattr(each, "at", np.zeros(1)) for name, each in self.unknowns.items()}
+        """As a `Testimony` has them. Only their number counts for a map, which is never shared."""
+        return {
+            name: getattr(each, "at", np.zeros(1 if isinstance(each, Constant) else len(each)))
+            for name, each in self.unknowns.items()
+        }
 
     @cached_property
     def parts(self) -> dict[str, Array]:
         """The entries of θ that belong to each unknown."""
-        counts = (1 if isinstance(each, Constant) else len(each) for each in self.unknowns.values())
-        ends = pairwise(accumulate(counts, initial=0))
+        ends = pairwise(accumulate(map(len, self.knots.values()), initial=0))
         return {name: np.arange(*pair) for name, pair in zip(self.knots, ends, strict=True)}
 
     @property

@@ -47,6 +47,26 @@ def test_a_source_over_a_rod_and_time(rod):
     assert rod.warnings == []
 
 
+def test_a_run_with_a_map_of_its_own_takes_a_constant_from_another(rod):
+    decay = np.outer(np.exp(-0.1 * np.pi**2 * TIMES), np.cos(np.pi * PLACES))
+    noisy = decay + np.random.default_rng(1).normal(0, 0.005, decay.shape)
+    runs = [
+        {"unknowns": ROD["unknowns"]},
+        {"initial": "cos(pi*x)", "equation": {"reaction": None}, "data": {"values": noisy}},
+    ]
+    equation, shared = (
+        {"diffusivity": "a", "reaction": "s"},
+        {"a": {"guess": 0.105, "spread": 0.005}},
+    )
+    result = heatback.solve(
+        ROD | {"equation": equation, "unknowns": shared, "outputs": {}, "runs": runs}
+    )
+    assert result.unknowns["a"].value == pytest.approx(0.1, rel=0.02)
+    assert result.runs[0].unknowns["s"].value.max() == pytest.approx(
+        rod.unknowns["s"].value.max(), rel=0.05
+    )
+
+
 def test_h_over_a_filmed_sheet_beside_an_unknown_constant():
     sheet = Sheet(
         lambda x, y: 60 + 200 * np.exp(-((x - 0.03) ** 2 + (y - 0.05) ** 2) / 0.02**2), 16, 41

@@ -206,3 +206,22 @@ def test_frames_that_jitter_are_no_flux():
 )
 def test_what_the_film_contradicts_is_named(change, code):
     assert [each.code for each in solved(BACK, **change).warnings] == [code]
+
+
+@pytest.mark.parametrize(("start", "first"), [(0, 3), (0.25, 0)], ids=["earlier", "later"])
+def test_the_start_need_not_be_the_first_frame(start, first):
+    def late(x, y, t):
+        return spot(x, y, t - 0.5)
+
+    film = (plate := Plate(late, (60, 40), 101)).film(1)
+    film[:, 5, 7] = np.nan
+    data = {"frames": film[first:], "times": plate.times[first:]}
+    result = solved(plate, data=data, initial={"value": 20, "time": start})
+    held_to(result.unknowns["flux"], late, 0.03)
+
+
+def test_each_run_may_have_a_film_and_a_map_of_its_own():
+    request = BACK.request(1)
+    runs = [{"unknowns": request.pop("unknowns")}] * 2
+    for run in heatback.solve(request | {"runs": runs}).runs:
+        held_to(run.unknowns["flux"], spot, 0.03)
