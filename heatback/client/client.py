@@ -94,11 +94,16 @@ class Client:
         file: Files | None = None,
         mesh: PathLike | None = None,
         idempotency_key: str | None = None,
+        parent: Job | str | None = None,
     ) -> Job:
-        """Queue a job. The same `idempotency_key` gives the same job, also in a later run."""
+        """Queue a job. The same `idempotency_key` gives the same job, also in a later run.
+
+        `parent` is the job that this one is made from. The web page links the two.
+        """
         headers = {"Idempotency-Key": quote(idempotency_key or uuid.uuid4().hex)}
         body = _body(request, file, mesh)
-        return self._server.call(Job, "POST", "/v1/jobs", headers=headers, **body)
+        query = {} if parent is None else {"parent": _id(parent)}
+        return self._server.call(Job, "POST", "/v1/jobs", headers=headers, params=query, **body)
 
     def wait(
         self, job: Job | str, *, timeout: float = math.inf, progress: bool | None = None
@@ -143,6 +148,10 @@ class Client:
     def history(self, job: Job | str) -> list[Step]:
         """The convergence history so far, also of a running or a failed job."""
         return self._server.call(History, "GET", _path(job, "history")).history
+
+    def rename(self, job: Job | str, label: str) -> Job:
+        """Give the job another label. Its request and its result keep theirs."""
+        return self._server.call(Job, "POST", _path(job, "rename"), params={"label": label})
 
     def cancel(self, job: Job | str) -> Job:
         """Stop the job. One that has ended stays as it is."""
@@ -210,5 +219,9 @@ def _body(request: RequestLike, file: Files | None, mesh: PathLike | None = None
     return {"files": [("request", ("request.json", sent.request, "application/json")), *files]}
 
 
+def _id(job: Job | str) -> str:
+    return job.id if isinstance(job, Job) else job
+
+
 def _path(job: Job | str, *more: str) -> str:
-    return "/".join(["/v1/jobs", quote(job.id if isinstance(job, Job) else job, safe=""), *more])
+    return "/".join(["/v1/jobs", quote(_id(job), safe=""), *more])

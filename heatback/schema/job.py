@@ -44,6 +44,9 @@ class Job(Output):
     id: str
     status: Status
     label: str | None = None
+    """The request's, unless the job has been renamed."""
+    parent: str | None = None
+    """The id of the job that this one was made from, which may have been deleted since."""
     method: str
     progress: Progress | None = None
     created_at: datetime
@@ -51,5 +54,7 @@ class Job(Output):
     finished_at: datetime | None = None
     attempts: int = 0
     error: ProblemDetails | None = None
+    warnings: int | None = None
+    """How many warnings the result has. Null without a result, or if an earlier release made it."""
     waiting_for: str | None = None
     """What a queued job waits for, if no worker is running."""

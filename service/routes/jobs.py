@@ -27,6 +27,10 @@ async def submit_job(
     idempotency_key: Annotated[
         str, Header(max_length=255, description="A retry with the same key gives the same job.")
     ] = "",
+    parent: Annotated[
+        str | None,
+        Query(pattern="^[0-9a-f]{32}$", description="The id of the job that this is made from."),
+    ] = None,
 ) -> Job:
     """Check a request and queue it. Once accepted, a job reaches exactly one final state."""
     async with bodies.checked(call, validate) as (checked, digest):
@@ -36,6 +40,7 @@ async def submit_job(
             key=idempotency_key,
             digest=digest,
             share=settings.share_of_queue,
+            parent=parent,
         )
     del checked  # Its arrays are not to be held throughout the wait.
     response.headers["Location"] = f"{settings.path_prefix}/v1/jobs/{job.id}"
@@ -65,6 +70,14 @@ async def list_jobs(
 async def get_job(owner: Owner, store: Store, job_id: str, wait: Wait) -> Job:
     """A job's status and progress, and why it failed if it did."""
     return await (store.wait(owner, job_id, seconds=wait) if wait else store.get(owner, job_id))
+
+
+@router.post("/{job_id}/rename")
+async def rename_job(
+    owner: Owner, store: Store, job_id: str, label: Annotated[str, Query(max_length=200)]
+) -> Job:
+    """Give a job another label, whatever its status. An empty one leaves it without."""
+    return await store.rename(owner, job_id, label or None)
 
 
 @router.get("/{job_id}/history")

@@ -47,6 +47,14 @@ def test_arrays_go_in_and_the_state_comes_out_at_any_time(client):
     np.testing.assert_array_equal(client.data(job).values, request["data"]["values"])
 
 
+def test_a_job_is_made_from_another_and_renamed(client, job):
+    child = client.submit(rod(label="First"), parent=job)
+    assert child.parent == job.id
+    assert client.rename(child, "Stab & 20 °C").label == client.job(child).label == "Stab & 20 °C"
+    assert client.rename(child, "").label is None
+    assert client.request(child).label == "First"
+
+
 def test_a_request_may_be_a_dict_a_model_or_a_file(client, tmp_path):
     path = tmp_path / "request.json"
     path.write_text(json.dumps(rod()), "utf-16")

@@ -27,7 +27,7 @@ def read_job(record: Fields, *, has_worker: bool = True) -> Job:
     check_version(int(record["version"]))
     is_stranded = record["status"] == "queued" and not has_worker
     waiting = {"waiting_for": "A worker. None is running." if is_stranded else None}
-    return Job.model_validate(_decoded(record, "label", "progress", "error") | waiting)
+    return Job.model_validate(_decoded(record, "label", "parent", "progress", "error") | waiting)
 
 
 def read_event(entry_id: str, entry: Fields) -> Event:

@@ -83,12 +83,14 @@ class Jobs:
         key: str = "",
         digest: str = "",
         share: int | None = None,
+        parent: str | None = None,
     ) -> Job:
         """Store and queue a request. Once this returns, the job will reach a final state.
 
         With an idempotency `key`, the same `digest` of the body gives the earlier job for as long
         as that exists, and another raises `KeyReused`. `share` is the most jobs that this owner
-        may have waiting. Also raises `QueueFull` and `DiskFull`.
+        may have waiting. `parent` is only kept with the job. Also raises `QueueFull` and
+        `DiskFull`.
         """
         job_id = uuid.uuid4().hex
         submission = (job_id, owner, key, digest, self._queue_length, share or self._queue_length)
@@ -100,9 +102,9 @@ class Jobs:
             raise
         if verdict == "reserved":
             await self._artifacts.write(job_id, "request", request)
-            method, label = request.method.name, json.dumps(request.label)
-            about = "version", VERSION, "method", method, "label", label
-            verdict, record = await self._enter("accept", *submission, *about)
+            about = "version", VERSION, "method", request.method.name
+            names = "label", json.dumps(request.label), "parent", json.dumps(parent)
+            verdict, record = await self._enter("accept", *submission, *about, *names)
         if verdict == "reused":
             raise KeyReused(
                 "This Idempotency-Key came earlier with another request.",
@@ -187,6 +189,12 @@ class Jobs:
         await self.get(owner, job_id)
         await self._broker.run("jobs", "cancel", job_id)
         log.info("job %s is asked to stop", job_id)
+        return await self.get(owner, job_id)
+
+    async def rename(self, owner: str, job_id: str, label: str | None) -> Job:
+        """Change the label in the job's record. Its request and its result keep theirs."""
+        await self.get(owner, job_id)
+        await self._broker.run("jobs", "rename", job_id, json.dumps(label))
         return await self.get(owner, job_id)
 
     async def delete(self, owner: str, job_id: str) -> None:

@@ -76,8 +76,8 @@ class Leases:
         line = step.model_dump_json() if step else ""
         return self._call("report", worker, *attempt, progress.model_dump_json(), line)
 
-    def succeed(self, attempt: Attempt) -> None:
-        self._end("succeed", attempt, "Its result is stored.")
+    def succeed(self, attempt: Attempt, warnings: int = 0) -> None:
+        self._end("succeed", attempt, "Its result is stored.", warnings)
 
     def fail(self, attempt: Attempt, problem: ProblemDetails) -> None:
         self._end("fail", attempt, problem.detail, problem.model_dump_json(), 1)

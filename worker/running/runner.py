@@ -9,7 +9,7 @@ from typing import ParamSpec, TypeVar
 from pydantic import BaseModel
 
 from heatback.problems import as_problem
-from heatback.result import Step
+from heatback.result import Result, Step
 from heatback.schema.job import Progress
 from heatback.schema.request import Request
 from heatback.solving.solve import Report, solve, warm_up
@@ -50,7 +50,7 @@ class Runner:
         log.info("job %s running, attempt %d", *attempt)
         store_is_down = False
         try:
-            self._solve_and_store(attempt)
+            warnings = len(self._solve_and_store(attempt).warnings)
         except _Superseded:
             log.info("job %s stopped in attempt %d", *attempt)
         except StoreUnavailable as error:
@@ -65,12 +65,12 @@ class Runner:
                 log.exception("job %s met an error", attempt.job_id)
             _retrying(self._leases.fail, attempt, problem)
         else:
-            _retrying(self._leases.succeed, attempt)
+            _retrying(self._leases.succeed, attempt, warnings)
         _retrying(self._leases.release, self._worker, os.getpid())
         if store_is_down:
             self._wait_for_store()
 
-    def _solve_and_store(self, attempt: Attempt) -> None:
+    def _solve_and_store(self, attempt: Attempt) -> Result:
         request = self._artifacts.read(attempt.job_id, "request", Request)
         _retrying(self._leases.start_timer, attempt)
         solved = solve(request, report := _Reporter(self._publisher(attempt)))
@@ -79,6 +79,7 @@ class Runner:
         for run, readings in solved.simulated.items():
             self._store(attempt, f"simulated{run or ''}", readings)
         self._store(attempt, "result", solved.result)
+        return solved.result
 
     def _store(self, attempt: Attempt, kind: str, model: BaseModel) -> None:
         """Finished work is kept in memory through an outage."""

@@ -35,8 +35,8 @@ def test_a_key_sees_only_its_own_jobs(guarded):
     assert guarded.get("/v1/jobs", headers=STRANGER).json()["jobs"] == []
     for method, path in operations(guarded):
         if "{job_id}" in path:
-            url = path.format(job_id=job, format="png")
-            assert guarded.request(method, f"{url}?t=0", headers=STRANGER).status_code == 404, path
+            url = path.format(job_id=job, format="png") + "?t=0&label=a"
+            assert guarded.request(method, url, headers=STRANGER).status_code == 404, path
     assert guarded.get(f"/v1/jobs/{job}/result").is_success
     assert guarded.post("/v1/jobs", json=rod(), headers=once | STRANGER).json()["id"] != job
 

@@ -45,6 +45,19 @@ def test_an_idempotency_key_stands_for_one_request(http):
     assert (other.status_code, other.json()["type"]) == (422, "urn:heatback:key-reused")
 
 
+def test_a_job_keeps_its_parent_though_that_is_gone(http):
+    gone = uuid.uuid4().hex
+    path = http.post("/v1/jobs", params={"parent": gone}, json=rod()).headers["Location"]
+    assert http.get(path).json()["parent"] == gone
+    refused = http.post("/v1/jobs?parent=Monday", json=rod())
+    assert (refused.status_code, refused.json()["field"]) == (422, "parent")
+
+
+def test_a_job_counts_its_warnings(http, finished):
+    warnings = http.get(f"{finished}/result").json()["warnings"]
+    assert http.get(finished).json()["warnings"] == len(warnings) > 0
+
+
 def test_pages_follow_each_other_newest_first(http):
     ids = [http.post("/v1/jobs", json=rod()).json()["id"] for _ in range(3)]
     first = http.get("/v1/jobs?limit=2").json()
@@ -82,6 +95,7 @@ def test_a_bad_request_is_refused_by_field_and_not_queued(http, change, field):
         ("GET /v1/jobs/none", 404, "unknown-job", None),
         ("GET /v1/jobs/none/events", 404, "unknown-job", None),
         ("POST /v1/jobs/none/cancel", 404, "unknown-job", None),
+        ("POST /v1/jobs/none/rename?label=a", 404, "unknown-job", None),
         ("GET /v1/examples/none", 404, "unknown-example", None),
         ("GET /v2/jobs", 404, "not-found", None),
         ("PUT /v1/jobs", 405, "method-not-allowed", None),

@@ -2,6 +2,10 @@
 
 operations.cancel = cancel
 
+function operations.rename(id, label)
+  if get(id, 'status') then set(id, 'label', label) end
+end
+
 function operations.delete(id)
   if not get(id, 'status') then return end
   cancel(id)

@@ -56,8 +56,9 @@ function operations.report(worker, id, attempt, progress, step)
   return math.max(#holdings_of(worker), 1)
 end
 
-function operations.succeed(id, attempt)
+function operations.succeed(id, attempt, warnings)
   if not is_current(id, attempt) then return nil end
+  set(id, 'warnings', warnings)
   time_since(get(id, 'started_at'), 'solving')
   move(id, 'succeeded')
   return 'succeeded'
