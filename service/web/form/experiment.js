@@ -123,6 +123,7 @@ function signal(name) {
     menu(`source-${name}`, "Source", SOURCES, isColumn ? "column" : "typed", change),
     isColumn
       ? field([...path, "column"], "Column", {
+          type: "name",
           required: true,
           empty: "",
           placeholder: "Name or number",

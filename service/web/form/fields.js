@@ -2,49 +2,46 @@
 
 import { html } from "../dom.js";
 import { button, select } from "../widgets.js";
+import { dimensions } from "./body.js";
+import { doubting } from "./doubt.js";
 import { keysOf, read, write } from "./draft.js";
+import { compact, expression, list, rows, scalar, value } from "./typed.js";
 
-/** A number where the text is one. Otherwise the text: an expression, "auto", or a mistake. */
-export function scalar(text) {
-  const number = Number(text.replace("−", "-"));
-  return text.trim() && Number.isFinite(number) ? number : text;
-}
+export { scalar };
 
-function compact(value) {
-  const size = Number.isFinite(value) && Math.abs(value);
-  return size && (size < 1e-3 || size >= 1e6) ? value.toExponential().replace("+", "") : `${value}`;
-}
+const joined = (items) => [items].flat().map(compact).join(", ");
+const nameOrNumber = (text) => (/^\d+$/.test(text) ? Number(text) : text);
+const isRod = () => dimensions() === 1;
+/** A word alone in place of a position is a lump's name. */
+const position = (row) => (row.length === 1 && typeof row[0] === "string" ? row[0] : row);
 
-const list = (text) =>
-  text
-    .split(/[\s,;×x]+/)
-    .filter(Boolean)
-    .map(scalar);
-
-/** How a kind of value is parsed from text and shown as text. */
+/** How a kind of value is parsed from text and shown as text. A `single` one shows no list. */
 const TYPES = {
-  scalar: { parse: scalar, show: compact },
-  text: { parse: String, show: String },
-  list: { parse: list, show: (items) => items.join(", ") },
+  scalar: { parse: value, show: compact, single: true },
+  expression: { parse: expression, show: compact, single: true },
+  text: { parse: String, show: String, single: true },
+  name: { parse: nameOrNumber, show: String, single: true },
+  list: { parse: list, show: joined },
+  point: { parse: (text) => position(list(text, isRod())), show: joined },
   sizes: {
-    parse: (text) => (list(text).length > 1 ? list(text) : scalar(text)),
-    show: (sizes) => [sizes].flat().map(compact).join(", "),
+    parse: (text) => (list(text, true).length > 1 ? list(text, true) : value(text)),
+    show: joined,
   },
-  marks: { parse: (text) => text.split(/\s+/).map(scalar), show: (items) => items.join(" ") },
-  names: { parse: (text) => text.split(/\s*\n\s*/).map(scalar), show: (items) => items.join("\n") },
+  marks: { parse: (text) => list(text, /^[-−]/.test(text)), show: (items) => items.join(" ") },
+  names: {
+    parse: (text) => text.split(/\s*\n\s*/).map(nameOrNumber),
+    show: (items) => items.join("\n"),
+  },
   rows: {
-    parse: (text) =>
-      text
-        .split("\n")
-        .map(list)
-        .filter((row) => row.length),
-    show: (rows) => rows.map((row) => [row].flat().join(", ")).join("\n"),
+    parse: (text) => rows(text, isRod()).map(position),
+    show: (items) => items.map(joined).join("\n"),
   },
 };
 
 /**
  * With `options` a menu, with `lines` a text area. `formula` sets it in a typewriter face. It fills
  * a row if `wide`, and two columns if `half`. Left blank it writes `empty`, or removes its key.
+ * Its `type` is the name of one above, or a {parse, show} of its own.
  */
 export function field(path, label, { hint, wide, half, options, ...rest } = {}) {
   const name = keysOf(path).join(".");
@@ -52,7 +49,7 @@ export function field(path, label, { hint, wide, half, options, ...rest } = {}) 
   const choose = (value) => write(path, value || undefined);
   const element = options
     ? menu(id, label, options, read(path), choose)
-    : labelled(label, entry(path, id, rest));
+    : labelled(label, ...entry(path, id, rest));
   element.dataset.field = name;
   if (wide || half) element.classList.add(wide ? "wide" : "half");
   if (hint) element.append(html("p", { class: "hint" }, hint));
@@ -122,16 +119,15 @@ export function enter(input, text) {
   for (const type of ["input", "change"]) input.dispatchEvent(new Event(type, { bubbles: true }));
 }
 
-const labelled = (label, input) =>
-  html("div", { class: "field" }, html("label", { for: input.id }, label), input);
+const labelled = (label, input, ...notes) =>
+  html("div", { class: "field" }, html("label", { for: input.id }, label), input, notes);
 
-function entry(path, id, { type = "scalar", lines, formula, placeholder, required, empty }) {
-  const { parse, show } = TYPES[type];
-  const value = read(path);
-  const typed = Array.isArray(value)
-    ? !["scalar", "text"].includes(type)
-    : ["number", "string"].includes(typeof value) && ["scalar", "text", "sizes"].includes(type);
-  const kept = value !== undefined && !typed;
+/** The input, and the note that it has while its text is unclear. */
+function entry(path, id, { type, lines, formula, placeholder, required, empty }) {
+  const { parse, show, single } = TYPES[type ?? (formula ? "expression" : "scalar")] ?? type;
+  const given = read(path);
+  const isShown = Array.isArray(given) ? !single : ["number", "string"].includes(typeof given);
+  const kept = given !== undefined && !isShown;
   const input = html(lines ? "textarea" : "input", {
     id,
     class: formula && "formula",
@@ -140,10 +136,12 @@ function entry(path, id, { type = "scalar", lines, formula, placeholder, require
     required: required && !kept,
     placeholder: kept ? "The request's array" : placeholder,
     oninput() {
-      const text = input.value.trim();
-      write(path, text ? parse(text) : kept ? value : empty);
+      const [text, parsed] = [input.value.trim(), doubt.read(parse)];
+      write(path, text ? (parsed ?? text) : kept ? given : empty);
     },
   });
-  if (typed) input.value = show(value);
-  return input;
+  const doubt = doubting(input);
+  if (isShown) input.value = Array.isArray(given) ? show(given) : compact(given);
+  if (typeof given === "string") doubt.read(parse);
+  return [input, doubt.note];
 }
