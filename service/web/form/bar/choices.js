@@ -4,8 +4,11 @@
 import { Problem } from "../../api.js";
 import { draft, isGroup, namesIn, read, write } from "../draft.js";
 import { trimPositions } from "../sensors.js";
-import { ask, DEGREES } from "./questions.js";
-import { PARTS, partsOf, sketchOf } from "./request.js";
+import { bar } from "../guides/bar.js";
+import { partsOf, sketchOf } from "../guides/bar-request.js";
+import { ask, DEGREES } from "../guides/questions.js";
+
+const PARTS = ["equation", "domain", "initial", "fields", "unknowns", "signals", "units"];
 
 const AIR_COLUMN = /(?<![a-z])(air|amb|ambient|room)(?![a-z])/i;
 
@@ -19,7 +22,7 @@ export function asked() {
   const chosen = [read("choices.air_column"), read("choices.power_column")].filter(Boolean);
   const listed = draft.report?.sensors.map(({ name }) => name) ?? [];
   const columns = [...new Set([...listed, ...chosen])];
-  return ask(read("choices"), { columns, degrees: degreesOf(draft.report) });
+  return ask(bar.topics, read("choices"), { columns, degrees: degreesOf(draft.report) });
 }
 
 /** Throw the faults of the choices, if the draft is a bar and they have any. */

@@ -5,53 +5,20 @@
 //              + power / (A · the heater's length),
 //
 // with the fourth powers in kelvin.
-//
-// Lengths stay in the user's unit, so the figures are in it. Unknowns stay in SI, so each appears
-// times a power of the metres in that unit.
 
-import { AIR, ANY_METAL, MATERIALS } from "./materials.js";
-import { CURVES } from "./questions.js";
+import { AIR, materialIn } from "./materials.js";
+import { declare, METRES, perKelvin, short, skeleton, sought, times, ZERO } from "./terms.js";
 
-const METRES = { mm: 1e-3, cm: 1e-2, m: 1, in: 0.0254 };
 /** The cells of the server's default grid along a rod. */
 const CELLS = 200;
 /** One standard deviation of a guess at the air's temperature, in kelvin. */
 const AIR_SPREAD = 5;
 /** In W/(m² K⁴). */
 const STEFAN_BOLTZMANN = 5.670374419e-8;
-/** How far each scale's zero lies above absolute zero, in its own degrees. */
-const ZERO = { "°C": 273.15, K: 0, "°F": 459.67 };
 
-const short = (number) => Number(number.toPrecision(6));
 const signed = (term) => (term < 0 ? `(${term})` : term);
-/** A number or a name, times a number. */
-const times = (term, factor) =>
-  typeof term === "number"
-    ? short(term * factor)
-    : factor === 1
-      ? term
-      : `${term}*${short(factor)}`;
 
-/** An unknown that is a constant, unless the answer names a variable. */
-const sought = (guess, answer) => ({ guess, ...(answer in CURVES && { over: answer }) });
-
-/** The keys of a request that the answers decide. */
-export const PARTS = ["equation", "domain", "initial", "fields", "unknowns", "signals", "units"];
-
-/** The parts of a request that can be written while some answers are missing or wrong. */
-export function sketchOf(answers) {
-  const columns = { air: answers.air_column, power: answers.power_column };
-  const signals = Object.entries(columns).filter(([, column]) => column);
-  return {
-    equation: {},
-    domain: { bounds: [[0, answers.length ?? null]] },
-    initial: undefined,
-    fields: undefined,
-    unknowns: {},
-    signals: Object.fromEntries(signals.map(([name, column]) => [name, { column }])),
-    units: { length: answers.unit, time: "s", value: answers.degrees, unknowns: {} },
-  };
-}
+export const sketchOf = (answers) => skeleton(answers, { bounds: [[0, answers.length ?? null]] });
 
 /** The parts for answers that have no fault. */
 export function partsOf(answers) {
@@ -60,13 +27,8 @@ export function partsOf(answers) {
     ...answers,
     ...sectionOf(answers),
     metres: METRES[answers.unit],
-    perKelvin: answers.degrees === "°F" ? 1.8 : 1,
-    /** Declare an unknown, and give its name. */
-    unknown(name, unit, prior) {
-      parts.unknowns[name] = prior;
-      parts.units.unknowns[name] = unit;
-      return name;
-    },
+    perKelvin: perKelvin(answers.degrees),
+    unknown: (...described) => declare(parts, ...described),
   };
   const material = materialOf(bar);
   const air = bar.surroundings in AIR && airOf(bar);
@@ -96,10 +58,7 @@ function sectionOf({ section, diameter, wall, width, thickness }) {
 }
 
 function materialOf(bar) {
-  const { conductivity, density, specificHeat } =
-    bar.material === "other"
-      ? { ...bar, specificHeat: bar.specific_heat }
-      : (MATERIALS[bar.material] ?? ANY_METAL);
+  const { conductivity, density, specificHeat } = materialIn(bar);
   let [k, capacity] = [conductivity, density * specificHeat];
   if (bar.exactness !== "exact") k = bar.unknown("k", "W/(m K)", sought(k, bar.exactness));
   if (bar.material === "find" && ["known", "column"].includes(bar.heater)) {

@@ -1,49 +1,20 @@
-// What the form asks about a bar. To add a choice, ask for it here and use it in request.js.
-//
-// A question is {key, label} with `options`, whose default is `initial` or the first. Without
-// options it asks for a number, which must be given unless there is a `placeholder`, and whose fault
-// `check(number)` names.
+// The guide to a bar. To add a choice, ask for it here and use it in bar-request.js.
 
-import { MATERIALS, SOURCE } from "./materials.js";
-
-export const DEGREES = ["°C", "K", "°F"];
-
-/** The answers that make an unknown a curve, by its variable. */
-export const CURVES = {
-  u: "A curve over temperature: find it",
-  x: "A curve along the bar: find it",
-};
+import { partsOf, sketchOf } from "./bar-request.js";
+import { aboutMaterial, materialAssumed, NAMES, PROPERTIES } from "./materials.js";
+import { column, CURVES, LENGTH_UNIT, positive, scale, size, temperature } from "./questions.js";
 
 const STEADY = "In equilibrium with the air, the ends and the heater as they are at that time.";
+const ANY_METAL =
+  "Without a known heater only k/ρc shows in the data, so ρc is taken as 3.2 MJ/(m³ K).";
+const SURROUNDINGS = { still: "Still air", moving: "Moving air", insulation: "Insulation" };
+const AIR_COLUMN = /(?<![a-z])(air|amb|ambient|room)(?![a-z])/i;
 
-const positive = (number) => number <= 0 && "It must be greater than zero.";
-const same = (names) => Object.fromEntries(names.map((name) => [name, name]));
-const size = (key, name, { unit }, check = positive) => ({
-  key,
-  label: `${name} (${unit})`,
-  check,
-});
-const temperature = (key, name, { degrees }) => ({ key, label: `${name} (${degrees})` });
-const column = (key, label, columns) => ({
-  key,
-  label,
-  options: { "": "Choose one", ...same(columns) },
-  initial: "", // Columns that go by their numbers would otherwise come first.
-});
-
-/**
- * By its title, each topic's questions. `answers` holds the answers to all that have been asked so
- * far. The second argument has the names of the file's `columns`, and the `degrees` that it states.
- */
 const TOPICS = {
   *Shape(answers) {
     const sections = { round: "Round", rectangular: "Rectangular", tube: "Tube" };
     yield { key: "section", label: "Cross-section", options: sections };
-    yield {
-      key: "unit",
-      label: "Lengths in",
-      options: { mm: "Millimetres", cm: "Centimetres", m: "Metres", in: "Inches" },
-    };
+    yield LENGTH_UNIT;
     yield size("length", "Length", answers);
     if (answers.section === "rectangular") {
       yield size("width", "Width", answers);
@@ -57,12 +28,11 @@ const TOPICS = {
   },
 
   *Material(answers) {
-    const listed = Object.entries(MATERIALS).map(([key, { name }]) => [key, name]);
     yield {
       key: "material",
       label: "Made of",
-      options: { ...Object.fromEntries(listed), find: "A metal: find it", other: "Something else" },
-      hint: aboutMaterial,
+      options: { ...NAMES, find: "A metal: find it", other: "Something else" },
+      hint: (key) => (key === "find" ? ANY_METAL : aboutMaterial(key)),
       half: true,
     };
     yield {
@@ -76,24 +46,17 @@ const TOPICS = {
       },
       half: true,
     };
-    if (answers.material !== "other") return;
-    yield { key: "conductivity", label: "Conductivity, W/(m K)", check: positive };
-    yield { key: "density", label: "Density, kg/m³", check: positive };
-    yield { key: "specific_heat", label: "Specific heat, J/(kg K)", check: positive };
+    if (answers.material === "other") yield* PROPERTIES;
   },
 
-  *Surroundings(answers, { columns, degrees }) {
-    yield {
-      key: "surroundings",
-      label: "Around it is",
-      options: { still: "Still air", moving: "Moving air", insulation: "Insulation" },
-    };
-    yield { key: "degrees", label: "Readings in", options: same(degrees ? [degrees] : DEGREES) };
+  *Surroundings(answers, file) {
+    yield { key: "surroundings", label: "Around it is", options: SURROUNDINGS };
+    yield scale(file);
     const inAir = answers.surroundings !== "insulation";
     if (inAir) {
       const options = { known: "Known", column: "In the file", find: "To be found" };
       yield { key: "air", label: "The air's temperature is", options };
-      if (answers.air === "column") yield column("air_column", "Column of the air", columns);
+      if (answers.air === "column") yield column("air_column", "Column of the air", file);
       else yield temperature("air_value", answers.air === "find" ? "Air, about" : "Air", answers);
       yield {
         key: "transfer",
@@ -118,7 +81,7 @@ const TOPICS = {
     }
   },
 
-  *Heater(answers, { columns }) {
+  *Heater(answers, file) {
     const options = {
       none: "None: it only cools",
       known: "A known power",
@@ -132,7 +95,7 @@ const TOPICS = {
     const after = (key) => (end) => end <= answers[key] && "It must come after the beginning.";
     yield size("heater_from", "Heater from", answers, onBar);
     yield size("heater_to", "Heater to", answers, (x) => onBar(x) || after("heater_from")(x));
-    if (answers.heater === "column") yield column("power_column", "Column of watts", columns);
+    if (answers.heater === "column") yield column("power_column", "Column of watts", file);
     if (answers.heater === "column" || answers.heater === "history") return;
     const label = answers.heater === "known" ? "Power (W)" : "Power, about (W)";
     yield { key: "power", label, check: (watts) => !watts && "It cannot be zero." };
@@ -158,36 +121,54 @@ const TOPICS = {
   },
 };
 
-function aboutMaterial(key) {
-  if (key === "find") {
-    return "Without a known heater only k/ρc shows in the data, so ρc is taken as 3.2 MJ/(m³ K).";
-  }
-  if (!(key in MATERIALS)) return undefined;
-  const { conductivity, density, specificHeat } = MATERIALS[key];
-  return `${conductivity} W/(m K), ${density} kg/m³, ${specificHeat} J/(kg K). From ${SOURCE}.`;
+function assumptions(bar, { equation }) {
+  const [long, warm] = [(size) => `${size} ${bar.unit}`, (value) => `${value} ${bar.degrees}`];
+  const section = {
+    round: `${long(bar.diameter)} across`,
+    rectangular: `${bar.width} × ${long(bar.thickness)}`,
+    tube: `a tube of ${bar.diameter} × ${long(bar.wall)}`,
+  }[bar.section];
+  const air = { known: ` at ${warm(bar.air_value)}`, column: `, as logged in ${bar.air_column}` };
+  const end = (which) =>
+    ({ air: "In the air", insulated: "Insulated", held: `Held at ${warm(bar[`${which}_value`])}` })[
+      bar[`${which}_end`]
+    ];
+  const power = { known: `${bar.power} W, `, column: `${bar.power_column}, ` }[bar.heater] ?? "";
+  const heater = [
+    `${power}x = ${bar.heater_from} to ${long(bar.heater_to)}`,
+    bar.on !== undefined && `on at ${bar.on} s`,
+    bar.off !== undefined && `off at ${bar.off} s`,
+  ];
+  const start = { even: `Even, at ${warm(bar.start_value)}`, steady: "Steady" }[bar.start];
+  return [
+    ["Bar", `${long(bar.length)} long, ${section}, and equally warm across`],
+    ...materialAssumed(bar, equation),
+    ["Around it", SURROUNDINGS[bar.surroundings] + (air[bar.air] ?? "")],
+    bar.emissivity && ["Emissivity", String(bar.emissivity)],
+    ["Near end", end("near")],
+    ["Far end", end("far")],
+    ["Heater", bar.heater === "none" ? "None" : heater.filter(Boolean).join(", ")],
+    start && ["Start", start],
+  ];
 }
 
-/** {topics, answers, faults} for the choices made so far. A topic is [title, questions]. */
-export function ask(choices, file) {
-  const [answers, faults] = [{}, []];
-  function answer(question) {
-    const { key, options, initial } = question;
-    const given = choices[key];
-    const isOpen = options && !Object.hasOwn(options, given);
-    answers[key] = isOpen ? (initial ?? Object.keys(options)[0]) : given;
-    const cause = faultOf(question, answers[key]);
-    if (cause) faults.push({ field: `choices.${key}`, cause });
-    return question;
-  }
-  const topics = Object.entries(TOPICS).map(([title, questions]) => [
-    title,
-    Array.from(questions(answers, file), answer),
-  ]);
-  return { topics, answers, faults };
-}
-
-function faultOf({ options, placeholder, check }, answer) {
-  if (options) return !answer && "Choose one.";
-  if (answer === undefined) return !placeholder && "It is missing.";
-  return typeof answer === "number" ? check?.(answer) : "Give a number, such as 12.5.";
-}
+export const bar = {
+  name: "A bar",
+  topics: TOPICS,
+  sketch: sketchOf,
+  parts: partsOf,
+  assumptions,
+  labels: {
+    k: "Conductivity",
+    rho_c: "Heat capacity",
+    h: "Heat transfer coefficient",
+    air: "Air temperature",
+    power: "Heater power",
+  },
+  aboutSensors: "x is the distance from the bar's near end. Untick what is no sensor on the bar.",
+  suits: () => true,
+  suggest({ temperatures }) {
+    const air = temperatures.length > 1 && temperatures.find(({ name }) => AIR_COLUMN.test(name));
+    return air ? { air: "column", air_column: air.name } : {};
+  },
+};
