@@ -112,7 +112,7 @@ class Messages:
 
     def _unresolved(self, warning: Caveat) -> str:
         domain = self.request.domain
-        finer = "Double the nodes along each axis (shape)"
+        finer = "Double the nodes along each axis"
         if domain.mesh or domain.outline is not None:
             finer = "Halve the mesh's spacing"
         if "error" in warning.figures:

@@ -1,7 +1,7 @@
 """What a job was given, and what it found."""
 
 import asyncio
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, Query, Response
 
@@ -10,7 +10,7 @@ from heatback.problems import invalid
 from heatback.result import Result
 from heatback.schema.request import Readings, Request
 from heatback.writers import FORMATS, LARGE_ARRAYS, without_large_maps
-from service.dependencies import FinishedResult, JobData, Packed, StoredRequest
+from service.dependencies import FinishedResult, JobData, Owner, Packed, Store, StoredRequest
 from service.rendering import json_answer
 
 router = APIRouter(prefix="/v1/jobs/{job_id}", tags=["Results"])
@@ -43,15 +43,35 @@ async def get_result(
 
 
 @router.get("/state", response_model=State)
-async def get_state(result: FinishedResult, t: float, packed: Packed = False) -> Response:
+async def get_state(
+    result: FinishedResult,
+    t: float,
+    run: Annotated[
+        int | None, Query(ge=0, description="Default: the first that is fitted.")
+    ] = None,
+    packed: Packed = False,
+) -> Response:
     """u(·, t), for a time within the result's `span`."""
-    return await json_answer(State(t=t, u=await asyncio.to_thread(result.state, t)), packed)
+    runs = result.runs or [result]
+    if run is not None and run >= len(runs):
+        raise invalid("The job has no such run.", "Runs count from 0.", "run")
+    u = await asyncio.to_thread((result if run is None else runs[run]).state, t)
+    return await json_answer(State(t=t, u=u), packed)
 
 
 @router.get("/request", response_model=Request)
 async def get_request(request: StoredRequest, packed: Packed = False) -> Response:
     """The request as it was queued, with its defaults and a file's readings."""
     return await json_answer(request, packed)
+
+
+@router.get("/request/brief")
+async def get_request_in_brief(owner: Owner, store: Store, job_id: str) -> dict[str, Any]:
+    """The request to read, and not to send again: a large array is only described.
+
+    It has its `shape`, a `crc32` that tells it from others, and for a list its two `ends`.
+    """
+    return await store.request_in_brief(owner, job_id)
 
 
 @router.get("/data", response_model=Readings)

@@ -14,10 +14,10 @@ import asyncio
 import json
 import logging
 import uuid
-from collections.abc import AsyncGenerator, AsyncIterator
+from collections.abc import AsyncGenerator, AsyncIterator, Awaitable
 from contextlib import asynccontextmanager, suppress
 from dataclasses import dataclass
-from typing import get_args
+from typing import Any, get_args
 
 from heatback.result import Result, Step
 from heatback.schema.job import FINAL, Job, Status
@@ -39,7 +39,7 @@ from worker.queue.job_records import Event, Fields, read_event, read_job
 from worker.queue.statistics import Statistics, read_statistics
 from worker.settings import Settings
 from worker.storage.archive import VERSION, Model
-from worker.storage.async_artifacts import AsyncArtifacts
+from worker.storage.async_artifacts import Answer, AsyncArtifacts
 
 log = logging.getLogger(__name__)
 
@@ -209,6 +209,10 @@ class Jobs:
         await self.get(owner, job_id)
         return await self._read(owner, job_id, "request", Request)
 
+    async def request_in_brief(self, owner: str, job_id: str) -> dict[str, Any]:
+        await self.get(owner, job_id)
+        return await self._awaited(owner, job_id, self._artifacts.read_in_brief(job_id, "request"))
+
     async def result(self, owner: str, job_id: str) -> Result:
         """Raises `NotAvailable` unless the job has succeeded."""
         job = await self._succeeded(owner, job_id)
@@ -264,8 +268,11 @@ class Jobs:
         return job
 
     async def _read(self, owner: str, job_id: str, name: str, kind: type[Model]) -> Model:
+        return await self._awaited(owner, job_id, self._artifacts.read(job_id, name, kind))
+
+    async def _awaited(self, owner: str, job_id: str, reading: Awaitable[Answer]) -> Answer:
         try:
-            return await self._artifacts.read(job_id, name, kind)
+            return await reading
         except Unreadable:
             await self.get(owner, job_id)  # It may have been deleted meanwhile.
             raise

@@ -9,8 +9,11 @@ that an earlier file lacks takes its default, which must therefore mean what was
 
 import io
 import json
+import math
 import shutil
 import zipfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import IO, Any, TypeVar
 
@@ -26,6 +29,9 @@ VERSION = 3
 Each version only adds fields, so an earlier one opens with their defaults. Version 3 is open: it
 may hold keys of a later release, and a release that meets one says so.
 """
+
+FEW_NUMBERS = 300
+"""A model in brief keeps the arrays that hold no more."""
 
 _UPGRADE = "Upgrade Heatback on every worker and API, and submit a failed job again."
 
@@ -81,21 +87,55 @@ def pack(model: BaseModel) -> Archive:
 
 
 def unpack(packed: bytes, kind: type[Model]) -> Model:
+    with _undamaged(kind.__name__), zipfile.ZipFile(io.BytesIO(packed)) as archive:
+        content, version = _content(archive, _array)
+        return _validated(content, kind, version)
+
+
+def in_brief(file: IO[bytes], name: str) -> dict[str, Any]:
+    """The content as it was stored, in JSON's types. Its large arrays are only described.
+
+    That takes a few small reads, however large a film is.
+    """
+    with _undamaged(name), zipfile.ZipFile(file) as archive:
+        return _content(archive, _described)[0]
+
+
+def _content(
+    archive: zipfile.ZipFile, read: Callable[[zipfile.ZipFile, str], Any]
+) -> tuple[dict[str, Any], int]:
+    """The header's content, with what `read` makes of each array, and its version."""
+
+    def put_back(value: dict[str, Any]) -> Any:
+        return read(archive, f"{value['$array']}.npy") if value.keys() == {"$array"} else value
+
+    header = archive.read("header.json")
+    check_version(version := json.loads(header)["version"])
+    return json.loads(header, object_hook=put_back)["content"], version
+
+
+def _array(archive: zipfile.ZipFile, name: str) -> np.ndarray:
+    with archive.open(name) as member:
+        return np.lib.format.read_array(member, allow_pickle=False)
+
+
+def _described(archive: zipfile.ZipFile, name: str) -> Any:
+    with archive.open(name) as member:
+        np.lib.format.read_magic(member)
+        shape, *_ = np.lib.format.read_array_header_1_0(member)
+    if math.prod(shape) <= FEW_NUMBERS:
+        return _array(archive, name).tolist()
+    ends = {"ends": _array(archive, name)[[0, -1]].tolist()} if len(shape) == 1 else {}
+    return {"shape": shape, "crc32": archive.getinfo(name).CRC, **ends}
+
+
+@contextmanager
+def _undamaged(name: str) -> Iterator[None]:
     try:
-        with zipfile.ZipFile(io.BytesIO(packed)) as archive:
-
-            def put_back(value: dict[str, Any]) -> Any:
-                if value.keys() != {"$array"}:
-                    return value
-                with archive.open(f"{value['$array']}.npy") as member:
-                    return np.lib.format.read_array(member, allow_pickle=False)
-
-            header = archive.read("header.json")
-            check_version(version := json.loads(header)["version"])
-            return _validated(json.loads(header, object_hook=put_back)["content"], kind, version)
+        yield
     except (zipfile.BadZipFile, KeyError, ValueError) as error:
         raise Unreadable(
-            f"The stored {kind.__name__} is damaged.",
+            f"The stored {name} is damaged.",
             "Restore the artifact store from a backup, or submit the request again.",
         ) from error
 

@@ -8,6 +8,7 @@ import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import Any
 
 import fsspec
 from fsspec.implementations.local import LocalFileSystem
@@ -15,7 +16,7 @@ from pydantic import BaseModel
 
 from worker.errors import DiskFull, JobError, StoreUnavailable, Unreadable
 from worker.settings import Settings
-from worker.storage.archive import Archive, Model, pack, unpack
+from worker.storage.archive import Archive, Model, in_brief, pack, unpack
 
 _SAME_STORE = "Give the API and every worker the same HEATBACK_ARTIFACT_URL."
 _LARGE = 2**26
@@ -82,16 +83,25 @@ class Artifacts:
                     raise OSError(errno.ENOSPC, "Less than HEATBACK_DISK_RESERVE would be left")
 
     def read(self, job_id: str, name: str, kind: type[Model]) -> Model:
+        with self._reading(name):
+            packed = self._files.cat_file(self._path(job_id, name))
+        return unpack(packed, kind)
+
+    def read_in_brief(self, job_id: str, name: str) -> dict[str, Any]:
+        with self._reading(name), self._files.open(self._path(job_id, name)) as file:
+            return in_brief(file, name)
+
+    @contextmanager
+    def _reading(self, name: str) -> Iterator[None]:
         with _store_errors():
             self._require_folder()
             try:
-                packed = self._files.cat_file(self._path(job_id, name))
+                yield
             except FileNotFoundError:
                 self.check()
                 raise Unreadable(
                     f"The job's file {name}.npz is not in the artifact store.", _SAME_STORE
                 ) from None
-        return unpack(packed, kind)
 
     def remove(self, job_id: str) -> None:
         """Remove every file of the job, if it has any."""

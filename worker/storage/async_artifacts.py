@@ -4,7 +4,7 @@ import asyncio
 from collections.abc import Callable
 from concurrent.futures import Executor, ThreadPoolExecutor
 from functools import partial
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from pydantic import BaseModel
 
@@ -38,6 +38,10 @@ class AsyncArtifacts:
 
     async def read(self, job_id: str, name: str, kind: type[Model]) -> Model:
         call = partial(self._artifacts.read, job_id, name, kind)
+        return await _run(call, self._transfers, self._timeout)
+
+    async def read_in_brief(self, job_id: str, name: str) -> dict[str, Any]:
+        call = partial(self._artifacts.read_in_brief, job_id, name)
         return await _run(call, self._transfers, self._timeout)
 
     async def remove(self, job_id: str) -> None:

@@ -74,7 +74,7 @@ def _flip_the_fluxes(warning: Caveat, inputs: Inputs) -> Remedy | None:
         return None
     each = np.broadcast_to(given, len(inputs.sensors.points)).tolist()
     each = [other[way] if i in warning.sensors else way for i, way in enumerate(each)]
-    action = f"Flip the sign of sensor {warning.sensors[0]}'s fluxes."
+    action = f"Flip the sign of {_named(warning.sensors, data.names)}'s fluxes."
     return Remedy(action, {("data", "flux_direction"): each})
 
 
@@ -98,8 +98,7 @@ def _exclude_the_sensors(warning: Caveat, inputs: Inputs) -> Remedy:
     numbers = [int(i) for i in warning.sensors]
     distinct = {name for name, count in Counter(names).items() if count == 1 and not name.isdigit()}
     sensors = [names[i] if names and names[i] in distinct else i for i in numbers]
-    named = f"sensor{'s' * (len(sensors) > 1)} {', '.join(map(str, sensors[:8]))}"
-    named += " and more" * (len(sensors) > 8)
+    named = _named(numbers, names)
     without = request.instrument.model_copy(update={"exclude": numbers})
     try:
         check(
@@ -117,6 +116,11 @@ def _exclude_the_sensors(warning: Caveat, inputs: Inputs) -> Remedy:
         return Remedy(f"Allow for an offset in {named}.", edits)
     exclude = [*request.instrument.exclude, *sensors]
     return Remedy(f"Leave out {named}.", {("instrument", "exclude"): exclude})
+
+
+def _named(sensors: Sequence[int], names: Sequence[str] | None) -> str:
+    listed = ", ".join(names[i] if names else str(i) for i in sensors[:8])
+    return f"sensor{'s' * (len(sensors) > 1)} {listed}{' and more' * (len(sensors) > 8)}"
 
 
 def _iterate_longer(_: Caveat, inputs: Inputs) -> Remedy | None:

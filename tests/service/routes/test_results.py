@@ -31,6 +31,25 @@ def test_the_state_begins_at_p_and_ends_with_the_span(http, finished):
     np.testing.assert_allclose(http.get(f"{finished}/state?t={start}").json()["u"], result["p"])
     for t in end * 1.01, "nan":
         assert http.get(f"{finished}/state?t={t}").json()["field"] == "t"
+    assert http.get(f"{finished}/state?t={start}&run=1").json()["field"] == "run"
+
+
+def test_a_request_in_brief_describes_its_large_arrays(http):
+    def brief(level):
+        times = np.linspace(0, 2, 301)
+        values = level + np.outer(times, [1, 2])
+        data = {"times": times.tolist(), "points": [[-1], [1]], "values": values.tolist()}
+        request = {"domain": {"bounds": [[-1, 1]], "boundary": "insulated"}, "data": data}
+        path = http.post("/v1/jobs", json=request).headers["Location"]
+        answer = http.get(f"{path}/request/brief").json()
+        http.delete(path)
+        return answer["data"]
+
+    one, other = brief(0), brief(1)
+    assert (one["points"], one["times"]["ends"]) == ([[-1], [1]], [0, 2])
+    assert one["times"] == other["times"]
+    assert one["values"]["shape"] == [301, 2]
+    assert one["values"]["crc32"] != other["values"]["crc32"]
 
 
 def test_the_stored_request_and_data_can_be_sent_again(http, finished):
