@@ -24,6 +24,9 @@ export function dimensions() {
 
 export const axes = () => axisNames(symmetry()).slice(0, dimensions());
 
+/** The same as expressions name them. */
+export const coordinates = () => AXES.slice(0, dimensions());
+
 /** The known values at each node that expressions may use: the request's and the mesh's. */
 export const fieldNames = () => [...namesIn("fields"), ...(draft.surface?.body.fields ?? [])];
 
@@ -31,7 +34,7 @@ export const fieldNames = () => [...namesIn("fields"), ...(draft.surface?.body.f
 export function partNames() {
   if (bodyKind() === "mesh") return draft.surface?.faces ?? [];
   if (isBox()) {
-    const faces = AXES.slice(0, dimensions()).flatMap((axis) => [`${axis}min`, `${axis}max`]);
+    const faces = coordinates().flatMap((axis) => [`${axis}min`, `${axis}max`]);
     return symmetry() && read("domain.bounds.0.0") === 0 ? faces.slice(1) : faces;
   }
   const numbered = (word, items) =>

@@ -8,6 +8,8 @@ import { draft, isGroup, read, restructure, write } from "./draft.js";
 import { fitAlong } from "./equation.js";
 import { dropFaces, facesView } from "./faces.js";
 import { field, fields, item, menu } from "./fields.js";
+import { jointsView } from "./joints.js";
+import { lumpsView } from "./lumps.js";
 import { meshView } from "./mesh.js";
 import { trimPositions } from "./sensors.js";
 
@@ -56,6 +58,8 @@ export function domainSection(takeMesh) {
         `In expressions, r is x${dimensions() > 1 ? " and z is y" : ""}.`,
       ),
     facesView(),
+    jointsView(),
+    lumpsView(),
   ];
 }
 

@@ -41,8 +41,8 @@ export function drawingOf({ points, facets }, isRound, side) {
 
 const always = () => true;
 const span = ([low, high]) => high - low;
-const path = (kind, pieces) => svg("path", { class: kind, d: pieces.join("") });
-const through = (pixels) => `M${pixels.map((pixel) => pixel.map((x) => x.toFixed(1))).join("L")}`;
+export const path = (kind, pieces) => svg("path", { class: kind, d: pieces.join("") });
+export const through = (pixels) => `M${pixels.map((pixel) => pixel.map((x) => x.toFixed(1))).join("L")}`;
 /** To three digits of the body's size, which is finer than a pixel. */
 const tidy = (point, bounds) => point.map((x, a) => nearestRound(x, span(bounds[a])));
 
@@ -75,13 +75,16 @@ function viewOf(bounds, isRound, side) {
   };
 }
 
+/** The path of a circle about the centre of a round body. */
+export function circleThrough(place, radius) {
+  const [cx, cy] = place([0]);
+  const r = place([radius])[0] - cx;
+  return `M${cx - r} ${cy}a${r} ${r} 0 1 0 ${2 * r} 0a${r} ${r} 0 1 0 ${-2 * r} 0`;
+}
+
 /** A rod, or the radius in the cross-section of a cylinder or a sphere. */
 function line({ points, bounds }, { place, under }, isRound) {
-  const [cx, cy] = place([0]);
-  const circle = ([radius]) => {
-    const r = place([radius])[0] - cx;
-    return `M${cx - r} ${cy}a${r} ${r} 0 1 0 ${2 * r} 0a${r} ${r} 0 1 0 ${-2 * r} 0`;
-  };
+  const circle = ([radius]) => circleThrough(place, radius);
   function pick(pixel) {
     const [x, y] = under(pixel);
     const at = isRound ? Math.hypot(x, y) : x;

@@ -2,7 +2,7 @@
 
 import { html } from "../dom.js";
 import { choice, tick } from "../widgets.js";
-import { axes, fieldNames } from "./body.js";
+import { axes, coordinates, fieldNames } from "./body.js";
 import { draft, isGroup, namesIn, read, restructure, write } from "./draft.js";
 import { fields } from "./fields.js";
 import { constant } from "./marking.js";
@@ -13,6 +13,7 @@ const FORMS = {
   material: ["heat_capacity", "heating"],
   paper: ["c", "q"],
 };
+const SOURCES = Object.values(FORMS).map(([, source]) => source);
 const MATERIAL = ["heat_capacity", "conductivity", "heating"];
 const OF_PLACE = "A number, or an expression in x, y, z and u. Any consistent units will do.";
 const OF_ALL = "An expression in u, x, y, z, t, u_x, u_y and u_z, such as u*(1 - u).";
@@ -84,12 +85,15 @@ export function equationSection() {
 
 function term(key, isMaterial) {
   const [path, [label, name, options]] = [["equation", key], TERMS[key]];
+  const over = ["u", ...(SOURCES.includes(key) ? ["t"] : []), ...coordinates()];
   if (isGroup(read(path))) {
     const part = ([keys, where]) =>
       constant([...path, ...keys], `${label} ${where}`, name, {
         varies: options.varies,
         required: isAlong(key),
         half: true,
+        formula: true,
+        over,
       });
     const parts = isAlong(key)
       ? read([...path, "along"]).map((_, a) => [["along", a], `along ${axes()[a] ?? a + 1}`])
@@ -100,9 +104,10 @@ function term(key, isMaterial) {
     return html("div", { class: "wide", "data-field": path.join(".") }, fields(parts.map(part)));
   }
   if (key === "conductivity" && !isMaterial) {
-    return constant(path, label, name, { wide: true, placeholder: "Only for heat fluxes and h" });
+    const placeholder = "Only for heat fluxes, h, joints and lumps";
+    return constant(path, label, name, { wide: true, formula: true, over: [], placeholder });
   }
-  return constant(path, label, name, { formula: true, wide: true, lines: 1, ...options });
+  return constant(path, label, name, { formula: true, wide: true, lines: 1, over, ...options });
 }
 
 /** Give an anisotropic material one value for each axis of a new body. */

@@ -1,15 +1,13 @@
-// What is to be found together with p, the histories that are known, and how good the sensors are.
+// What is to be found and reported besides p, the known histories, and how good the sensors are.
 
-import { html } from "../dom.js";
-import { AXES } from "../numbers.js";
 import { tick } from "../widgets.js";
 import { isBar } from "./bar/choices.js";
-import { axes, fieldNames } from "./body.js";
-import { namesIn, read, restructure, write } from "./draft.js";
-import { adder, field, fields, folded, item, menu, more } from "./fields.js";
-import { forget } from "./marking.js";
+import { namesIn, read, write } from "./draft.js";
+import { adder, field, fields, folded, hint, item, menu, put } from "./fields.js";
+import { takenNames } from "./names.js";
+import { outputsView } from "./outputs.js";
+import { unknownView } from "./unknown.js";
 
-const KINDS = { "": "A constant", t: "A history", u: "A curve over u" };
 const SOURCES = { column: "The file", typed: "Typed here" };
 const INSTRUMENT = [
   ["offset", "Offset", "Automatic"],
@@ -18,27 +16,20 @@ const INSTRUMENT = [
   ["lag", "Lag", "0"],
 ];
 
-const hint = (text) => html("p", { class: "hint" }, text);
-
-function set(path, value) {
-  write(path, value);
-  restructure();
-}
-
 export function experimentSection() {
   const [unknowns, signals] = [namesIn("unknowns"), namesIn("signals")];
-  const taken = [...unknowns, ...signals, ...fieldNames()];
+  const taken = takenNames();
   const addSignal = (name) =>
-    set(["signals", name], read("data.kind") === "file" ? { column: "" } : {});
+    put(["signals", name], read("data.kind") === "file" ? { column: "" } : {});
   return [
     unknowns.length
-      ? unknowns.map(unknown)
+      ? unknowns.map(unknownView)
       : hint("Tick “Unknown” at a number above, and it is found together with the initial state."),
     folded(
       "Add an unknown by name",
       false,
-      hint("A name may stand in any expression of the equation, a face or the start."),
-      adder("unknown", "drift", taken, (name) => set(["unknowns", name], {})),
+      hint("A name may stand in any expression above."),
+      adder("unknown", "drift", taken, (name) => put(["unknowns", name], {})),
     ),
     folded(
       "Known signals",
@@ -47,6 +38,7 @@ export function experimentSection() {
       signals.map(signal),
       adder("signal", "air", taken, addSignal),
     ),
+    outputsView(),
     instrumentView(),
   ];
 }
@@ -77,49 +69,12 @@ export function instrumentView() {
   );
 }
 
-function unknown(name) {
-  const path = ["unknowns", name];
-  const over = read([...path, "over"])?.toLowerCase?.() ?? "";
-  const inSpace = axes().map((axis, a) => [AXES[a], `A curve over ${axis}`]);
-  const kinds = { ...KINDS, ...Object.fromEntries(inSpace) };
-  kinds[over] ??= `A curve over ${over}`;
-  const own = (key, label, options) => field([...path, key], label, options);
-  function change(kind) {
-    const { guess, true: truth } = read(path) ?? {};
-    set(path, { guess, true: truth, over: kind || undefined });
-  }
-  function remove() {
-    forget(name);
-    restructure();
-  }
-  const limits = [
-    own("spread", "Spread of the guess", { placeholder: "A factor of 3" }),
-    own("lower", "At least", { placeholder: "Any" }),
-    own("upper", "At most", { placeholder: "Any" }),
-  ];
-  const bounds = more("Spread and bounds", limits);
-  bounds.id += ` of ${name}`;
-  bounds.open = ["spread", "lower", "upper"].some((key) => read([...path, key]) !== undefined);
-  return item(path, name, remove, [
-    menu(`kind-${name}`, "Kind", kinds, over, change),
-    own("guess", "Guess", { required: !over, placeholder: over && "Optional" }),
-    field(["units", "unknowns", name], "Unit", { type: "text", placeholder: "Optional" }),
-    read("data.kind") === "synthetic" &&
-      own("true", over ? `True curve in ${over}, to simulate` : "True value, to simulate", {
-        required: true,
-        half: true,
-        ...(over && { formula: true, lines: 1 }),
-      }),
-    !over && bounds,
-  ]);
-}
-
 function signal(name) {
   const path = ["signals", name];
   const isColumn = read([...path, "column"]) !== undefined;
-  const change = (source) => set(path, source === "column" ? { column: "" } : {});
+  const change = (source) => put(path, source === "column" ? { column: "" } : {});
   const list = { type: "list", required: true };
-  return item(path, name, () => set(path, undefined), [
+  return item(path, name, () => put(path, undefined), [
     menu(`source-${name}`, "Source", SOURCES, isColumn ? "column" : "typed", change),
     isColumn
       ? field([...path, "column"], "Column", {

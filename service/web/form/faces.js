@@ -1,9 +1,9 @@
 // What is known on the surface: one condition for all of it, or one for each part.
 
 import { html } from "../dom.js";
-import { bodyKind, isBox, partNames, symmetry } from "./body.js";
-import { isGroup, namesIn, read, restructure, write } from "./draft.js";
-import { adder, fields, item, menu } from "./fields.js";
+import { bodyKind, coordinates, isBox, partNames, symmetry } from "./body.js";
+import { isGroup, namesIn, read, write } from "./draft.js";
+import { adder, fields, item, menu, put } from "./fields.js";
 import { constant } from "./marking.js";
 
 const BOUNDARY = ["domain", "boundary"];
@@ -16,6 +16,7 @@ const CONDITIONS = {
 };
 /** The key that tells a condition's kind where that is left out. */
 const TELLING = { ambient: "convective", value: "held", heat_flux: "heated" };
+const LUMP_KEYS = { convective: "ambient", held: "value" };
 const ROUND = { xmin: "Inner face", xmax: "Outer face", ymin: "Bottom", ymax: "Top" };
 const HINTS = {
   open: "Open: the body goes on beyond the face, and starts there near the background level.",
@@ -26,14 +27,20 @@ const HINTS = {
 
 export const isByPart = () => isGroup(read(BOUNDARY)) && !kindOf(read(BOUNDARY));
 
+/** {name, path} of each condition that is stated. That of the whole surface has the name "". */
+export const conditions = () =>
+  isByPart()
+    ? namesIn(BOUNDARY).map((name) => ({ name, path: [...BOUNDARY, name] }))
+    : [{ name: "", path: BOUNDARY }];
+
+/** The key of a condition under which a lump's name may stand. */
+export const lumpKey = (path) => LUMP_KEYS[kindOf(read(path))];
+
 export function facesView() {
   const whole = read(BOUNDARY) ?? "measured";
-  function choose(kind) {
-    write(BOUNDARY, kind === "each" ? byPart(whole) : blank(kind));
-    restructure();
-  }
-  const options = { ...CONDITIONS, each: isBox() ? "Face by face" : "Part by part" };
-  const kinds = menu("faces", "Faces", options, isByPart() ? "each" : kindOf(whole), choose);
+  const choose = (next) => put(BOUNDARY, next === "each" ? byPart(whole) : blank(next, BOUNDARY));
+  const options = { ...choices(), each: isBox() ? "Face by face" : "Part by part" };
+  const kinds = menu("faces", "Faces", options, isByPart() ? "each" : choiceAt(BOUNDARY), choose);
   const used = (isByPart() ? Object.values(whole) : [whole]).map(kindOf);
   const hints = [
     used.includes("open") && HINTS.open,
@@ -64,7 +71,27 @@ function kindOf(condition) {
   return TELLING[Object.keys(TELLING).find((key) => Object.hasOwn(condition ?? {}, key))];
 }
 
-const blank = (kind) => (kind in PLAIN ? kind : { kind });
+/** The kinds of condition, and those that pass heat to a lump, such as "held water". */
+function choices() {
+  const toLump = (lump) => [
+    [`convective ${lump}`, `Convective to ${lump}`],
+    [`held ${lump}`, `Held at ${lump}`],
+  ];
+  return { ...CONDITIONS, ...Object.fromEntries(namesIn("lumps").flatMap(toLump)) };
+}
+
+const lumpAt = (path) => namesIn("lumps").find((lump) => lump === read([...path, lumpKey(path)]));
+
+const choiceAt = (path) =>
+  [kindOf(read(path) ?? "measured"), lumpAt(path)].filter(Boolean).join(" ");
+
+/** The condition for one of the `choices`. Where only its lump changes, it keeps its numbers. */
+function blank(choice, path) {
+  const [, kind, lump] = choice.match(/(\w+) ?(.*)/);
+  if (kind in PLAIN) return kind;
+  const kept = kindOf(read(path)) === kind && isGroup(read(path)) ? read(path) : {};
+  return { ...kept, kind, ...(kind in LUMP_KEYS && { [LUMP_KEYS[kind]]: lump || undefined }) };
+}
 
 function byPart(condition) {
   const names = partNames().filter((name) => bodyKind() !== "outline" || !/\d/.test(name));
@@ -75,15 +102,11 @@ function byPart(condition) {
 function parts() {
   const always = isBox() ? partNames() : [];
   const added = namesIn(BOUNDARY).filter((name) => !always.includes(name));
-  function set(name, condition) {
-    write([...BOUNDARY, name], condition);
-    restructure();
-  }
+  const set = (name, condition) => put([...BOUNDARY, name], condition);
   function row(name, label) {
     const path = [...BOUNDARY, name];
-    const kind = kindOf(read(path) ?? "measured");
-    const choose = (next) => set(name, blank(next));
-    return [menu(`face-${name}`, label, CONDITIONS, kind, choose), numbers(path)];
+    const choose = (next) => set(name, blank(next, path));
+    return [menu(`face-${name}`, label, choices(), choiceAt(path), choose), numbers(path)];
   }
   const face = (name) =>
     html(
@@ -102,16 +125,18 @@ function parts() {
 }
 
 function numbers(path) {
+  const isHeld = kindOf(read(path)) === "held";
+  const over = ["t", ...(isHeld ? [] : ["u"]), ...coordinates()];
   const number = (key, label, name, options = { required: true }) =>
-    constant([...path, key], label, name, options);
+    constant([...path, key], label, name, { formula: true, over, ...options });
   switch (kindOf(read(path))) {
     case "held":
-      return number("value", "Value", "held", { required: true, varies: true });
+      return !lumpAt(path) && number("value", "Value", "held", { required: true, varies: true });
     case "heated":
       return number("heat_flux", "Heat flux", "flux", { required: true, varies: true });
     case "convective":
       return [
-        number("ambient", "Ambient", "ambient"),
+        !lumpAt(path) && number("ambient", "Ambient", "ambient"),
         read([...path, "coefficient"]) === undefined
           ? number("heat_transfer_coefficient", "Coefficient h", "h")
           : number("coefficient", "h / k", "h"),

@@ -1,10 +1,11 @@
 // Inputs that are bound to a path in the draft. The server judges what is typed into them.
 
-import { html } from "../dom.js";
+import { byId, html } from "../dom.js";
 import { button, select } from "../widgets.js";
-import { dimensions } from "./body.js";
+import { coordinates, dimensions } from "./body.js";
 import { doubting } from "./doubt.js";
-import { keysOf, read, write } from "./draft.js";
+import { keysOf, read, restructure, write } from "./draft.js";
+import { tablesOf } from "./table.js";
 import { compact, expression, list, rows, scalar, value } from "./typed.js";
 
 export { scalar };
@@ -41,18 +42,19 @@ const TYPES = {
 /**
  * With `options` a menu, with `lines` a text area. `formula` sets it in a typewriter face. It fills
  * a row if `wide`, and two columns if `half`. Left blank it writes `empty`, or removes its key.
- * Its `type` is the name of one above, or a {parse, show} of its own.
+ * Its `type` is the name of one above, or a {parse, show} of its own. A formula with no `type`
+ * is an expression, and may be a table `over` one of those variables, or else over a coordinate.
  */
-export function field(path, label, { hint, wide, half, options, ...rest } = {}) {
+export function field(path, label, { hint: about, wide, half, options, ...rest } = {}) {
   const name = keysOf(path).join(".");
   const id = `field-${name}`;
   const choose = (value) => write(path, value || undefined);
   const element = options
     ? menu(id, label, options, read(path), choose)
-    : labelled(label, ...entry(path, id, rest));
+    : labelled(label, ...entry(path, id, label, rest));
   element.dataset.field = name;
   if (wide || half) element.classList.add(wide ? "wide" : "half");
-  if (hint) element.append(html("p", { class: "hint" }, hint));
+  if (about) element.append(hint(about));
   return element;
 }
 
@@ -61,6 +63,8 @@ export function menu(id, label, options, chosen, choose) {
   const onchange = ({ target }) => choose(target.value);
   return labelled(label, select(Object.entries(options), chosen, { id, onchange }));
 }
+
+export const hint = (text) => html("p", { class: "hint" }, text);
 
 export const fields = (...items) => html("div", { class: "fields" }, items);
 
@@ -113,17 +117,24 @@ export function adder(thing, example, taken, add, suggestions = []) {
   );
 }
 
+/** Write what calls for other fields, and then move the keyboard to the one with the id `next`. */
+export function put(path, given, next) {
+  write(path, given);
+  restructure();
+  if (next) byId(next)?.focus();
+}
+
 /** As if it were typed. */
 export function enter(input, text) {
   input.value = text;
   for (const type of ["input", "change"]) input.dispatchEvent(new Event(type, { bubbles: true }));
 }
 
-const labelled = (label, input, ...notes) =>
+export const labelled = (label, input, ...notes) =>
   html("div", { class: "field" }, html("label", { for: input.id }, label), input, notes);
 
-/** The input, and the note that it has while its text is unclear. */
-function entry(path, id, { type, lines, formula, placeholder, required, empty }) {
+/** The input, any tables in it, and the note that it has while its text is unclear. */
+function entry(path, id, label, { type, lines, formula, over, placeholder, required, empty }) {
   const { parse, show, single } = TYPES[type ?? (formula ? "expression" : "scalar")] ?? type;
   const given = read(path);
   const isShown = Array.isArray(given) ? !single : ["number", "string"].includes(typeof given);
@@ -143,5 +154,6 @@ function entry(path, id, { type, lines, formula, placeholder, required, empty })
   const doubt = doubting(input);
   if (isShown) input.value = Array.isArray(given) ? show(given) : compact(given);
   if (typeof given === "string") doubt.read(parse);
-  return [input, doubt.note];
+  const variables = formula && !type && !kept ? (over ?? coordinates()) : [];
+  return [input, variables.length > 0 && tablesOf(input, label, variables), doubt.note];
 }

@@ -1,5 +1,6 @@
-// The draft's body as its surface: {points, facets, numbered}. A facet lists its corners: one on a
-// rod, two on a plate, and in a solid three, anticlockwise as seen from outside.
+// The draft's body as its surface: {points, facets, members, numbered}. A facet lists its corners:
+// one on a rod, two on a plate, and in a solid three, anticlockwise as seen from outside. `members`
+// has the rows of the facets in each named part of an outline or a mesh.
 
 import { bodyKind } from "./body.js";
 import { draft, isGroup, read } from "./draft.js";
@@ -30,9 +31,13 @@ function outline() {
   const [given, holes] = [read("domain.outline"), read("domain.holes")];
   const rings = [given, ...(Array.isArray(holes) ? holes : [])].map(cornersOf);
   if (!rings[0].length) return null;
-  const [points, facets] = [[], []];
-  for (const ring of rings) {
+  const [points, facets, members] = [[], [], { holes: [] }];
+  for (const [number, ring] of rings.entries()) {
     const first = points.length;
+    const rows = ring.map((_, i) => first + i);
+    members[number ? `hole${number}` : "outline"] = rows;
+    if (number) members.holes.push(...rows);
+    else rows.forEach((row) => (members[`side${row + 1}`] = [row]));
     for (const [i, corner] of ring.entries()) {
       facets.push([first + i, first + ((i + 1) % ring.length)]);
       points.push(corner);
@@ -43,7 +48,7 @@ function outline() {
   const ends = sides.map((side) => side.map((i) => points[i]));
   const area = ends.reduce((sum, [from, to]) => sum + from[0] * to[1] - from[1] * to[0], 0);
   const numbered = ends.map((pair) => (area > 0 ? pair : pair.toReversed()));
-  return { points, facets, numbered };
+  return { points, facets, members, numbered };
 }
 
 function cornersOf(ring) {

@@ -1,5 +1,5 @@
 // A small drawing of the body with its sensors, in which a slip of a decimal point shows at once.
-// A click on it places a sensor.
+// A click on it places a sensor, or the output whose position has the focus.
 
 import { byId, fill, html, svg } from "../dom.js";
 import { counted } from "../numbers.js";
@@ -11,6 +11,8 @@ import { axes, symmetry } from "./body.js";
 import { draft, read } from "./draft.js";
 import { drawingOf } from "./drawing.js";
 import { enter } from "./fields.js";
+import { outputPoints } from "./outputs.js";
+import { overlayOf } from "./overlay.js";
 import { nextToPlace, sensorsInUse } from "./sensors.js";
 import { shapeOf } from "./shape.js";
 
@@ -30,6 +32,8 @@ export function drawSketch() {
   const { top = 0, height, lines } = isBar() ? barPicture(place) : drawing;
   const points = positions();
   const placed = (points ?? []).filter(isPlaced);
+  const { marks, extra, words } = overlayOf(shape, drawing, top + height, points ?? []);
+  const title = points ? `The body and its ${counted(placed.length, "sensor")}` : "The body";
 
   function sensor(point) {
     const [cx, cy] = place(point);
@@ -52,6 +56,7 @@ export function drawSketch() {
   }
   function onclick(event) {
     const [pixel, point] = [pixelOf(event), pick(pixelOf(event))];
+    if (focusedOutput()) return point && enter(document.activeElement, point.join(", "));
     if (!isSimulated()) return point && nextToPlace()?.put(point);
     const others = (points ?? []).filter(
       (one) => !isPlaced(one) || !shows(one) || distance(place(one), pixel) > REACH,
@@ -65,11 +70,11 @@ export function drawSketch() {
   const picture = svg(
     "svg",
     {
-      viewBox: `0 ${top} ${width} ${height}`,
+      viewBox: `0 ${top} ${width} ${height + extra}`,
       role: "img",
       // Without points, a simulation has a sensor at each boundary node.
       class: !points && isSimulated() && "sensing",
-      "aria-label": points ? `The body and its ${counted(placed.length, "sensor")}` : "The body",
+      "aria-label": [title, ...words].join(". "),
       onclick,
       onpointermove: (event) => describe(pick(pixelOf(event))),
       onpointerleave: () => describe(),
@@ -77,6 +82,7 @@ export function drawSketch() {
       onmousedown: (event) => event.preventDefault(),
     },
     lines,
+    marks,
     placed.slice(0, MOST_SENSORS).map(sensor),
     shape.numbered?.map(number),
   );
@@ -98,6 +104,8 @@ export function drawSketch() {
 const isSimulated = () => read("data.kind") === "synthetic" && !read("data.pixels");
 const isPlaced = (point) => point.length === axes().length && point.every(Number.isFinite);
 
+const focusedOutput = () => outputPoints().find(({ id }) => id === document.activeElement.id);
+
 function positions() {
   const points = draft.report
     ? sensorsInUse(draft.report).map((s) => s.position)
@@ -107,10 +115,10 @@ function positions() {
 
 /** What a click would do, and where. */
 function describe(point) {
-  const next = nextToPlace();
-  const action = isSimulated()
-    ? "Click to add or remove a sensor."
-    : next && `Click to place ${next.name}.`;
+  const next = focusedOutput() ?? nextToPlace();
+  const action = next
+    ? `Click to place ${next.name}.`
+    : isSimulated() && "Click to add or remove a sensor.";
   const where = point?.map((x, a) => `${axes()[a]} = ${x}`).join(", ");
   fill(caption, html("span", {}, action), html("span", {}, where));
 }
