@@ -30,6 +30,8 @@ from solver.synthetic.sensors import default_points, reads_flux
 _CHECKED_TIMES = 24
 _SHALLOWEST = 0.1
 """Heat that spreads less than this share of the shortest side says little of the inside."""
+_THINNEST_SKIN = 0.02
+"""From a known start the inside need not be seen, but this share is four cells of a rod's grid."""
 
 
 @dataclass(frozen=True)
@@ -158,13 +160,14 @@ def _doubts(problem: Problem, data: Measurements, request: Request) -> Iterator[
     c = float(np.median(problem.capacity_at(data.times[0], background(data))))
     lengths = problem.body.lengths
     first_step = float(data.times[1] - data.times[0])
+    is_free, reach = problem.initial.is_free, math.sqrt(data.duration / c)
     units = "Check that the equation, the bounds and the times use the same units."
-    if not problem.initial.is_free:
-        return
-    if (reach := math.sqrt(data.duration / c)) < _SHALLOWEST * lengths.min():
+    if reach < (_SHALLOWEST if is_free else _THINNEST_SKIN) * lengths.min():
         message = f"Heat spreads only about {reach:.2g} during the record, and the body is "
+        if 1000 * reach > _SHALLOWEST * lengths.min():
+            units += " Lengths in millimetres beside constants in SI units would do this."
         yield Caveat(code="time-scale", message=f"{message}{lengths.min():.3g} across. {units}")
-    elif math.sqrt(first_step / c) > lengths.max() and not problem.histories:
+    elif is_free and math.sqrt(first_step / c) > lengths.max() and not problem.histories:
         message = "Heat crosses the whole body before the second reading, so little of p is left."
         yield Caveat(code="time-scale", message=f"{message} {units}")
 

@@ -100,9 +100,15 @@ def in_units(
 
 def in_unit_of_length(series: list[Series], unit: str | None, context: Context) -> list[Series]:
     """The series with their positions in `unit`, or with none in the one that most of them have."""
+    in_file = {own for each in series for own in each.position_units if own}
+    unit = unit or usual_unit_of_length(series)
+    return [_placed(each, in_file, unit, context) for each in series]
+
+
+def usual_unit_of_length(series: list[Series]) -> str | None:
+    """The unit that the file states for most of its positions, if it states any."""
     counts = Counter(filter(None, (own for each in series for own in each.position_units)))
-    unit = unit or max(counts, key=counts.__getitem__, default=None)
-    return [_placed(each, counts.keys(), unit, context) for each in series]
+    return max(counts, key=counts.__getitem__, default=None)
 
 
 def measured_in_units(data: MeasuredData, stated: Units) -> MeasuredData:

@@ -16,7 +16,12 @@ from heatback.readers.context import Context, listed, quoted, refusal
 from heatback.readers.plot import plot_of
 from heatback.readers.record import Record, as_measured, note_unknown_units
 from heatback.readers.screening import screened
-from heatback.readers.stated_units import in_unit_of_length, in_units, with_time_unit
+from heatback.readers.stated_units import (
+    in_unit_of_length,
+    in_units,
+    usual_unit_of_length,
+    with_time_unit,
+)
 from heatback.readers.tables.layout import long_roles
 from heatback.readers.tables.long import read_long
 from heatback.readers.tables.roles import QUANTITIES
@@ -97,6 +102,8 @@ def preview(
     kind, record = _read(content, context)
     with suppress(InvalidInput):  # The list of sensors is then needed all the more.
         record = replace(record, series=in_unit_of_length(record.series, units.length, context))
+    if own := usual_unit_of_length(record.series):
+        context.settings["length_unit"] = units.length or own
     if late := _late_start(record, content, context):
         context.notes.append(f"{late.cause} {late.remedy}")
     return _report(filename, kind, record, context).model_copy(update={"plot": plot_of(record)})

@@ -7,8 +7,8 @@ import { choice, save } from "./widgets.js";
 
 const LANGUAGES = { JSON: asJson, curl: asCurl, Python: asPython };
 
-export function showCode(request, { file, mesh } = {}, first = "curl") {
-  const files = Object.entries({ file, mesh }).filter(([, chosen]) => chosen);
+export function showCode(request, { files: data = [], mesh } = {}, first = "curl") {
+  const files = [...data.map((file) => ["file", file]), ...(mesh ? [["mesh", mesh]] : [])];
   function show(language) {
     const isShown = language !== "JSON" || !isLong(request);
     const code = isShown && LANGUAGES[language](request, files, Boolean(storedKey()));

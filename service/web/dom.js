@@ -14,20 +14,45 @@ export function fill(element, ...children) {
   return element;
 }
 
+/** The field that holds typing which has not been entered yet. */
+let typing = null;
+addEventListener("input", ({ target }) => (typing = target), true);
+addEventListener("change", () => (typing = null), true);
+addEventListener("keydown", ({ key }) => key === "Enter" && (typing = null), true);
+
 /**
  * Fill `element` from `content(redraw)`, now and at each `redraw()`, keeping the keyboard's place
  * and what is unfolded.
  */
 export function redrawable(element, content) {
   function redraw() {
-    const focused = document.activeElement.id;
+    const [focused, isTyping] = [document.activeElement, typing === document.activeElement];
     const unfolded = [...element.querySelectorAll("details[id][open]")];
+    // Chromium reports a change from a field that is taken away, which could redraw it again.
+    const mute = (event) => event.stopImmediatePropagation();
+    element.addEventListener("change", mute, true);
     fill(element, content(redraw));
+    element.removeEventListener("change", mute, true);
     for (const { id } of unfolded) byId(id)?.setAttribute("open", "");
-    if (focused) byId(focused)?.focus();
+    const heir = !focused.isConnected && byId(focused.id);
+    if (heir) handOver(focused, heir, isTyping);
   }
   redraw();
   return element;
+}
+
+/** Give `heir` the focus and the caret of the field that it replaces, and any half-typed text. */
+function handOver({ value, selectionStart, selectionEnd, selectionDirection }, heir, isTyping) {
+  heir.focus({ preventScroll: true });
+  if (typeof selectionStart !== "number" || !heir.setSelectionRange) return;
+  if (isTyping) {
+    [heir.value, typing] = [value, heir];
+    // The browser reports a change only for keys that were pressed in this very element.
+    const enter = () =>
+      typing === heir && heir.dispatchEvent(new Event("change", { bubbles: true }));
+    heir.addEventListener("blur", enter);
+  }
+  heir.setSelectionRange(selectionStart, selectionEnd, selectionDirection);
 }
 
 const isPresent = (value) => value !== undefined && value !== null && value !== false;

@@ -2,7 +2,7 @@
 
 import { Problem } from "./api.js";
 import { byId } from "./dom.js";
-import { showForm } from "./form/form.js";
+import { newJob, showForm } from "./form/form.js";
 import { showJob } from "./job/job.js";
 import { refreshJobs } from "./jobs.js";
 import { navigate, PREFIX } from "./navigation.js";
@@ -27,7 +27,8 @@ addEventListener("click", (event) => {
   const link = event.target.closest("a[data-route]");
   if (!link || event.ctrlKey || event.metaKey || event.shiftKey) return;
   event.preventDefault();
-  navigate(link.pathname.slice(PREFIX.length));
+  if (link.id === "new-job") newJob();
+  else navigate(link.pathname.slice(PREFIX.length));
 });
 
 // A refusal that no view has a place for is shown at the top. Any other error stays an error.

@@ -1,4 +1,4 @@
-// Changing the view without a reload, which would forget the form and its file.
+// Changing the view without a reload.
 
 /** What the server's paths begin with behind a proxy, such as "/heatback"; otherwise empty. */
 export const PREFIX = new URL("..", import.meta.url).pathname.slice(0, -1);

@@ -3,14 +3,17 @@
 import { html } from "../dom.js";
 import { counted } from "../numbers.js";
 import { facts } from "../widgets.js";
-import { isBar } from "./bar/choices.js";
 import { directionsView, refitDirections } from "./directions.js";
-import { draft, read, restructure, write } from "./draft.js";
+import { draft, isUntouched, read, restructure, write } from "./draft.js";
 import { field, fields, more } from "./fields.js";
 import { filmSection, filmView, isFilm, placeFields } from "./film.js";
+import { isGuided } from "./guides/choices.js";
 import { plotView, redrawPlot } from "./plot.js";
+import { runChoice } from "./runs/section.js";
+import { runs } from "./runs/study.js";
 import { sensorTable } from "./sensors.js";
 import { isStartStated } from "./start.js";
+import { reworded } from "./wording.js";
 
 const FOUND = { "": "Automatic" };
 const NOISE = {
@@ -18,7 +21,7 @@ const NOISE = {
   multiplicative: "Multiplicative",
   coefficient: "On coefficients",
 };
-const UNITS = { "": "Seconds", ms: "Milliseconds", min: "Minutes", h: "Hours", d: "Days" };
+const UNITS = { ...FOUND, s: "Seconds", ms: "Milliseconds", min: "Minutes", h: "Hours", d: "Days" };
 const DATES = { ...FOUND, dmy: "Day first", mdy: "Month first", ymd: "Year first" };
 const DELIMITERS = {
   ...FOUND,
@@ -42,9 +45,8 @@ const ROLES = [
 ];
 
 export function dataSection() {
-  const kind = read("data.kind");
-  if (isFilm()) return filmSection();
-  return kind === "synthetic" ? simulation() : kind === "measured" ? inline() : upload();
+  const view = { film: filmSection, synthetic: simulation, measured: inline }[read("data.kind")];
+  return [runChoice(), (view ?? upload)()];
 }
 
 const positions = (placeholder) =>
@@ -85,15 +87,27 @@ function simulation() {
 function inline() {
   return [
     html("p", { class: "hint" }, "The readings are part of the request."),
-    fields(positions()),
+    draft.report
+      ? html("div", { id: "report", class: "stack" }, reportView())
+      : fields(positions()),
     read("data.heat_fluxes") && directionsView(),
   ];
 }
 
 function upload() {
   const { file, report } = draft;
-  if (!file)
-    return html("p", { class: "hint" }, "This request needs its data file. Drop that here too.");
+  if (!file) {
+    const name = read(["runs", draft.shown, "file"]) ?? "its data file";
+    const hint = `This request needs ${name}. Drop that here too.`;
+    return !isUntouched() && html("p", { class: "hint" }, hint);
+  }
+  // Each run of a study has its own stretch of time.
+  const timing = (key, label, placeholder) =>
+    runs().length
+      ? field(`runs.${draft.shown}.data.${key}`, label, {
+          placeholder: read(["data", key]) ?? placeholder,
+        })
+      : field(`data.${key}`, label, { placeholder });
   const found = (key) => ({ type: "text", placeholder: report?.settings[key] ?? "Automatic" });
   const role = (key) => {
     const options = { type: "text", placeholder: report?.roles[key] ?? "Automatic" };
@@ -103,11 +117,11 @@ function upload() {
   return [
     html("div", { id: "report", class: "stack" }, reportView()),
     fields(
-      field("data.start", "Start at", { placeholder: "The first row" }),
-      field("data.duration", isBar() ? "Duration (s)" : "Duration", { placeholder: "To the end" }),
-      !isBar() && field("data.time_unit", "Convert times to", { options: UNITS }),
+      timing("start", "Start at", "The first row"),
+      timing("duration", isGuided() ? "Duration (s)" : "Duration", "To the end"),
+      !isGuided() && field("data.time_unit", "Convert times to", { options: UNITS }),
     ),
-    !isBar() && directionsView(),
+    !isGuided() && directionsView(),
     more(
       "How the file is read",
       field("data.date_order", "Dates", { options: DATES }),
@@ -128,7 +142,7 @@ function upload() {
   ];
 }
 
-/** What the server read from the file. */
+/** What the readings hold. */
 export function reportView() {
   const { report } = draft;
   if (isFilm()) return filmView();
@@ -137,11 +151,11 @@ export function reportView() {
     .filter(([role]) => role.startsWith("signals."))
     .map(([role, column]) => `${column} as ${role.slice("signals.".length)}`);
   const pairs = [
-    ["Read as", `${report.format}, ${report.layout}`],
+    ["Read as", report.format && `${report.format}, ${report.layout}`],
     ["Times", `${counted(report.samples, "sample")}, from ${report.start} to ${report.end}`],
     ["Signals", signals.join(", ")],
   ];
-  const notes = report.notes.map((note) => html("li", {}, note));
+  const notes = report.notes.map((note) => html("li", {}, reworded(note)));
   function onchange() {
     redrawPlot();
     refitDirections();

@@ -2,6 +2,7 @@
 
 import { explain } from "../api.js";
 import { byId, html } from "../dom.js";
+import { labelOf, reworded } from "./wording.js";
 
 const form = byId("request");
 
@@ -22,12 +23,14 @@ export function showFaults(problem) {
     ...others,
   ].entries()) {
     const home = homeOf(field ?? "");
+    // Only a sentence that begins with "It" needs to be told what it is about.
+    const isBeside = home?.dataset.field === field || home?.matches(".field");
+    const subject = field && !isBeside && /^(In [^:]+: )?It/.test(cause) && labelOf(field);
+    const named = [subject, reworded(cause)].filter(Boolean).join(": ");
     if (!home) {
-      homeless.push(field ? `${field}: ${cause}` : cause);
+      homeless.push(named);
       continue;
     }
-    const named =
-      home.dataset.field === field || home.matches(".field") ? cause : `${field}: ${cause}`;
     const fault = html("p", { class: "fault", id: `fault-${i}`, tabindex: -1 }, named);
     if (home.matches(".drop")) home.after(fault);
     else home.append(fault);
@@ -45,9 +48,12 @@ export function focusFault() {
   form.querySelector("[aria-invalid], .fault")?.focus();
 }
 
-/** The element for the longest beginning of a dotted path. */
+/** The element for the longest beginning of a dotted path. A run has the fields that runs share. */
 function homeOf(path) {
   const homes = [...form.querySelectorAll("[data-field]:not([hidden])")];
   const around = homes.filter(({ dataset }) => `${path}.`.startsWith(`${dataset.field}.`));
-  return around.sort((a, b) => b.dataset.field.length - a.dataset.field.length)[0];
+  const [home] = around.sort((a, b) => b.dataset.field.length - a.dataset.field.length);
+  const within = !home?.matches(".field") && path.match(/^runs\.\d+\.(.+)/)?.[1];
+  const shared = within && homeOf(within);
+  return shared && shared.matches(".field") ? shared : home;
 }

@@ -1,31 +1,27 @@
-// Files that the user brings: choosing or dropping them, and having them read.
+// Files that the user brings: choosing or dropping them, and telling what each is.
 
-import { post, Problem } from "../api.js";
+import { Problem } from "../api.js";
 import { byId } from "../dom.js";
-import { boundsOf } from "../numbers.js";
-import { draft, namesIn, read } from "./draft.js";
-import { filmToRead, isFilm } from "./film.js";
+import { isGroup } from "./merging.js";
 
-/** Requests come first, since they say how to read data. */
-const KINDS = {
-  request: /\.json$/i,
-  mesh: /\.(msh|vt[kupirsm]|pvtu|xdmf|xmf|inp|bdf|nas|mesh)$/i,
-  data: /^/,
-};
+const MESH = /\.(msh|p?vt[kupirsm]|pvd|xdmf|xmf|inp|bdf|nas|mesh)$/i;
+/** Of all that gzip may hold only a mesh is read, so it is one unless its name says otherwise. */
+const GZIPPED_MESH = /(?<!\.(csv|tsv|txt|dat|lvm|npy|tiff?|tar))\.gz$/i;
+/** A zip archive lists its members within so many bytes of its end, unless it has thousands. */
+const LISTING = 2 ** 18;
+const MAIN_KEYS = ["data", "equation", "domain"];
+const OTHER_KEYS =
+  "method initial fields unknowns signals lumps outputs runs instrument units label choices";
 
-/** `take(file)` is awaited for each file. */
+/** `take(files)` is given all that are chosen or dropped together. */
 export function onFiles(take) {
-  async function takeAll(files) {
-    const byKind = Object.groupBy(files, kindOfFile);
-    for (const file of Object.keys(KINDS).flatMap((kind) => byKind[kind] ?? [])) await take(file);
-  }
   const zone = byId("file").parentElement;
   const carriesFiles = (event) =>
     !byId("composer").hidden && event.dataTransfer.types.includes("Files");
 
   byId("load-request").onclick = () => byId("request-file").click();
   byId("file").onchange = byId("request-file").onchange = ({ target }) => {
-    takeAll(target.files);
+    take([...target.files]);
     target.value = "";
   };
   addEventListener("dragover", (event) => {
@@ -38,11 +34,30 @@ export function onFiles(take) {
     if (!carriesFiles(event)) return;
     event.preventDefault();
     zone.classList.remove("over");
-    takeAll(event.dataTransfer.files);
+    take([...event.dataTransfer.files]);
   });
 }
 
-export const kindOfFile = ({ name }) => Object.keys(KINDS).find((kind) => KINDS[kind].test(name));
+/** The files as {request, mesh, data}, each a list that may be missing. */
+export async function byKind(files) {
+  const kinds = await Promise.all(files.map(kindOf));
+  return Object.groupBy(files, (_, i) => kinds[i]);
+}
+
+async function kindOf(file) {
+  if (/\.json$/i.test(file.name)) return "request";
+  const names = /\.zip$/i.test(file.name) ? await membersOf(file) : [file.name];
+  return names.some((name) => MESH.test(name) || GZIPPED_MESH.test(name)) ? "mesh" : "data";
+}
+
+/** From the central directory, whose entries have a name's length at byte 28 and the name at 46. */
+async function membersOf(zip) {
+  const bytes = new DataView(await zip.slice(-LISTING).arrayBuffer());
+  const text = new TextDecoder("latin1").decode(bytes);
+  return Array.from(text.matchAll(/PK\x01\x02.{42}/gs), ({ index }) =>
+    text.slice(index + 46, index + 46 + bytes.getUint16(index + 28, true)),
+  );
+}
 
 export async function readRequest(file) {
   const bytes = new Uint8Array(await file.arrayBuffer());
@@ -50,80 +65,22 @@ export async function readRequest(file) {
   const encoding = little ? "utf-16le" : bytes[0] === 0xfe || bytes[0] === 0 ? "utf-16be" : "utf-8";
   try {
     const request = JSON.parse(new TextDecoder(encoding, { fatal: true }).decode(bytes));
-    if (request?.constructor !== Object) throw new Error("It does not hold an object");
+    if (!isGroup(request)) throw new Error("It does not hold an object");
     // What a job offers as "Readings as JSON" is a request's data alone.
-    return "times" in request ? { data: request } : request;
+    if (request.times && (request.points || request.frames)) return { data: request };
+    const known = [...MAIN_KEYS, ...OTHER_KEYS.split(" ")];
+    const keys = Object.keys(request);
+    if (!MAIN_KEYS.some((key) => isGroup(request[key])) && !request.runs?.every?.(isGroup)) {
+      throw new Error("It has no data, equation or domain");
+    }
+    if (keys.filter((key) => known.includes(key)).length <= keys.length / 2) {
+      throw new Error("Most of what it holds belongs in none");
+    }
+    return request;
   } catch (error) {
     throw new Problem({
       field: "file",
       detail: `${file.name} is not a request. ${error.message}.`,
     });
   }
-}
-
-/** The surface of the draft's mesh, with the names of its faces and regions. */
-export const fetchSurface = () =>
-  post("/v1/surface", { domain: { mesh: read("domain.mesh") } }, { mesh: draft.mesh });
-
-/** The signals that are columns of the file, which are then no sensors. */
-function signalColumns() {
-  const columns = namesIn("signals").map((name) => [name, read(["signals", name, "column"])]);
-  return Object.fromEntries(
-    columns.flatMap(([name, column]) => (column ? [[name, { column }]] : [])),
-  );
-}
-
-/** A preview gives times and positions in these units, since they go into the request. */
-const units = () => ({ time: read("units.time"), length: read("units.length") });
-
-/** The draft's data without what has no bearing on how the file is read. */
-const dataToRead = () =>
-  isFilm() ? filmToRead() : { ...draft.request.data, flux_direction: undefined };
-
-/** A text that changes whenever the file has to be read again. */
-export const readingOptions = () =>
-  JSON.stringify([{ ...dataToRead(), sensors: undefined }, signalColumns(), units()]);
-
-/** The last account of a whole record, and the file and options that it was made from. */
-let whole = {};
-
-/** The server's account of the draft's file with no start or duration, if it could give one. */
-export const wholeReport = () => (whole.file === draft.file ? whole.report : null);
-
-/** The server's account of the part of the draft's file that is selected. */
-export async function fetchReport(signal) {
-  const [{ file }, data] = [draft, dataToRead()];
-  const { start, duration, ...others } = data;
-  const options = JSON.stringify([others, signalColumns(), units()]);
-  const selects = (start ?? duration ?? null) !== null;
-  if (whole.file !== file || whole.options !== options || !(whole.report || selects)) {
-    whole = {};
-    const report = await preview(others, file, signal).catch((error) => {
-      // A record may be too long, or garbled, outside the part that is selected.
-      if (selects && error instanceof Problem) return null;
-      throw error;
-    });
-    whole = { file, options, report };
-  }
-  return selects ? preview(data, file, signal) : whole.report;
-}
-
-/**
- * With the sensors under the names that `data` gives them. If those are half filled in or not in
- * the file, the user needs the list all the more.
- */
-function preview(data, file, signal) {
-  const { sensors, ...others } = data;
-  const request = { data, signals: signalColumns(), units: units() };
-  return post("/v1/preview", request, { file }, { signal }).catch((error) => {
-    if (!sensors || !error.details?.field?.startsWith("data.sensors")) throw error;
-    return preview(others, file, signal);
-  });
-}
-
-/** The box that the file's own positions span, with blanks where they span nothing. */
-export function spannedBy(report) {
-  const points = report.sensors.map(({ position }) => position).filter(Boolean);
-  if (!points.length) return null;
-  return boundsOf(points).map(([low, high]) => (low < high ? [low, high] : [null, null]));
 }

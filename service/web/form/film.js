@@ -7,6 +7,8 @@ import { counted } from "../numbers.js";
 import { facts } from "../widgets.js";
 import { draft, read, write } from "./draft.js";
 import { field, fields, menu, more } from "./fields.js";
+import { rows } from "./typed.js";
+import { reworded } from "./wording.js";
 
 const FACES = ["xmin", "xmax", "ymin", "ymax", "zmin", "zmax"];
 const ORDERS = {
@@ -21,20 +23,14 @@ const ORDERS = {
 
 export const isFilm = () => read("data.kind") === "film";
 
-/** The part of the draft's data that bears on how the film's file is read. */
-export function filmToRead() {
-  const { face, view, frame_rate, ...others } = draft.request.data;
-  return others;
-}
-
-/** A request to begin with for a film's file, whose `report` may be missing. */
-export function filmRequest(report) {
-  const count = (report?.film.pixels.length ?? 2) + 1;
-  return {
-    data: { kind: "film", face: `${"xyz"[count - 1]}min` },
-    domain: { bounds: Array.from({ length: count }, () => [0, null]), boundary: "insulated" },
-  };
-}
+/** Pairs of ends, whether they are typed a pair to a line or all on one. */
+const VIEW = {
+  parse(text) {
+    const ends = rows(text).flat();
+    return ends.length === 4 ? [ends.slice(0, 2), ends.slice(2)] : rows(text);
+  },
+  show: (pairs) => pairs.map((ends) => [ends].flat().join(", ")).join("\n"),
+};
 
 /** Where a measured or a simulated film lies. */
 export const placeFields = () => [
@@ -42,7 +38,7 @@ export const placeFields = () => [
     options: { "": "The whole body", ...Object.fromEntries(FACES.map((face) => [face, face])) },
   }),
   field("data.view", "View", {
-    type: "rows",
+    type: VIEW,
     lines: 2,
     half: true,
     placeholder: "The whole face",
@@ -52,15 +48,22 @@ export const placeFields = () => [
 
 export function filmSection() {
   const order = (value) => write("data.axes", value ? value.split(",") : undefined);
-  const axes = menu("field-data.axes", "Order of the axes", ORDERS, `${read("data.axes") ?? ""}`, order);
+  const axes = menu(
+    "field-data.axes",
+    "Order of the axes",
+    ORDERS,
+    `${read("data.axes") ?? ""}`,
+    order,
+  );
   axes.dataset.field = "data.axes";
-  const source = draft.file
-    ? html("div", { id: "report", class: "stack" }, filmView())
-    : html(
-        "p",
-        { class: "hint" },
-        read("data.frames") ? "The frames are part of the request." : "Drop the film here too.",
-      );
+  const source =
+    draft.file || draft.report
+      ? html("div", { id: "report", class: "stack" }, filmView())
+      : html(
+          "p",
+          { class: "hint" },
+          read("data.frames") ? "The frames are part of the request." : "Drop the film here too.",
+        );
   return [
     source,
     fields(
@@ -83,17 +86,17 @@ export function filmSection() {
   ];
 }
 
-/** What the server read from the file. */
+/** What the film holds. */
 export function filmView() {
   const { report } = draft;
   if (!report) return null;
   const notes = report.notes
     .filter((note) => !(note.includes("data.frame_rate") && read("data.frame_rate")))
-    .map((note) => html("li", {}, note));
+    .map((note) => html("li", {}, reworded(note)));
   return [
     redrawable(html("div", { id: "frame" }), frameView),
     facts([
-      ["Read as", `${report.format}, ${report.settings.axes}`],
+      ["Read as", report.format && `${report.format}, ${report.settings.axes}`],
       ["Film", `${report.film.pixels.join(" × ")} pixels, ${counted(report.samples, "frame")}`],
       ["Shown", report.film.number && `Frame ${report.film.number}`],
     ]),

@@ -1,271 +1,186 @@
-// The form: fills the draft from an example, a file or an earlier job, and runs it.
+// The form: fills the draft from an example, from files or from an earlier job, and runs it.
 
-import { get, jobPath, post } from "../api.js";
+import { get, jobPath } from "../api.js";
 import { showCode } from "../code.js";
-import { byId, fill, redrawable } from "../dom.js";
+import { byId, fill } from "../dom.js";
 import { navigate } from "../navigation.js";
 import { patched } from "../patch.js";
 import { button } from "../widgets.js";
-import {
-  checkChoices,
-  enterBar,
-  findAir,
-  isBar,
-  keepChoicesIfTrue,
-  leaveBar,
-  rebuild,
-  suitsBar,
-} from "./bar/choices.js";
-import { setupSection } from "./bar/section.js";
-import { isBox, partNames } from "./body.js";
-import { checkSoon, complain, say, stopChecking } from "./check.js";
-import { dataSection, reportView } from "./data.js";
-import { clearBody, domainSection } from "./domain.js";
-import { adopt, draft, read, restructure, write } from "./draft.js";
-import { equationSection, fitAlong } from "./equation.js";
-import { experimentSection } from "./experiment.js";
-import { dropFaces } from "./faces.js";
+import { checkSoon, complain, isCleared, say, stopChecking } from "./check.js";
+import { adopt, blank, draft, isUntouched, snapshot } from "./draft.js";
 import { focusFault } from "./faults.js";
-import { field } from "./fields.js";
-import {
-  fetchReport,
-  fetchSurface,
-  kindOfFile,
-  onFiles,
-  readingOptions,
-  readRequest,
-  spannedBy,
-} from "./files.js";
-import { filmRequest, isFilm, redrawFrame } from "./film.js";
-import { methodSection } from "./method.js";
-import { trimPositions } from "./sensors.js";
+import { byKind, onFiles, readRequest } from "./files.js";
+import { redrawFrame } from "./film.js";
+import { keepChoicesIfTrue } from "./guides/choices.js";
+import { drawHistory, recover, remember, save, unkept } from "./history.js";
+import { awaitsFiles, formFor, ownForm } from "./intake.js";
+import { keepJob, recallJob } from "./keeping.js";
+import { refresh, stopReading, takeMesh, takeReport } from "./reading.js";
+import { folded, opened, outgoing } from "./runs/study.js";
+import { draw, drawAnew } from "./sections.js";
+import { send } from "./send.js";
 import { drawSketch } from "./sketch.js";
-import { startSection } from "./start.js";
-import { unitsSection } from "./units.js";
 
 const form = byId("request");
-const INVITATION = byId("file-name").textContent;
-/** The sections whose part of the request a bar's choices decide. */
-const DECIDED = ["domain", "equation", "start", "experiment", "units"];
+const NAMES = new Intl.ListFormat("en");
 
-/** The example that the draft still is. Its equation must not pass for that of a user's file. */
-let example = null;
-let lastRun = null;
-let reading = new AbortController();
-/** The options that the file was last read with. */
-let readWith = null;
-/** By the id of its element, what draws each section. */
-let sections = {};
+/** Whether the page shows the draft, which it need not while a job is in view. */
+let isDrawn = false;
+/** It is aborted when another form is loaded. */
+let loaded = new AbortController();
+/** Drops are taken in turn, and a job waits for them. */
+let taking = Promise.resolve();
 
 export async function showForm() {
   document.title = "Heatback";
+  await recover();
+  if (draft.request.data && !isDrawn) present();
   if (byId("examples").children.length) return;
   const { examples } = await get("/v1/examples");
   const chip = ({ name, label }) =>
-    button(name, () => loadExample(name), { title: label, value: name, "aria-pressed": "false" });
+    button(name, () => loadExample(name), { title: label, value: name });
   fill(byId("examples"), examples.map(chip));
-  if (!draft.request.data) await loadExample(examples[0].name);
+  markExample();
+  if (!draft.request.data) await loadExample(examples[0].name, true);
+}
+
+export async function newJob() {
+  await recover();
+  remember("The form was cleared for a new job.");
+  load(blank());
+  navigate("/");
 }
 
 export async function editJob(id) {
-  if (id !== lastRun) load(await get(`${jobPath(id)}/request`));
+  const [kept, { label }] = await Promise.all([formOf(id), get(jobPath(id))]);
+  const state = kept ?? opened(folded(await get(`${jobPath(id)}/request`)));
+  state.request.label = label ?? undefined;
+  if (id !== draft.ran)
+    remember(`The form now has ${label ? `the job “${label}”` : "an earlier job"}.`);
+  load({ ...state, parent: id, ran: id }, keepChoicesIfTrue);
   navigate("/");
 }
 
 /** Run a job again with a warning's patch. The form follows only if it still holds that job. */
 export async function runPatched(id, patch) {
-  const isDrafted = id === lastRun;
-  const request = patched(isDrafted ? draft.request : await get(`${jobPath(id)}/request`), patch);
-  const job = await post("/v1/jobs", request, isDrafted ? draft : {});
-  if (isDrafted) {
-    load(request, draft.file, draft.mesh);
-    if (draft.file) readFile().catch(complain);
-    lastRun = job.id;
-  }
+  const kept = await formOf(id);
+  const request = patched(kept?.request ?? (await get(`${jobPath(id)}/request`)), patch);
+  const state = kept && { ...kept, request, example: null };
+  const job = await submit(state ? outgoing(state) : request, state, id);
+  if (id === draft.ran && state) load({ ...state, parent: null, ran: job.id }, keepChoicesIfTrue);
   navigate(`/jobs/${job.id}`);
 }
 
-async function loadExample(name) {
-  load({ label: name, ...(await get(`/v1/examples/${encodeURIComponent(name)}`)) });
-  markExample(name);
+/** The form that a job was run from, if this browser still has it with all its files. */
+async function formOf(id) {
+  await recover();
+  const kept = id === draft.ran ? snapshot() : await recallJob(id).catch(unkept);
+  return kept?.files.every(Boolean) ? kept : undefined;
 }
 
-function load(request, file = null, mesh = null) {
-  reading.abort();
-  adopt(request, file, mesh);
-  keepChoicesIfTrue();
-  if (draft.file) request.label ??= draft.file.name;
-  edited();
-  fill(byId("file-name"), draft.file?.name ?? INVITATION);
-  fill(byId("label"), field("label", "Name of the job", { type: "text", placeholder: "Optional" }));
-  sections = {
-    data: dataSection,
-    setup: setupSection,
-    domain: domainSection((chosen) => takeMesh(chosen).catch(complain)),
-    equation: equationSection(),
-    start: startSection,
-    experiment: experimentSection,
-    units: unitsSection,
-    method: methodSection(),
-  };
-  for (const id of Object.keys(sections)) fill(byId(id));
-  draw();
+/** `state` is the form that the request comes from, if there is one. */
+async function submit(request, state, parent) {
+  const job = await send(`/v1/jobs${parent ? `?parent=${parent}` : ""}`, request, state ?? {});
+  if (state) keepJob(job.id, state).catch(unkept);
+  return job;
+}
+
+/** The example that a first visit opens with gives way to whatever the user has brought by then. */
+async function loadExample(name, isFirst = false) {
+  const request = { label: name, ...(await get(`/v1/examples/${encodeURIComponent(name)}`)) };
+  if (isFirst && draft.request.data) return;
+  remember(`The form now has the example “${name}”.`);
+  load(opened(request), () => (draft.example = { name, request: structuredClone(draft.request) }));
+}
+
+/** Put another form in the draft's place. `fit()` may change it before it is drawn. */
+function load(state, fit) {
+  loaded.abort();
+  loaded = new AbortController();
+  stopReading();
+  stopChecking();
+  adopt(state);
+  fit?.();
+  save();
+  isDrawn = false;
+  if (!byId("composer").hidden) present();
+}
+
+function present() {
+  isDrawn = true;
+  drawAnew();
+  drawHistory(load);
+  markExample();
   say("Checking…");
-  checkSoon();
-  readMissingSurface();
+  refresh();
 }
 
-function draw(...ids) {
-  for (const id of ids.length ? ids : Object.keys(sections)) {
-    const isShown =
-      id === "setup"
-        ? !["synthetic", "film"].includes(read("data.kind"))
-        : !(isBar() && DECIDED.includes(id));
-    byId(id).parentElement.hidden = !isShown;
-    redrawable(byId(id), isShown ? sections[id] : () => null);
-  }
-}
-
-const drawReport = () => byId("report") && redrawable(byId("report"), reportView);
-
-function markExample(name) {
-  example = name;
+function markExample() {
+  const name = draft.example && isUntouched() ? draft.example.name : null;
   for (const chip of byId("examples").children) chip.ariaPressed = String(chip.value === name);
   fill(byId("about-example"), byId("examples").querySelector("[aria-pressed=true]")?.title);
 }
 
-function edited() {
-  lastRun = null;
-  markExample(null);
+/** A request comes first, since it says how to read the data. */
+async function takeFiles(files) {
+  await recover();
+  const { request: [json] = [], mesh: [mesh] = [], data } = await byKind(files);
+  const request = json && (await readRequest(json));
+  const cause = `The form now has ${NAMES.format(files.map(({ name }) => name))}.`;
+  const before = draft.files;
+  if (json || mesh) remember(cause);
+  if (request) load(opened(request, draft.mesh), keepChoicesIfTrue);
+  if (mesh) {
+    load(ownForm());
+    takeMesh(mesh);
+  }
+  if (data) await takeData(data, !json && !mesh && !awaitsFiles() && cause);
+  else if (request && before.length && awaitsFiles()) await takeData(before);
+  byId("history").scrollIntoView({ block: "nearest" });
 }
 
-const blank = () => ({ domain: { bounds: [[null, null]] } });
-
-/** The draft's request, or a blank one in place of an example. */
-const ownRequest = () => (example !== null || !draft.request.data ? blank() : draft.request);
-
-async function takeFile(file) {
-  const [kind, request] = [kindOfFile(file), ownRequest()];
-  if (kind === "mesh") {
-    if (request !== draft.request) load(request);
-    return takeMesh(file);
-  }
-  if (kind === "request") load(await readRequest(file), draft.file, draft.mesh);
-  else if (request !== draft.request) return beginWith(file);
-  else {
-    const expected = ["file", "film"].includes(request.data?.kind);
-    if (!expected || request.label === draft.file?.name) delete request.label;
-    if (!expected) request.data = { kind: "file" };
-    load(request, file, draft.mesh);
-  }
-  if (draft.file) await readFile();
-}
-
-/** A file that comes with no request is taken for a bar's, unless its contents say otherwise. */
-async function beginWith(file) {
-  load(blank(), file);
-  enterBar();
-  draw();
-  await readFile();
-  if (!isBar()) return;
-  if (suitsBar(draft.report)) {
-    findAir(draft.report);
-    return restructure();
-  }
-  load(blank(), file);
-  await readFile();
-}
-
-async function readFile() {
-  reading.abort();
-  reading = new AbortController();
-  readWith = readingOptions();
-  draft.report = null;
-  say("Reading the file…");
-  const report = await fetchReport(reading.signal).catch((error) => {
-    if (!isFilm() && ["data.axes", "data.variable", "data.pixels"].includes(error.details?.field)) becomeFilm();
-    drawReport();
-    throw error;
-  });
-  if (report.film && !isFilm()) becomeFilm(report);
-  draft.report = report;
-  const spanned = spannedBy(draft.report);
-  if (isBar()) {
-    rebuild();
-    draw("setup");
-  } else if (spanned && isBlankBox()) {
-    write("domain.bounds", spanned);
-    draw("domain");
-  }
-  drawReport();
-  checkSoon();
-}
-
-/** The file has shown itself to be a film. A body that the user has given is kept. */
-function becomeFilm(report) {
-  const fresh = filmRequest(report);
-  const kept = isBar() || isBlankBox() ? {} : draft.request;
-  load({ ...fresh, ...kept, data: fresh.data }, draft.file, draft.mesh);
+/** With a `cause`, the form as it is can be had back. */
+async function takeData(files, cause) {
   stopChecking();
-  readWith = readingOptions();
+  say("Reading the file…");
+  const { form: next, report, fit } = await formFor(files, loaded.signal);
+  if (cause) remember(cause);
+  load(next, () => (report ? takeReport(report) : fit?.()));
 }
 
-const isBlankBox = () =>
-  isBox() && read("domain.bounds").every((ends) => !ends.some(Number.isFinite));
-
-async function takeMesh(file) {
-  if (isBar()) leaveBar();
-  const before = isBox() ? partNames() : [];
-  const symmetry = read("domain.bounds")?.length === 1 ? undefined : read("domain.symmetry");
-  clearBody();
-  write("domain.symmetry", symmetry);
-  draft.mesh = file;
-  edited();
-  draw();
-  checkSoon();
-  await readMesh(before);
-}
-
-/** `before` are the faces of a box that the mesh takes the place of. */
-async function readMesh(before = []) {
-  const source = () => draft.mesh ?? read("domain.mesh");
-  const asked = source();
-  say("Reading the mesh…");
-  const surface = await fetchSurface().catch((error) => {
-    if (asked === source()) throw error;
-  });
-  if (asked !== source()) return;
-  draft.surface = surface;
-  dropFaces(before);
-  trimPositions();
-  fitAlong();
-  draw();
-  checkSoon();
-}
-
-function readMissingSurface() {
-  if ((draft.mesh || read("domain.mesh")) && !draft.surface) readMesh().catch(complain);
+function edited() {
+  draft.ran = null;
+  markExample();
+  save();
 }
 
 function changed() {
   edited();
   redrawFrame();
-  if (draft.file && readingOptions() !== readWith) readFile().catch(complain);
-  else checkSoon();
+  refresh();
 }
 
 async function run() {
-  stopChecking();
-  checkChoices();
-  const job = await post("/v1/jobs", draft.request, draft);
-  lastRun = job.id;
+  await taking;
+  if (!(await isCleared())) return;
+  const job = await submit(outgoing(), snapshot(), draft.parent);
+  Object.assign(draft, { parent: null, ran: job.id });
+  save();
   checkSoon();
   navigate(`/jobs/${job.id}`);
 }
 
-onFiles((file) => takeFile(file).catch(complain));
+onFiles((files) => {
+  const taken = taking.then(() => takeFiles(files));
+  taking = Promise.allSettled([taken]);
+  taken.catch(complain);
+});
 
 byId("domain").oninput = byId("setup").oninput = drawSketch;
+
+form.oninput = ({ target }) => {
+  if (target.type !== "file") edited();
+};
 
 form.onchange = ({ target }) => {
   // Whatever has restructured the form is no longer in it.
@@ -275,7 +190,6 @@ form.onchange = ({ target }) => {
 form.addEventListener("restructure", () => {
   draw();
   changed();
-  readMissingSurface();
 });
 
 form.onsubmit = async (event) => {
@@ -292,5 +206,5 @@ form.onsubmit = async (event) => {
   }
 };
 
-byId("show-code").onclick = () => showCode(draft.request, draft);
-byId("show-request").onclick = () => showCode(draft.request, draft, "JSON");
+byId("show-code").onclick = () => showCode(outgoing(), draft);
+byId("show-request").onclick = () => showCode(outgoing(), draft, "JSON");

@@ -2,13 +2,21 @@
 
 import { byId } from "../dom.js";
 import { tick } from "../widgets.js";
-import { fieldNames } from "./body.js";
 import { isGroup, namesIn, read, restructure, write } from "./draft.js";
 import { field, scalar } from "./fields.js";
+import { takenNames } from "./names.js";
 
 const NAME = /(?<![\w.])[A-Za-z_]\w*/g;
 /** A factor at the start of an expression, after its sign. */
 const FACTOR = /^([\s+-]*)([\d.]+(?:e[+-]?\d+)?)(?=\s*[*/])/i;
+const WITH_EXPRESSIONS = [
+  "equation",
+  "initial",
+  "lumps",
+  "outputs",
+  "domain.boundary",
+  "domain.contacts",
+];
 
 /**
  * A `field` with a box to tick. The unknown is called `name`. With `varies`, it is a history
@@ -41,7 +49,7 @@ export function forget(name) {
   const number = guess < 0 ? `(${guess})` : String(guess ?? 0);
   function restore(path) {
     const value = read(path);
-    if (isGroup(value) || (path.at(-1) === "along" && Array.isArray(value))) {
+    if (isGroup(value) || (["along", "contacts"].includes(path.at(-1)) && Array.isArray(value))) {
       Object.keys(value).forEach((key) => restore([...path, key]));
     } else if (value === name) write(path, guess);
     else if (value?.match?.(NAME)?.includes(name)) {
@@ -49,15 +57,16 @@ export function forget(name) {
       write(path, replaced.replace(/^1\*\(([^()]*)\)$/, "$1"));
     }
   }
-  restore(["equation"]);
-  restore(["initial"]);
-  restore(["domain", "boundary"]);
+  const runs = (read("runs") ?? []).map((_, i) => ["runs", i]);
+  for (const within of [[], ...runs]) {
+    for (const part of WITH_EXPRESSIONS) restore([...within, ...part.split(".")]);
+  }
   write(["unknowns", name], undefined);
   if (read(["units", "unknowns", name])) write(["units", "unknowns", name], undefined);
 }
 
 export function freeName(wish) {
-  const taken = [...namesIn("unknowns"), ...namesIn("signals"), ...fieldNames()];
+  const taken = takenNames();
   let name = wish;
   for (let count = 2; taken.includes(name); count++) name = `${wish}${count}`;
   return name;

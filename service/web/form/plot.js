@@ -1,12 +1,13 @@
-// The file's readings as a picture, on which the start is chosen.
+// The readings as a picture, on which the start is chosen.
 
 import { readings } from "../charts/readings.js";
 import { byId, html, redrawable } from "../dom.js";
 import { length } from "../numbers.js";
 import { choice } from "../widgets.js";
-import { draft, read } from "./draft.js";
+import { draft } from "./draft.js";
 import { enter } from "./fields.js";
-import { wholeReport } from "./files.js";
+import { wholeReport } from "./previews.js";
+import { sensorsInUse } from "./sensors.js";
 
 const COLOURS = 8;
 const MOST_PANELS = 3;
@@ -19,6 +20,8 @@ export const plotView = () => redrawable(html("div", { id: "plot", class: "stack
 
 /** After the sensors in use have changed. */
 export const redrawPlot = () => byId("plot") && redrawable(byId("plot"), content);
+
+const startField = () => byId("data").querySelector("input[id$='data.start']");
 
 function content(redraw) {
   const [whole, part] = [wholeReport(), draft.report];
@@ -38,7 +41,7 @@ function content(redraw) {
       selected: [selected[0], selected.at(-1)].map((time) => factor * time),
       height: groups.length > 1 ? 170 : 240,
       describe: (index) => (typeof starts[index] === "string" ? "" : "t = ") + starts[index],
-      choose: (index) => enter(byId("field-data.start"), starts[index]),
+      choose: (index) => draft.file && enter(startField(), starts[index]),
     });
   function show(name) {
     view = name;
@@ -46,7 +49,9 @@ function content(redraw) {
   }
   return [
     groups.slice(0, MOST_PANELS).map(panel),
-    groups.length > 0 && html("p", { class: "hint" }, "Click the plot to start at that time."),
+    draft.file &&
+      groups.length > 0 &&
+      html("p", { class: "hint" }, "Click the plot to start at that time."),
     both && choice("Times shown", ["Whole record", "Selected part"], view, show, "plot-view"),
   ];
 }
@@ -56,14 +61,12 @@ function seriesOf({ plot, sensors }) {
   const all = plot.curves
     .filter(({ values }) => values.some(Number.isFinite))
     .map(({ sensor, values }) => {
-      const { name, unit, quantity, position } = sensors[sensor];
+      const { name, unit, quantity } = sensors[sensor];
       const axis = unit ?? (quantity === "values" ? "" : "Flux");
-      return { name, values, position, unit: axis, colour: `colour-${sensor % COLOURS}` };
+      return { name, values, unit: axis, colour: `colour-${sensor % COLOURS}` };
     });
-  const chosen = read("data.sensors");
-  const used = all.filter(({ name, position }) =>
-    chosen ? Object.hasOwn(chosen, name) : position,
-  );
+  const chosen = new Set(sensorsInUse({ sensors }).map(({ name }) => name));
+  const used = all.filter(({ name }) => chosen.has(name));
   return used.length ? used : all;
 }
 

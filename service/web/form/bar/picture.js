@@ -3,8 +3,8 @@
 import { svg } from "../../dom.js";
 import { withUnit } from "../../units.js";
 import { draft } from "../draft.js";
+import { asked } from "../guides/choices.js";
 import { sensorsInUse } from "../sensors.js";
-import { asked } from "./choices.js";
 
 const [THICKNESS, LINE] = [16, 13];
 const [MOST_NAMES, LONGEST_NAME] = [12, 8];

@@ -166,6 +166,11 @@ export const bar = {
     power: "Heater power",
   },
   aboutSensors: "x is the distance from the bar's near end. Untick what is no sensor on the bar.",
+  forecast: ({ start, air, heater }, isPlanned) => ({
+    ...(start === "free" && { start: "even" }),
+    ...(isPlanned && air === "column" && { air: "known" }),
+    ...((heater === "history" || (isPlanned && heater === "column")) && { heater: "known" }),
+  }),
   suits: () => true,
   suggest({ temperatures }) {
     const air = temperatures.length > 1 && temperatures.find(({ name }) => AIR_COLUMN.test(name));

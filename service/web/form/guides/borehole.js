@@ -18,6 +18,12 @@ const reachIn = (seconds) => Number((4 * Math.sqrt(DIFFUSIVITY * seconds)).toPre
 const powerIn = ({ sensors }) =>
   sensors.find(({ name, unit }) => /^k?W$/.test(unit) || POWER_COLUMN.test(name));
 
+/** The mean if a column is named for it, and otherwise the first temperature. */
+function fluidIn(file) {
+  const candidates = file.temperatures.filter((sensor) => sensor !== powerIn(file));
+  return candidates.find(({ name }) => /mean|av(era)?g/i.test(name)) ?? candidates[0];
+}
+
 const TOPICS = {
   *Borehole() {
     yield { key: "depth", label: "Depth (m)", check: positive };
@@ -37,7 +43,7 @@ const TOPICS = {
       placeholder: String(CAPACITY),
       check: (mega) => positive(mega) || (mega > 10 && "It is in megajoules, such as 2.3."),
     };
-    const least = reachIn(file.duration ?? 0);
+    const least = reachIn(Number(file.duration) || 0);
     yield {
       key: "reach",
       label: "Ground around it (m)",
@@ -50,7 +56,8 @@ const TOPICS = {
     const options = { column: "A power that is in the file", known: "A steady, known power" };
     yield { key: "heater", label: "Heating during the test", options, half: true };
     if (answers.heater === "column") yield column("power_column", "Column of the power", file);
-    else yield { key: "power", label: "Power (W)", check: (watts) => !watts && "It cannot be zero." };
+    else
+      yield { key: "power", label: "Power (W)", check: (watts) => !watts && "It cannot be zero." };
   },
 };
 
@@ -106,10 +113,12 @@ export const borehole = {
   },
   aboutSensors: "Tick the fluid's temperature: the mean of the inlet's and the outlet's.",
   lump: "fluid",
-  suits: (file) => file.temperatures.length <= 3 && file.duration > SHORTEST && powerIn(file),
+  suits: (file) => file.temperatures.length <= 4 && file.duration > SHORTEST && powerIn(file),
   suggest: (file) => ({
-    start_value: file.temperatures[0]?.first ?? undefined,
+    start_value: fluidIn(file)?.first ?? undefined,
     reach: reachIn(file.duration),
     ...(powerIn(file) ? { power_column: powerIn(file).name } : { heater: "known" }),
   }),
+  sensorsOf: (file) => fluidIn(file) && { [fluidIn(file).name]: "fluid" },
+  forecast: ({ power }, isPlanned) => (isPlanned ? { heater: "known", power } : {}),
 };

@@ -9,13 +9,17 @@
 //                            What a result says was assumed, and what it calls each unknown.
 //   suits(file)              Whether a file of temperatures looks like this experiment's.
 //   suggest(file)            The answers that such a file gives.
+//   sensorsOf(file)          Its `data.sensors`, if the file leaves no doubt of them.
+//   forecast(answers, isPlanned)
+//                            The answers that a forecast needs in place of these. One that
+//                            `isPlanned` has no file.
 //   lump                     The lump that its sensors are in, if they have no position.
 
 import { bar } from "./bar.js";
 import { borehole } from "./borehole.js";
 import { quench } from "./quench.js";
 
-/** By `choices.experiment`. */
+/** By `choices.experiment`. A file opens as the last that it suits. */
 export const GUIDES = { bar, quench, borehole };
 
 /** Choices that name no experiment are a bar's. */

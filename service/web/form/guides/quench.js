@@ -22,6 +22,10 @@ const HINTS = {
 
 const roomIn = (degrees) => short(ROOM * perKelvin(degrees) - ZERO[degrees]);
 
+const falls = ({ first, lowest }) => first - lowest > LEAST_FALL;
+
+const isBath = (sensor) => BATH_COLUMN.test(sensor.name) && !falls(sensor);
+
 const TOPICS = {
   *Probe(answers) {
     yield { key: "shape", label: "Shape", options: SHAPES, hint: (key) => HINTS[key] };
@@ -118,14 +122,21 @@ export const quench = {
   assumptions,
   labels: { h: "Heat transfer coefficient", face: "Temperature of the face" },
   aboutSensors: "Give each sensor's distance from the centre. Untick what is not in the probe.",
-  suits: ({ temperatures }) =>
-    temperatures.length <= 3 && temperatures.some(({ first, lowest }) => first - lowest > LEAST_FALL),
+  suits: ({ temperatures }) => temperatures.length <= 3 && temperatures.some(falls),
   suggest({ temperatures }) {
-    const hottest = Math.max(...temperatures.map(({ first }) => first));
-    const bath = temperatures.find(({ name, first }) => BATH_COLUMN.test(name) && first < hottest);
+    const firsts = temperatures.map(({ first }) => first).filter(Number.isFinite);
+    const bath = temperatures.length > 1 && temperatures.find(isBath);
     return {
-      ...(Number.isFinite(hottest) && { start_value: hottest }),
+      ...(firsts.length && { start_value: Math.max(...firsts) }),
       ...(bath && { bath: "column", bath_column: bath.name }),
     };
   },
+  sensorsOf({ temperatures }) {
+    const [core, ...others] = temperatures.filter((sensor) => !isBath(sensor));
+    return core && !core.position && !others.length ? { [core.name]: [0] } : undefined;
+  },
+  forecast: ({ bath, start_value }, isPlanned) => ({
+    start_value,
+    ...(isPlanned && bath === "column" && { bath: "known" }),
+  }),
 };

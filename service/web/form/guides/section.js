@@ -1,40 +1,41 @@
-// The choice between a bar and any other experiment, and the questions about a bar.
+// The choice between a guide and the general form, and the guide's questions.
 
 import { html } from "../../dom.js";
 import { choice } from "../../widgets.js";
 import { restructure, write } from "../draft.js";
 import { instrumentView } from "../experiment.js";
 import { field, fields, menu } from "../fields.js";
-import { asked, enterBar, isBar, leaveBar, rebuild } from "./choices.js";
+import { asked, formName, isGuided, rebuild, switchTo } from "./choices.js";
+import { GUIDES } from "./guides.js";
 
 const FORMS = [
-  ["bar", "A bar"],
+  ...Object.entries(GUIDES).map(([key, { name }]) => [key, name]),
   ["any", "Any body and equation"],
 ];
 
 export function setupSection() {
   function change(form) {
-    if (form === "bar") enterBar();
-    else leaveBar();
+    switchTo(form);
     restructure();
   }
-  return [choice("Experiment", FORMS, isBar() ? "bar" : "any", change, "setup"), isBar() && bar()];
+  return [choice("Experiment", FORMS, formName(), change, "setup"), isGuided() && questions()];
 }
 
-function bar() {
+function questions() {
   const { topics, answers } = asked();
   const topic = ([title, questions]) =>
     html(
       "fieldset",
       {},
       html("legend", {}, title),
-      fields(questions.map((question) => view(question, answers[question.key]))),
+      fields(questions.map((question) => questionView("choices", question, answers))),
     );
   return [html("div", { class: "stack", oninput: rebuild }, topics.map(topic)), instrumentView()];
 }
 
-function view({ key, label, options, hint, half, placeholder }, answer) {
-  const path = `choices.${key}`;
+/** `within` is the path of the choices that it writes to. */
+export function questionView(within, { key, label, options, hint, half, placeholder }, answers) {
+  const [path, answer] = [`${within}.${key}`, answers[key]];
   if (!options) return field(path, label, { placeholder, half, required: !placeholder });
   function choose(value) {
     write(path, value || undefined);
