@@ -10,6 +10,7 @@ from heatback.problems import invalid
 from heatback.result import Result
 from heatback.schema.request import Readings, Request
 from heatback.writers import FORMATS, LARGE_ARRAYS, without_large_maps
+from heatback.writers.thinning import with_thinned_maps
 from service.dependencies import FinishedResult, JobData, Owner, Packed, Store, StoredRequest
 from service.rendering import json_answer
 
@@ -29,10 +30,14 @@ async def get_result(
         tuple[Literal["iterates", "coefficients", "states", "maps"], ...],
         Query(description="The large arrays that JSON leaves out unless asked."),
     ] = (),
+    thinned: Annotated[
+        bool, Query(description="In JSON, give a large map at about 400,000 of its knots.")
+    ] = False,
     packed: Packed = False,
 ) -> Response:
     """The result of a job that has succeeded."""
     if format == "json":
+        result = await asyncio.to_thread(with_thinned_maps, result) if thinned else result
         result = result if packed or "maps" in include else without_large_maps(result)
         return await json_answer(result, packed, exclude=LARGE_ARRAYS - {*include})
     if format not in FORMATS:

@@ -1,20 +1,33 @@
 // The list of earlier jobs.
 
-import { get, mayPass } from "./api.js";
+import { get } from "./api.js";
 import { byId, html, redrawable } from "./dom.js";
 import { PREFIX } from "./navigation.js";
+import { counted } from "./numbers.js";
 
 const PAGE = 20;
 const PAUSE = 3000;
 let pages = 1;
 let latest = 0;
 let timer;
+const list = new EventTarget();
 
 export const isFinal = (job) => !["queued", "running"].includes(job.status);
 
 export const titleOf = (job) => job.label || `Job ${job.id.slice(0, 8)}`;
 
-export const statusOf = (job) => html("span", { class: `status ${job.status}` }, job.status);
+export const outcomeOf = ({ status, warnings }) =>
+  warnings ? counted(warnings, "warning") : status;
+
+export const statusOf = (job) =>
+  html("span", { class: `status ${job.warnings ? "warned" : job.status}` }, outcomeOf(job));
+
+export const jobLink = (job, attributes, ...content) =>
+  html("a", { href: `${PREFIX}/jobs/${job.id}`, "data-route": true, ...attributes }, content);
+
+/** Until the `signal` aborts, `watch(jobs)` is told each time that the list has been read. */
+export const watchJobs = (signal, watch) =>
+  list.addEventListener("read", ({ detail }) => watch(detail), { signal });
 
 export function createdAt(job) {
   const style = { month: "short", day: "numeric", hour: "2-digit", minute: "2-digit" };
@@ -36,26 +49,24 @@ export async function refreshJobs() {
   redrawable(byId("jobs"), () => jobs.map(entry));
   byId("no-jobs").hidden = jobs.length > 0;
   byId("older-jobs").hidden = cursor === null;
+  list.dispatchEvent(new CustomEvent("read", { detail: jobs }));
   clearTimeout(timer);
-  if (!jobs.every(isFinal)) refreshSoon();
-}
-
-function refreshSoon() {
-  const retry = (error) => (mayPass(error) ? refreshSoon() : Promise.reject(error));
-  timer = setTimeout(() => refreshJobs().catch(retry), PAUSE);
+  if (!jobs.every(isFinal)) timer = setTimeout(refreshJobs, PAUSE);
 }
 
 function entry(job) {
-  const href = `${PREFIX}/jobs/${job.id}`;
-  const current = href === location.pathname && "page";
-  const link = html(
-    "a",
-    { href, id: `job-${job.id}`, "data-route": true, "aria-current": current },
+  const current = location.pathname.endsWith(`/jobs/${job.id}`) && "page";
+  const link = jobLink(
+    job,
+    { id: `job-${job.id}`, class: job.parent && "child", "aria-current": current },
     html("strong", {}, titleOf(job)),
     html("small", {}, statusOf(job), createdAt(job)),
   );
   return html("li", {}, link);
 }
+
+// Another tab, or a script, may have changed the jobs meanwhile.
+addEventListener("focus", refreshJobs);
 
 byId("older-jobs").onclick = () => {
   pages++;

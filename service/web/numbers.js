@@ -36,6 +36,19 @@ export function rounded(value, spread) {
   return (extreme ? near.toExponential() : String(near)).replaceAll("-", "−");
 }
 
+/** A number that someone typed, or that has no uncertainty: 3.6×10⁶, with no trailing zeros. */
+export function asGiven(value, digits = 6) {
+  const [mantissa, power] = value
+    .toExponential(digits - 1)
+    .split("e")
+    .map(Number);
+  const isPlain = power >= -3 && power < 6;
+  const text = isPlain
+    ? String(Number(value.toPrecision(digits)))
+    : `${mantissa}×${powerOfTen(power)}`;
+  return text.replace("-", "−");
+}
+
 export const counted = (number, noun) =>
   `${number.toLocaleString("en")} ${noun}${number === 1 ? "" : "s"}`;
 

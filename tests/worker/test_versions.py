@@ -52,6 +52,12 @@ async def test_each_artifact_opens_whole(version, store, jobs, job, name):
         assert_kept(header["content"], model.model_dump(), archive)
 
 
+async def test_its_request_opens_in_brief(jobs, job):
+    brief, request = await jobs.request_in_brief("ann", job.id), await jobs.request("ann", job.id)
+    assert (brief["label"], brief["domain"]["shape"]) == (request.label, request.domain.shape)
+    assert (job.parent, job.warnings) == (None, None)
+
+
 async def test_the_record_its_history_and_its_key_still_hold(version, jobs, job):
     assert (job.label, job.method, job.attempts) == (f"Stab № {version}", "refined", 1)
     assert job.created_at < job.started_at < job.finished_at

@@ -2,16 +2,17 @@
 
 import { fill, html, svg } from "../dom.js";
 import { clamp, extent, giveOrTake, length, nearest, rounded } from "../numbers.js";
-import { axes, linear, logarithmic, pin, sized, steering } from "./frame.js";
+import { axes, linear, logarithmic, pin, rule, sized, steering } from "./frame.js";
 
 const MARGIN = { left: 52, right: 14, top: 24, bottom: 40 };
 
 /**
- * `show(plot)` draws {labels, nodes, series, notes, log, whole, limits, view, marks, pins, cursor}.
- * A series is {name, values, style} and perhaps `spread`, the half-width of a band, and
- * `band`, its lower and upper edges where they are uneven. Null is a gap.
- * `notes` are series for the legend alone. The vertical axis takes in the `limits`, and ends at the
- * `view`, where bands are cut off. A pin is {number, at}.
+ * `show(plot)` draws {labels, nodes, series, notes, log, whole, limits, view, marks, pins, rules,
+ * cursor}. A series is {name, values, style} and perhaps `spread`, the half-width of a band, and
+ * `band`, its lower and upper edges where they are uneven. Null is a gap. A series with no name is
+ * not in the legend, and `notes` are series for the legend alone. The vertical axis takes in the
+ * `limits`, and ends at the `view`, where bands are cut off. A pin is {number, at}, and a rule
+ * {at, name}.
  */
 export function curves(label, heightAt = () => 240) {
   let plot, cursor, x, height, ySpread;
@@ -33,14 +34,14 @@ export function curves(label, heightAt = () => 240) {
       return html("span", { class: style && `key ${style}` }, `${name} `, html("b", {}, text));
     };
     const place = html("b", {}, rounded(position, length(plot.nodes)));
-    const entries = [...plot.series, ...(plot.notes ?? [])].map(entry);
+    const entries = [...plot.series, ...(plot.notes ?? [])].filter(({ name }) => name).map(entry);
     fill(legend, html("span", {}, `${plot.labels[0]} `, place), entries);
   }
 
   function draw(width) {
     if (!plot) return null;
     height = heightAt(width);
-    const { nodes, series, log, whole, limits, view, marks = [], pins = [] } = plot;
+    const { nodes, series, log, whole, limits, view, marks = [], pins = [], rules = [] } = plot;
     const [low, high] = view ?? extent([series.map(edges), limits]);
     const across = [MARGIN.left, width - MARGIN.right];
     const up = [height - MARGIN.bottom, MARGIN.top];
@@ -61,6 +62,7 @@ export function curves(label, heightAt = () => 240) {
       axes(x, y, plot.labels),
       line,
       view ? svg("svg", { ...box, viewBox: `0 ${box.y} ${width} ${box.height}` }, drawn) : drawn,
+      rules.map(({ at, name }) => rule({ axis: 0, at, name }, x, y)),
       marks.map(sensor),
       pins.map(({ number, at }) => pin(number, x.pixel(at[0]), y.pixel(at[1]), y)),
     );

@@ -52,6 +52,22 @@ export function axes(x, y, [xLabel, yLabel]) {
   ];
 }
 
+/** A line across the chart where its first or second `axis` has the value `at`, with its `name`. */
+export function rule({ axis, at, name }, x, y) {
+  const [[left, right], [bottom, top]] = [x.range, y.range];
+  const pixel = [x, y][axis].pixel(at);
+  const isFarRight = !axis && pixel > (left + 3 * right) / 4;
+  const corner = axis
+    ? { x: left + 5, y: pixel - top < 16 ? pixel + 14 : pixel - 5 }
+    : { x: pixel + (isFarRight ? -5 : 5), y: top + 13 };
+  return svg(
+    "g",
+    { class: "divide" },
+    svg("path", { d: axis ? `M${left} ${pixel}H${right}` : `M${pixel} ${top}V${bottom}` }),
+    svg("text", { class: isFarRight && "end", ...corner }, name),
+  );
+}
+
 /** A number in a disc, beside the pixel that it marks and on the side of it that has room. */
 export function pin(number, across, up, y) {
   const [bottom, top] = y.range;

@@ -3,7 +3,7 @@
 import { svg } from "../dom.js";
 import { clamp, length, nearest } from "../numbers.js";
 import { picture } from "./colours.js";
-import { axes, linear, pin, sized, steering } from "./frame.js";
+import { axes, linear, pin, rule, sized, steering } from "./frame.js";
 
 const MARGIN = { left: 52, right: 70, top: 24, bottom: 40 };
 const TALLEST = 420;
@@ -11,9 +11,10 @@ const MOST_STRETCH = 8;
 const FEW_SENSORS = 100;
 
 /**
- * `show(plane)` draws {labels, unit, nodes, values, scale, sensors, peak, pins, cursor}, with
+ * `show(plane)` draws {labels, unit, nodes, values, scale, sensors, peak, pins, rules, cursor}, with
  * `values[i][j]` at `nodes[0][i]`, `nodes[1][j]`, and null outside the body. A pin is {number, at}.
- * With `topDown`, the second axis runs downward, as a camera's rows do.
+ * A rule is {axis, at, name}. With `topDown`, the second axis runs downward, as a camera's rows do.
+ * With an `aspect`, that is the height over the width, in place of the plane's true shape.
  * `moved([i, j])` is told where the user moves the cursor.
  */
 export function map(label, moved) {
@@ -30,8 +31,8 @@ export function map(label, moved) {
   }
 
   function draw(room) {
-    const { nodes, sensors, peak, pins } = plane;
-    const box = boxFor(nodes, room);
+    const { nodes, sensors = [], peak, pins = [], rules = [] } = plane;
+    const box = boxFor(plane, room);
     const ends = (axis) => [axis[0], axis.at(-1)];
     x = linear(ends(nodes[0]), [box.x, box.x + box.width]);
     const upward = [box.y + box.height, box.y];
@@ -48,10 +49,11 @@ export function map(label, moved) {
       });
     return svg(
       "svg",
-      { width: room, height: mapHeight(nodes, room) },
+      { width: room, height: mapHeight(plane, room) },
       svg("g", { class: "unruled" }, axes(x, y, plane.labels)),
       cells(plane, box),
       colourBar(plane, box),
+      rules.map((each) => rule(each, x, y)),
       cross,
       sensors.map(sensor),
       pins.map(({ number, at }) => pin(number, x.pixel(at[0]), y.pixel(at[1]), y)),
@@ -86,10 +88,11 @@ export function map(label, moved) {
   };
 }
 
-export const mapHeight = (nodes, room) => MARGIN.top + boxFor(nodes, room).height + MARGIN.bottom;
+export const mapHeight = (plane, room) => MARGIN.top + boxFor(plane, room).height + MARGIN.bottom;
 
-function boxFor(nodes, room) {
-  const aspect = clamp(length(nodes[1]) / length(nodes[0]), 1 / MOST_STRETCH, MOST_STRETCH);
+function boxFor({ nodes, aspect: stated }, room) {
+  const aspect =
+    stated || clamp(length(nodes[1]) / length(nodes[0]), 1 / MOST_STRETCH, MOST_STRETCH);
   const width = Math.min(room - MARGIN.left - MARGIN.right, TALLEST / aspect);
   return { x: MARGIN.left, y: MARGIN.top, width, height: width * aspect };
 }

@@ -19,7 +19,7 @@ export function frameMap(name, { frame, view, labels, unit, scale, topDown }) {
     const place = [i, j].map((at, a) => `${labels[a]} ${Number(nodes[a][at].toPrecision(4))}`);
     readout.textContent = `${place.join(", ")}: ${values[i][j]?.toPrecision(5) ?? "no reading"}`;
   });
-  chart.show({ labels, unit, nodes, values, scale, topDown, sensors: [], pins: [], cursor: [0, 0] });
+  chart.show({ labels, unit, nodes, values, scale, topDown, cursor: [0, 0] });
   return html("div", {}, chart.element, readout);
 }
 

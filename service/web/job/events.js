@@ -1,31 +1,27 @@
 // A job's server-sent events. EventSource cannot send a key, so they are read with fetch.
 
-import { call, jobPath, mayPass } from "../api.js";
+import { call, endOutage, jobPath, mayPass, Problem, waitOut } from "../api.js";
 import { isFinal } from "../jobs.js";
 
-const PAUSE = 2000;
-
-/**
- * Yields {type, data} until the job ends. If the connection breaks it yields {type: "lost"}, then
- * resumes where it was.
- */
+/** Yields {type, data} until the job ends. If the connection breaks, it resumes where it was. */
 export async function* events(id, signal) {
   const headers = {};
   while (true) {
     try {
-      for await (const message of messages(
-        await call(`${jobPath(id)}/events`, { headers, signal }),
-      )) {
+      const response = await call(`${jobPath(id)}/events`, { headers, signal });
+      endOutage();
+      for await (const message of messages(response)) {
         if (message.id) headers["Last-Event-ID"] = message.id;
         const data = JSON.parse(message.data);
+        if (message.event === "problem") throw new Problem(data, jobPath(id));
         yield { type: message.event, data };
         if (message.event === "job" && isFinal(data)) return;
       }
+      await waitOut();
     } catch (error) {
       if (!mayPass(error)) throw error;
+      await waitOut(error);
     }
-    yield { type: "lost" };
-    await new Promise((resolve) => setTimeout(resolve, PAUSE));
   }
 }
 

@@ -1,7 +1,7 @@
 // A result's fields as the charts see them: on a grid. A box is its own grid, with fields as nested
 // lists, `field[i][j][k]`. A mesh is sampled on a fine grid around it, with null outside the body.
 
-import { axisNames, length, nearest, rounded } from "../numbers.js";
+import { axisNames, boundsOf, length, nearest, rounded } from "../numbers.js";
 import { labelled, withUnit } from "../units.js";
 import { distance, least } from "../vectors.js";
 import { sampledMesh } from "./sampling.js";
@@ -24,6 +24,15 @@ export function gridOf({ axes, mesh, symmetry, units }) {
     labels: names.map((name) => labelled(name, units.length)),
     place: (x, a) => withUnit(rounded(x, length(grid.axes[a])), units.length),
   };
+}
+
+/** A point of the result's body, in words. */
+export function placeOf(point, { axes, mesh, symmetry, units }) {
+  const sides = (mesh ? boundsOf(mesh.points) : axes).map(length);
+  const coordinate = (x, a) => withUnit(rounded(x, sides[a]), units.length);
+  return point
+    .map((x, a) => `${axisNames(symmetry)[a]}\u00a0=\u00a0${coordinate(x, a)}`)
+    .join(", ");
 }
 
 /**

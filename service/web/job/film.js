@@ -31,7 +31,11 @@ function frames({ measured, predicted, misfit, view, top_down: topDown }, labels
       redraw();
     }
     return [
-      html("div", { class: "tools" }, choice("Beside it", Object.keys(others), shown, show, "beside")),
+      html(
+        "div",
+        { class: "tools" },
+        choice("Beside it", Object.keys(others), shown, show, "beside"),
+      ),
       html(
         "div",
         { class: "pair" },

@@ -7,9 +7,14 @@ import { editJob } from "../form/form.js";
 import { createdAt, isFinal, refreshJobs, statusOf, titleOf } from "../jobs.js";
 import { navigate } from "../navigation.js";
 import { button, notice } from "../widgets.js";
+import { inFormsWords } from "../wording.js";
 import { convergence } from "./convergence.js";
+import { watchForDeletion } from "./deletion.js";
 import { events } from "./events.js";
-import { resultView } from "./result.js";
+import { childrenView, relations } from "./relations.js";
+import { experimentsOf } from "./request/terms.js";
+import { loadRequest, loadResult, resultView } from "./result.js";
+import { titleView } from "./title.js";
 
 const STAGES = {
   simulating: "Simulating the sensors' readings",
@@ -21,59 +26,61 @@ const STAGES = {
 
 export async function showJob(id, signal) {
   const path = jobPath(id);
-  const title = html("h1", { tabindex: -1 });
+  const title = titleView(describe);
   const about = html("p", { class: "lead about" });
   const actions = html("div", { class: "buttons" });
   const state = html("div", { "aria-live": "polite" });
   const body = html("div", { class: "stack" }, state);
-  fill(
-    byId("job"),
-    html("div", { class: "heading" }, html("div", {}, title, about), actions),
-    body,
-  );
+  const names = html("div", {}, title.element, about, childrenView(id, signal));
+  fill(byId("job"), html("div", { class: "heading" }, names, actions), body);
+  watchForDeletion(id, signal);
 
   let job = await get(path, { signal });
+  let request;
   const cancel = button("Cancel", () => call(`${path}/cancel`, { method: "POST" }));
   const remove = button("Delete", () => deleteJob(job));
+  const edit = button("Edit and run again", () => editJob(id));
   const copy = button("Copy as code", async () => showCode(await get(`${path}/request`)));
-  fill(
-    actions,
-    cancel,
-    button("Edit and run again", () => editJob(id)),
-    copy,
-    remove,
-  );
 
-  function describe() {
-    document.title = `${titleOf(job)} · Heatback`;
-    fill(title, titleOf(job));
+  function describe(latest) {
+    job = latest;
+    title.show(job);
     fill(about, statusOf(job), html("span", {}, job.method), createdAt(job));
-    fill(state, stateOf(job));
+    fill(state, stateOf(job, request));
     [cancel.hidden, remove.hidden] = [isFinal(job), !isFinal(job)];
   }
 
-  describe();
+  // A job whose files are lost can still be deleted.
+  describe(job);
+  fill(actions, cancel, title.opener, remove);
+  request = await loadRequest(id, signal);
+  describe(job);
+  const kin = relations(job, request, signal);
+  title.opener.before(edit, kin.opener, copy);
   const chart = convergence();
-  body.append(chart.element);
-  if (isFinal(job)) {
-    if (job.status !== "succeeded") chart.add((await get(`${path}/history`, { signal })).history);
-  } else {
+  body.before(kin.comparison);
+  body.append(kin.changes, chart.element);
+  if (job.status !== "succeeded") kin.show();
+  if (!isFinal(job)) {
     for await (const { type, data } of events(id, signal)) {
       if (type === "step") chart.add([data]);
-      if (type === "lost")
-        fill(state, notice("warning", "The server is not answering. Trying again…"));
-      if (type === "job") job = data;
-      if (type !== "lost") describe();
+      else describe(data);
     }
     refreshJobs();
+  } else if (job.status !== "succeeded") {
+    chart.add((await get(`${path}/history`, { signal })).history);
   }
-  if (job.status === "succeeded")
-    fill(body, resultView(job, await get(`${path}/result`, { signal })));
+  if (job.status !== "succeeded") return;
+  const result = await loadResult(id, request, signal);
+  fill(body, resultView(job, result, kin.changes));
+  await kin.show(result);
 }
 
-function stateOf({ status, progress, error }) {
-  if (status === "failed")
-    return notice("error", html("strong", {}, `${error.title}. `), explain(error));
+function stateOf({ status, progress, error }, request) {
+  if (status === "failed") {
+    const words = (text) => (request ? inFormsWords(text, experimentsOf(request)[0]) : text);
+    return notice("error", html("strong", {}, `${error.title}. `), words(explain(error)));
+  }
   if (status === "cancelled")
     return notice("plain", "This job was cancelled, so it has no result.");
   const stage = STAGES[progress?.stage] ?? "Starting";

@@ -1,43 +1,39 @@
-// Playing u through the record.
+// Playing through time: a button and a slider.
 
 import { html } from "../dom.js";
-import { rounded } from "../numbers.js";
-import { withUnit } from "../units.js";
 import { button, slider } from "../widgets.js";
 
-const FRAMES = 48;
 /** Milliseconds that a frame is shown for, at the least. */
 const PACE = 100;
 
-/** `load(t)` fetches u, and `show(u)` is given it, or null at the start. */
-export function player({ span: [start, end], units }, load, show) {
-  // Heat spreads with the root of the time, so the frames are closest at the start.
-  const timeOf = (frame) => Math.min(start + (end - start) * (frame / FRAMES) ** 2, end);
-  const text = (t) => withUnit(rounded(t, Math.min(end - start, 10 * (t - start))), units.time);
-  const describe = (frame) => `t = ${text(timeOf(frame))}`;
-  const frames = [Promise.resolve(null)];
-  let current = 0;
+/**
+ * Over the frames 0 to `last`, beginning at `first`. `describe(frame)` words a frame's time,
+ * `load(frame)` may fetch what it needs, and `show` is given that.
+ */
+export function player({ first = 0, last, describe, load = (frame) => frame, show }) {
+  const loaded = [];
+  let current = first;
   /** Stands for the run of frames that is playing. */
   let run = null;
 
   async function goTo(frame) {
     current = frame;
-    frames[frame] ??= load(timeOf(frame)).catch((error) => {
-      delete frames[frame];
+    loaded[frame] ??= Promise.resolve(load(frame)).catch((error) => {
+      delete loaded[frame];
       pause();
       throw error;
     });
-    const u = await frames[frame];
-    if (current === frame) show(u);
+    const content = await loaded[frame];
+    if (current === frame) show(content);
   }
 
   async function play() {
     const mine = (run = {});
     toggle.textContent = "Pause";
-    for (let frame = (current + 1) % (FRAMES + 1); run === mine; frame++) {
+    for (let frame = (current + 1) % (last + 1); run === mine; frame++) {
       time.set(frame);
       await Promise.all([goTo(frame), new Promise((resolve) => setTimeout(resolve, PACE))]);
-      if (run === mine && (frame === FRAMES || !toggle.checkVisibility())) pause();
+      if (run === mine && (frame === last || !toggle.checkVisibility())) pause();
     }
   }
 
@@ -52,13 +48,13 @@ export function player({ span: [start, end], units }, load, show) {
   }
 
   const toggle = button("Play", () => (run ? pause() : play()), { class: "play" });
-  const time = slider("Time", 0, FRAMES, slide, describe);
+  const time = slider("Time", first, last, slide, describe);
   return {
     element: html("div", { class: "buttons" }, toggle, time.element),
-    /** Back to the start, without a call of `show`. */
-    rewind() {
+    /** Stop at this frame, without a call of `show`. */
+    stopAt(frame) {
       pause();
-      time.set((current = 0));
+      time.set((current = frame));
     },
   };
 }

@@ -1,147 +1,113 @@
-// A finished job: its warnings, its figures of merit, the pictures and the downloads.
+// A finished job: what it found, its warnings, what it assumed, the pictures and the downloads.
 
-import { call, get, jobPath } from "../api.js";
+import { get, jobPath } from "../api.js";
 import { html } from "../dom.js";
 import { runPatched } from "../form/form.js";
-import { counted, extent, giveOrTake, rounded } from "../numbers.js";
+import { asGiven, extent, rounded } from "../numbers.js";
 import { withUnit } from "../units.js";
-import { button, card, facts, notice, save, table } from "../widgets.js";
-import { convergence } from "./convergence.js";
-import { instrumentView, isMap, unknownsView } from "./estimates.js";
-import { gridOf } from "./field.js";
+import { card, facts, notice, table } from "../widgets.js";
+import { assumptionsView, notesView } from "./assumptions.js";
+import { convergenceOf } from "./convergence.js";
+import { downloadsView } from "./downloads.js";
+import { estimatesView } from "./estimates.js";
+import { gridOf, placeOf } from "./field.js";
 import { filmView } from "./film.js";
+import { isForecast, isMap, measured, withRequest } from "./findings.js";
 import { fitView } from "./fit.js";
+import { headline } from "./headline.js";
+import { instrumentView } from "./instrument.js";
+import { methodLines } from "./request/method.js";
+import { ownOf, runsView } from "./runs.js";
 import { isKnown } from "./scene.js";
 import { stateView } from "./state.js";
 import { warningsView } from "./warnings.js";
 
-const FORMATS = { npz: "NumPy", mat: "MATLAB", csv: "CSV", vtu: "VTU", vtk: "VTK", json: "JSON" };
+export const loadRequest = (id, signal) => get(`${jobPath(id)}/request/brief`, { signal });
 
-export function resultView(job, result) {
-  const history = convergence(result.units.value);
-  history.add(result.history);
-  const grid = gridOf(result);
-  const load = {
-    iterates: async () => (await get(`${jobPath(job.id)}/result?include=iterates`)).iterates,
-    state: async (t) => (await get(`${jobPath(job.id)}/state?${new URLSearchParams({ t })}`)).u,
+export async function loadResult(id, request, signal) {
+  const path = `${jobPath(id)}/result${seeksMaps(request) ? "?thinned=true" : ""}`;
+  return withRequest(await get(path, { signal }), request);
+}
+
+const seeksMaps = (request) =>
+  [request, ...(request.runs ?? [])]
+    .flatMap(({ unknowns }) => Object.values(unknowns ?? {}))
+    .some((unknown) => isMap(unknown) && unknown.over.length > 1);
+
+/** `changes` is the element that tells this job from the one that it was made from. */
+export function resultView(job, result, changes) {
+  const { runs, request } = result;
+  const found = [
+    estimatesView("Unknowns", result.unknowns, result),
+    estimatesView("Outputs", result.outputs, result),
+  ];
+  const forecast = (run) =>
+    estimatesView(`${run.name}: forecast`, ownOf(run, result, "outputs"), run);
+  const ofRun = (run) => {
+    const own = (kind) => estimatesView(`${run.name}: ${kind}`, ownOf(run, result, kind), run);
+    return runView(job, run, !isForecast(run) && [own("unknowns"), own("outputs")]);
   };
-  const findings = [stateView(result, grid, load), unknownsView(result, grid)];
   return [
-    warningsView(result.warnings, (patch) => runPatched(job.id, patch)),
-    headline(result, grid),
-    result.alternative && alternative(result, grid),
-    hasMaps(result) && maps(job),
-    isKnown(result) ? findings.toReversed() : findings,
-    result.fit?.film && filmView(result, grid),
-    html("div", { class: "pair" }, history.element, result.fit && fitView(result)),
-    instrumentView(result, grid),
-    result.truth?.inclusions.length > 0 && peaks(result, grid),
-    result.notes.length > 0 &&
-      card("Notes", result.notes.map((note) => html("p", {}, note))),
-    html("div", { class: "pair" }, downloads(job, result), settings(result.settings)),
+    headline(result),
+    warningsView(result, (patch) => runPatched(job.id, patch)),
+    changes,
+    assumptionsView(result),
+    runs.length
+      ? [found, runs.filter(isForecast).map(forecast), runsView(result, ofRun)]
+      : runView(job, result, found),
+    notesView(result),
+    html("div", { class: "pair" }, convergenceOf(result), settings(result)),
+    downloadsView(job, seeksMaps(request)),
   ];
 }
 
-const place = (point, grid) =>
-  point.map((x, a) => `${grid.names[a]}\u00a0=\u00a0${grid.place(x, a)}`).join(", ");
-
-const measured = ({ value, uncertainty }, units) =>
-  withUnit(giveOrTake(value, uncertainty), units.value);
-
-function headline(result, grid) {
-  const { p, peak, mean, fit, truth, history, converged, timings, units } = result;
-  const [low, high] = extent(p);
-  const iterations = counted(history.at(-1).iteration, "iteration");
-  const seconds = `${rounded(timings.total)} s`;
-  const remark = (text) => html("small", {}, text);
-  const range = [...new Set([low, high].map((end) => rounded(end, high - low)))].join(" to ");
-  const ofP = isKnown(result)
-    ? [["Start", [withUnit(range, units.value), remark("as given")]]]
-    : [
-        ["Peak", peak && [measured(peak, units), remark(`at ${place(peak.position, grid)}`)]],
-        ["Mean", mean && measured(mean, units)],
-        ["Range of p", withUnit(range, units.value)],
-      ];
-  const pairs = [
-    ...ofP,
-    ["Misfit", fit && `${fit.misfit.toFixed(2)} × noise`],
-    ["L² error", truth && !isKnown(result) && `${(100 * truth.l2_error).toFixed(1)} %`],
-    [converged ? "Converged in" : "Stopped after", [iterations, remark(seconds)]],
+/** The state and the fit of one experiment, which may be a study's run, around what was `found`. */
+function runView(job, run, found) {
+  const grid = gridOf(run);
+  const query = (t) => new URLSearchParams({ t, ...(run.name && { run: run.number }) });
+  const load = {
+    iterates: async () => {
+      const whole = await get(`${jobPath(job.id)}/result?include=iterates`);
+      return (whole.runs[run.number] ?? whole).iterates;
+    },
+    state: async (t) => (await get(`${jobPath(job.id)}/state?${query(t)}`)).u,
+  };
+  const findings = [stateView(run, grid, load), found];
+  return [
+    run.alternative && alternative(run),
+    isKnown(run) ? findings.toReversed() : findings,
+    run.fit?.film && filmView(run, grid),
+    run.fit && fitView(run),
+    instrumentView(run),
+    run.truth?.inclusions.length > 0 && !isKnown(run) && peaks(run),
   ];
-  return facts(pairs, "headline card");
 }
 
-const alternative = ({ alternative: { prior, probability, peak }, units }, grid) =>
-  notice(
+function alternative(result) {
+  const { prior, probability, peak } = result.alternative;
+  return notice(
     "plain",
     html("strong", {}, "An alternative. "),
     `A ${prior} p explains the data as well. `,
     `It has a weight of ${Math.round(100 * probability)} % in the average that is shown. `,
-    `Its peak is ${measured(peak, units)}, at ${place(peak.position, grid)}.`,
+    `Its peak is ${measured(peak, result.units.value)}, at ${placeOf(peak.position, result)}.`,
   );
+}
 
-function peaks({ truth, units }, grid) {
+function peaks(result) {
+  const { truth, units } = result;
   const [low, high] = extent(truth.p);
   const row = ({ centre, true_peak, peak, error }) => [
-    place(centre, grid),
+    placeOf(centre, result),
     ...[true_peak, peak].map((value) => withUnit(rounded(value, high - low), units.value)),
     `${(100 * error).toFixed(1)} %`,
   ];
   return card("Peaks", table(["Near", "True", "Recovered", "Error"], truth.inclusions.map(row)));
 }
 
-const hasMaps = (result) =>
-  [result, ...result.runs].some((run) => Object.values(run.unknowns).some(isMap));
-
-function maps(job) {
-  const image = html("img", { class: "figure", alt: "Each map, beside its uncertainty" });
-  call(`${jobPath(job.id)}/plot.png`).then(async (response) => {
-    image.src = URL.createObjectURL(await response.blob());
-  });
-  return card("Maps", image);
-}
-
-function downloads(job, result) {
-  const download = (text, route, name) =>
-    button(text, async ({ target }) => {
-      target.ariaBusy = "true";
-      const response = await call(`${jobPath(job.id)}/${route}`).finally(
-        () => (target.ariaBusy = null),
-      );
-      save(await response.blob(), `heatback-${job.id.slice(0, 8)}${name}`);
-    });
-  const group = (name, buttons) => [
-    html("h3", {}, name),
-    html("div", { class: "buttons" }, buttons),
-  ];
-  const format = ([suffix, text]) => download(text, `result?format=${suffix}`, `.${suffix}`);
-  return card(
-    "Download",
-    group("The result", Object.entries(FORMATS).map(format)),
-    group("All that was found besides p", [
-      download("Table of estimates", "result?format=estimates.csv", "-estimates.csv"),
-      hasMaps(result) && download("Maps for ParaView", "result?format=zip", "-maps.zip"),
-    ]),
-    group("Figures", [
-      download("PNG", "plot.png", ".png"),
-      download("SVG", "plot.svg", ".svg"),
-      download("Truncation study", "plot.png?figure=truncation", "-truncation.png"),
-    ]),
-    group("The readings that were used", download("Readings as JSON", "data", "-data.json")),
-  );
-}
-
-function settings(used) {
-  const text = (value) => {
-    if (value === null || Array.isArray(value)) return value?.map(text).join(", ");
-    if (typeof value === "object") {
-      const given = Object.entries(value).filter(([, item]) => item !== null);
-      return given.map(([name, item]) => `${name} ${text(item)}`).join(", ");
-    }
-    return typeof value === "number" ? rounded(value, Math.abs(value) / 10) : String(value);
-  };
-  return card(
-    "Settings used",
-    facts(Object.entries(used).map(([name, value]) => [name, text(value)])),
-  );
+/** The noise is left to the card on the fit, which has it as it was measured. */
+function settings({ settings: { noise, ...used }, units }) {
+  const window = used.window && withUnit(asGiven(used.window, 4), units.time);
+  const lines = methodLines({ ...used, window }, (number) => asGiven(number, 4));
+  return card("Settings used", facts(lines));
 }

@@ -2,9 +2,10 @@
 // later time; the name of the field in the map; the map's axes; and the node under the cursor.
 
 import { amountScale, signedScale, stateScale } from "../charts/colours.js";
-import { extent, length, nearest } from "../numbers.js";
+import { AXES, extent, length, nearest } from "../numbers.js";
 import { labelled } from "../units.js";
 import { difference } from "./field.js";
+import { facesOf } from "./request/terms.js";
 
 /** Whether p was stated and not sought, which leaves it no uncertainty. */
 export const isKnown = ({ p_is_stated, uncertainty }) =>
@@ -62,7 +63,9 @@ export function sectionOf(result, grid, scene) {
     : [
         curve("true", "ink", truth?.p),
         curve("alternative", "cool", alternative?.p),
-        curve(isKnown(result) ? "given" : "recovered", "heat", p, p === result.p && uncertainty),
+        isKnown(result)
+          ? curve("given", "heat", p)
+          : curve("recovered", "heat", p, p === result.p && uncertainty),
       ];
   const heights = line(p);
   const pins = spotsOn([axis], result, grid, scene)
@@ -73,6 +76,7 @@ export function sectionOf(result, grid, scene) {
     nodes: axes[axis],
     series: series.flat(),
     pins,
+    rules: rulesOf(result).filter((rule) => rule.axis === axis),
     marks: axes.length === 1 && !result.fit?.film ? placed(points).flat() : [],
     cursor: axes.length === 1 && time ? undefined : node[axis],
   };
@@ -95,8 +99,28 @@ export function sliceOf(result, grid, scene, layer) {
     sensors: result.fit?.film ? [] : placed(points).filter(isNear).map(inPlane),
     peak: layer.peak && isNear(layer.peak.position) && inPlane(layer.peak.position),
     pins: spotsOn(plane, result, grid, scene),
+    rules: rulesOf(result)
+      .filter(({ axis }) => plane.includes(axis))
+      .map((rule) => ({ ...rule, axis: plane.indexOf(rule.axis) })),
     cursor: inPlane(node),
   };
+}
+
+/** {axis, at, name} of the flat joints, and of a box's faces that touch a lump. */
+function rulesOf({ experiment, axes }) {
+  const joints = (experiment.domain.contacts ?? []).flatMap((joint) =>
+    AXES.flatMap((x, axis) => (joint[x] === null ? [] : { axis, at: joint[x], name: "joint" })),
+  );
+  const lumps = facesOf(experiment).flatMap(([face, { ambient, value }]) => {
+    const [name, [, x, end]] = [
+      String(ambient ?? value).trim(),
+      face?.match(/^([xyz])(min|max)$/) ?? [],
+    ];
+    const axis = AXES.indexOf(x);
+    const isDrawn = axes[axis] && name in (experiment.lumps ?? {});
+    return isDrawn ? { axis, at: axes[axis].at(end === "min" ? 0 : -1), name } : [];
+  });
+  return [...joints, ...lumps];
 }
 
 /** {number, at} of the spots that the line or plane through the cursor, `along` these axes, cuts. */

@@ -15,13 +15,14 @@ import { spotsView } from "./spots.js";
 
 const PLANES = { xy: [0, 1], xz: [0, 2], yz: [1, 2] };
 const HEIGHT = 300;
+const FRAMES = 48;
 
 /** `load.iterates()` fetches all of them, and `load.state(t)` u at a time. */
 export function stateView(result, grid, load) {
   const { axes, names } = grid;
   const isRod = axes.length === 1;
   const [layers, limitsOfP] = [layersOf(result), limitsOf(result)];
-  const node = strongestNode(result.truth?.p ?? result.p, grid);
+  const node = firstNode(result, grid);
   const start = { p: result.p, time: false };
   const [own] = Object.keys(layers);
   const scene = { ...start, layer: own, plane: isRod ? [0] : PLANES.xy, node };
@@ -32,7 +33,7 @@ export function stateView(result, grid, load) {
   const position = (axis) => grid.place(axes[axis][node[axis]], axis);
   const readout = html("p", { class: "legend readout", "aria-live": "polite" });
   const section = curves("Section", (width) =>
-    Math.max(HEIGHT, slice ? mapHeight(slice.nodes, width) : 0),
+    Math.max(HEIGHT, slice ? mapHeight(slice, width) : 0),
   );
   const colours = map("Map", moveCursor);
 
@@ -86,13 +87,13 @@ export function stateView(result, grid, load) {
 
   const last = result.history.length - 1;
   async function stepTo(k) {
-    time.rewind();
+    time.stopAt(0);
     const all = await (iterates ??= load.iterates());
     change({ time: false, p: k === last ? result.p : all[k] });
   }
 
   function showLayer(layer) {
-    time.rewind();
+    time.stopAt(0);
     change({ ...(scene.time && start), layer });
   }
 
@@ -112,7 +113,7 @@ export function stateView(result, grid, load) {
 
   const kinds = choice("Field", Object.keys(layers), scene.layer, showLayer);
   const iterate = slider("Iterate", last, last, stepTo, (k) => `${k} of ${last}`);
-  const time = player(result, load.state, showState);
+  const time = statePlayer(result, load.state, showState);
   change();
   const slices = axes.length === 3 && redrawable(html("div", { class: "tools" }), slicer);
   const tools = [!isRod && Object.keys(layers).length > 1 && kinds, slices];
@@ -125,4 +126,24 @@ export function stateView(result, grid, load) {
     html("div", { class: "tools apart" }, time.element, hasIterates && iterate.element),
   );
   return [element, spotsView(result, grid, showPlace)];
+}
+
+/** Where the cursor begins: on the first spot, and on a rod where p has that spot's own value. */
+function firstNode({ features: [spot], p, truth }, grid) {
+  if (!spot) return strongestNode(truth?.p ?? p, grid);
+  if (grid.axes.length === 1) return [nearest(p, spot.value)];
+  return spot.position.map((x, a) => nearest(grid.axes[a], x));
+}
+
+/** `load(t)` fetches u, and `show(u)` is given it, or null at the start. */
+function statePlayer({ span: [start, end], units }, load, show) {
+  // Heat spreads with the root of the time, so the frames are closest at the start.
+  const timeOf = (frame) => Math.min(start + (end - start) * (frame / FRAMES) ** 2, end);
+  const text = (t) => withUnit(rounded(t, Math.min(end - start, 10 * (t - start))), units.time);
+  return player({
+    last: FRAMES,
+    describe: (frame) => `t = ${text(timeOf(frame))}`,
+    load: (frame) => (frame ? load(timeOf(frame)) : null),
+    show,
+  });
 }

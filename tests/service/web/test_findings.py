@@ -3,9 +3,10 @@
 import numpy as np
 from playwright.sync_api import expect
 
-from heatback.schema.result_fields import Estimate, Feature, FeatureUncertainty
+from heatback.schema.result_fields import Estimate, Feature, FeatureUncertainty, FilmFit, Step
 from tests.results import bump_result
 from tests.service.web.steps import press, show_result
+from tests.service.web.viewing import card, fact
 
 UNITS = {"value": "K", "length": "m"}
 
@@ -16,7 +17,7 @@ def test_spots_are_listed_and_marked_in_the_slices_that_cut_them(page):
     cold = Feature(position=[0.5] * 3, value=-1, rise=-1, size=0.3, integral=-1, uncertainty=None)
     show_result(page, bump_result((2.0,) * 3, features=[hot, cold], units=UNITS))
     listed = page.get_by_role("group", name="Hot spot 1")
-    for words in "7.60 ± 0.30 K", "z1.500 ± 0.020 m", "0.600 ± 0.050 m", "2.00 ± 0.11 K m³":
+    for words in "7.60 ± 0.30 K", "Centre, z1.500 ± 0.020 m", "0.600 ± 0.050 m", "2.00 ± 0.11 K m³":
         expect(listed).to_contain_text(words)
     expect(page.locator(".pin")).to_have_text(["1", "1"])
     press(page, "Show Cold spot 2")
@@ -36,3 +37,23 @@ def test_a_known_start_has_no_uncertainty_and_a_wide_band_runs_off_its_chart(pag
     expect(chart).to_contain_text("z (m)")
     ticks = [float(text) for text in chart.locator(".end:not(.name)").all_text_contents()]
     assert 8 <= min(ticks) < max(ticks) <= 14
+
+
+def test_a_curves_peak_passes_over_what_the_data_say_little_about(page):
+    at = np.arange(5.0)
+    h = Estimate(value=[10, 40, 20, 30, 900], uncertainty=[1, 2, 1, 1, 800], times=at)
+    show_result(page, bump_result(unknowns={"h": h}, units={"unknowns": {"h": "W/(m² K)"}}))
+    expect(fact(page, "h, peak")).to_have_text("40.0 ± 2.0 W/(m² K)at t = 1")
+    expect(page.locator("figure .legend")).to_have_text("t 1h 40.0 ± 2.0")
+
+
+def test_a_films_last_step_is_no_part_of_its_convergence(page):
+    changes = enumerate([None, 0.001, 6.3])
+    history = [Step(iteration=k, change=change, residual=0.03) for k, change in changes]
+    frames = dict.fromkeys(["measured", "predicted", "misfit"], np.eye(3))
+    film = FilmFit(**frames, time=1, axes=[0, 1], view=[(0, 2)] * 2, face=None)
+    fit = bump_result().fit.model_copy(update={"film": film})
+    show_result(page, bump_result(fit=fit, history=history, units=UNITS))
+    expect(fact(page, "Converged in")).to_contain_text("1 iteration")
+    expect(card(page, "Convergence")).to_contain_text("iteration 1change in p (K) 0.001")
+    expect(card(page, "Convergence")).to_contain_text("sharp spots changed p by up to 6.3 K")
