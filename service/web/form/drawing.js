@@ -42,7 +42,8 @@ export function drawingOf({ points, facets }, isRound, side) {
 const always = () => true;
 const span = ([low, high]) => high - low;
 export const path = (kind, pieces) => svg("path", { class: kind, d: pieces.join("") });
-export const through = (pixels) => `M${pixels.map((pixel) => pixel.map((x) => x.toFixed(1))).join("L")}`;
+export const through = (pixels) =>
+  `M${pixels.map((pixel) => pixel.map((x) => x.toFixed(1))).join("L")}`;
 /** To three digits of the body's size, which is finer than a pixel. */
 const tidy = (point, bounds) => point.map((x, a) => nearestRound(x, span(bounds[a])));
 

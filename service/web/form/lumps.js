@@ -98,8 +98,8 @@ function sensorsView(lump) {
     const names = [column, ...free].filter(Boolean);
     const options = { "": "None", ...Object.fromEntries(names.map((name) => [name, name])) };
     function choose(next) {
-      const moved = [[column, []], [next, lump]].filter(([name]) => name);
-      put("data.sensors", { ...chosenSensors(), ...Object.fromEntries(moved) });
+      const moved = { ...(column && { [column]: [] }), ...(next && { [next]: lump }) };
+      put("data.sensors", { ...chosenSensors(), ...moved });
     }
     const label = i ? "Another sensor in it" : "Sensor in it";
     return menu(`sensor-${i}-in-${lump}`, label, options, column, choose);

@@ -81,6 +81,7 @@ function details(path, kind) {
       });
     case "into": {
       const names = [...faces(), read([...path, "into"])].filter(Boolean);
+      if (!names.length) return hint("Under Domain, first give a part of the surface a condition.");
       const options = Object.fromEntries(names.map((face) => [face, face]));
       return field([...path, "into"], "Through", { options });
     }

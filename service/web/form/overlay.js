@@ -76,10 +76,12 @@ function jointMark(joint, shape, { place }) {
 function section({ points, facets }, axis, at) {
   function crossings(facet) {
     const edges = facet.map((corner, k) => [points[corner], points[facet.at(k - 1)]]);
+    const cut = ([from, to]) =>
+      moved(from, (at - from[axis]) / (to[axis] - from[axis]), minus(to, from));
     return edges
       .slice(0, facet.length === 2 ? 1 : 3)
       .filter(([from, to]) => from[axis] < at !== to[axis] < at)
-      .map(([from, to]) => moved(from, (at - from[axis]) / (to[axis] - from[axis]), minus(to, from)));
+      .map(cut);
   }
   const found = facets.map(crossings).filter(({ length }) => length);
   if (points[0].length === 3) return found;
@@ -91,16 +93,19 @@ function section({ points, facets }, axis, at) {
 function lumpMark(name, centre, shape, { place }, sensors) {
   const [x, y] = centre;
   const [left, top] = [x - BOX_WIDTH / 2, y - BOX_HEIGHT / 2];
-  function link(face) {
+  function tie(face) {
     const pixels = middlesOf(face, shape).map(place);
     const nearest = least(pixels, (pixel) => distance(pixel, centre));
-    return nearest ? through([[x, top], nearest]) : "";
+    if (!nearest) return null;
+    const [cx, cy] = nearest;
+    const line = path("tie", [through([[x, top], nearest])]);
+    return [line, svg("circle", { class: "touch", cx, cy, r: 2 })];
   }
   const holdsSensor = sensors.some((position) => isIn(name, position));
   return svg(
     "g",
     { class: "lump" },
-    path("link", facesOn(name).map(link)),
+    facesOn(name).map(tie),
     svg("rect", { x: left, y: top, width: BOX_WIDTH, height: BOX_HEIGHT, rx: 6 }),
     svg("text", { x, y }, shortened(name)),
     holdsSensor && svg("circle", { class: "sensor seen", cx: left, cy: y, r: 3.5 }),

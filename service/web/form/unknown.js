@@ -59,9 +59,10 @@ export function unknownView(name) {
 /** A constant needs a guess, and so does a curve or a map of h or of the material. */
 function guessRule(name) {
   if (!variablesOf(name).length) return { required: true, placeholder: "" };
+  const faces = conditions().map(({ path }) => read(path));
   const factors = [
     MATERIAL.map((key) => read(["equation", key])),
-    conditions().map(({ path }) => [read(path)?.heat_transfer_coefficient, read(path)?.coefficient]),
+    faces.map((face) => [face?.heat_transfer_coefficient, face?.coefficient]),
     joints().map((joint) => joint?.conductance),
   ];
   const required = uses(factors, name);
