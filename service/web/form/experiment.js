@@ -1,9 +1,9 @@
 // What is to be found and reported besides p, the known histories, and how good the sensors are.
 
 import { tick } from "../widgets.js";
-import { isBar } from "./bar/choices.js";
 import { namesIn, read, write } from "./draft.js";
 import { adder, field, fields, folded, hint, item, menu, put } from "./fields.js";
+import { isGuided } from "./guides/choices.js";
 import { takenNames } from "./names.js";
 import { outputsView } from "./outputs.js";
 import { unknownView } from "./unknown.js";
@@ -65,7 +65,7 @@ export function instrumentView() {
         placeholder: "A name or a number from 0, one a line",
       }),
     ),
-    !isBar() && tick("flux-sign", "The fluxes have the wrong sign", isFlipped, flip),
+    !isGuided() && tick("flux-sign", "The fluxes have the wrong sign", isFlipped, flip),
   );
 }
 

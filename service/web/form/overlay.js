@@ -7,7 +7,7 @@ import { isBox, symmetry } from "./body.js";
 import { namesIn } from "./draft.js";
 import { circleThrough, path, through } from "./drawing.js";
 import { joints, placeOf } from "./joints.js";
-import { facesOn, isIn } from "./lumps.js";
+import { facesOn } from "./lumps.js";
 import { outputPoints } from "./outputs.js";
 
 /** In pixels: a lump's box, the row that holds it, and half of the stroke across a rod. */
@@ -41,6 +41,8 @@ export function overlayOf(shape, drawing, bottom, sensors) {
 
 const isPoint = (position, { points }) =>
   [position].flat().length === points[0].length && [position].flat().every(Number.isFinite);
+
+const isIn = (lump, position) => [position].flat()[0] === lump;
 
 const shortened = (name) =>
   name.length > LONGEST_NAME ? `${name.slice(0, LONGEST_NAME - 1)}…` : name;

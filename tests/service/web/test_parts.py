@@ -1,12 +1,15 @@
 """Joints, lumps, tables, outputs and maps, set up without JSON."""
 
 import json
+from pathlib import Path
 
 import pytest
 from playwright.sync_api import expect
 
+from tests.meshes import box_mesh
 from tests.service.web.steps import click_sketch, download, drafted, load_request, open_form, press
 
+EXAMPLES = Path(__file__).parents[3] / "examples"
 WALL = {
     "initial": {"value": 20},
     "equation": {"conductivity": 20, "heat_capacity": 3e6},
@@ -64,7 +67,9 @@ def test_a_joint_a_lump_and_outputs_are_set_up_by_keyboard_and_solved(page):
     expect(joint.locator(".fault")).to_contain_text("meet nowhere in the body")
     joint.get_by_label("At x").fill("0,01")
     expect(page.locator("#sketch .joint")).to_have_count(1)
-    joint.get_by_label("Conductance is unknown").press("Space")
+    for held in "h_joint", "2000", "h_joint":
+        joint.get_by_label("Conductance is unknown").press("Space")
+        expect(joint.get_by_label("Conductance", exact=True)).to_have_value(held)
     expect(group(page, "h_joint").get_by_label("Guess", exact=True)).to_have_value("2000")
 
     page.get_by_text("Lumps", exact=True).focus()
@@ -236,3 +241,45 @@ def test_a_request_with_every_part_stands_in_the_form_as_it_came(page):
     assert left["data"]["points"] == [[0.01, 0]]
     assert left["domain"]["contacts"] == request["domain"]["contacts"][1:]
     assert left["domain"]["boundary"]["ymax"] == {"kind": "held"}
+
+
+def test_a_column_of_a_file_is_a_sensor_in_a_lump_until_that_is_removed(page):
+    page.refusals = [422]
+    open_form(page)
+    page.set_input_files("#file", [EXAMPLES / "borehole.json", EXAMPLES / "borehole.csv"])
+    fluid = group(page, "fluid")
+    expect(fluid.get_by_label("Its heating", exact=True)).to_have_value("power/100")
+    expect(page.get_by_label("Inner face")).to_have_value("convective fluid")
+    expect(page.locator("#verdict")).to_contain_text("Sensors1")
+    expect(page.locator("#sketch .lump .sensor")).to_have_count(1)
+
+    group(page, "filling").get_by_label("Guess", exact=True).fill("-1")
+    keys(page, TAB)
+    expect(field(page, "lumps.fluid.heat_capacity")).to_contain_text("not positive")
+
+    press(page, "Remove fluid")
+    expect(page.get_by_label("r of Fluid")).to_be_editable()
+    expect(page.locator("#sketch .lump")).to_have_count(0)
+    assert drafted(page)["data"]["sensors"] == {"Fluid": []}
+
+
+def test_a_joint_in_a_mesh_lies_between_regions_or_on_a_plane(page):
+    points, cells = box_mesh((1, 1, 1), 5)
+    is_left = points[cells].mean(axis=1)[:, 0] < 0.5
+    regions = {"steel": is_left.nonzero()[0].tolist(), "glass": (~is_left).nonzero()[0].tolist()}
+    mesh = {"points": points.tolist(), "cells": cells.tolist(), "regions": regions}
+    data = WALL["data"] | {"points": [[0, 0, 0]]}
+    open_request(page, WALL | {"domain": {"mesh": mesh, "boundary": "insulated"}, "data": data})
+    expect(page.locator("#verdict")).to_contain_text("Nodes125")
+    page.get_by_text("Joints", exact=True).click()
+    press(page, "Add a joint")
+    page.get_by_label("Conductance", exact=True).fill("500")
+    keys(page, TAB)
+    expect(page.locator("#verdict")).to_contain_text("Memory")
+    [joint] = drafted(page)["domain"]["contacts"]
+    assert sorted(joint["between"]) == ["glass", "steel"]
+
+    page.get_by_label("It lies").select_option("z")
+    page.get_by_label("At z").fill("0,4")
+    expect(page.locator("#sketch .joint")).to_have_count(1)
+    assert drafted(page)["domain"]["contacts"] == [{"z": 0.4, "conductance": 500}]
