@@ -14,6 +14,7 @@ from solver.arrays import Array
 from solver.cache import cached_property
 from solver.film.model import Model
 from solver.inverse.by_modes import prior
+from solver.inverse.by_modes.profiles import Modes, fewest_profiles
 from solver.inverse.evidence import Evidence, Hyperprior, Marginal, most_probable
 
 BROADEST, SAMPLED = 300, 500
@@ -22,6 +23,10 @@ NUDGE = 0.01
 """A difference that is long enough for a model in single precision."""
 ENOUGH = 0.01
 """Of the cost. It leaves θ a seventh of a deviation from the maximum."""
+STRONG, RELINEARISED = 3, 5
+"""The mean square over the noise at which a mode shows a profile, and the most fits of those."""
+WIDENING = 1.5
+"""Of an unknown's deviation, since a free p is seldom the random field that it is found with."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,14 +68,53 @@ class SampledModes:
         """Sought from the model's own θ and these `sizes`."""
         count = len(self.model.theta)
         found = most_probable(np.r_[self.model.theta, np.log(sizes)], self, ENOUGH)
-        covariance = np.eye(count)
+        theta, sizes, covariance = found.logs[:count], _sizes(found.logs[count:]), np.eye(count)
         if count:
             information = found.scores(self).information + np.diag(self.hyperprior.pull)
             covariance = np.linalg.inv(information)[:count, :count]
-        if count and self.model.problem.initial.is_free:
-            shift = covariance @ self._pull_of_the_prior(found.logs)
-            covariance = covariance + np.outer(shift, shift)
-        return Parameters(found.logs[:count], _sizes(found.logs[count:]), covariance)
+        if not (count and self.model.problem.initial.is_free):
+            return Parameters(theta, sizes, covariance)
+        if profiled := self._profiled(found):
+            held = replace(self, model=replace(self.model, theta=profiled[0]), reach=0, _known={})
+            logs = most_probable(found.logs, held, ENOUGH).logs
+            return Parameters(profiled[0], _sizes(logs[count:]), profiled[1])
+        shift = covariance @ self._pull_of_the_prior(found.logs)
+        return Parameters(theta, sizes, WIDENING**2 * (covariance + np.outer(shift, shift)))
+
+    def _profiled(self, found: Evidence) -> tuple[Array, Array] | None:
+        """θ and its covariance, if a few profiles explain the strong modes better than the random
+        field that was `found` does. The level stays that field's."""
+        count, hyperprior = len(self.model.theta), self.hyperprior
+        start, film = found.logs[:count], self._linearised(found.logs)[2]
+        noise = self._noise(found.logs)
+        powers = film**2 + np.sum(self._derivatives(start)[1] ** 2, axis=0)
+        is_strong = (np.mean(powers / noise, axis=1) > STRONG) & (self._modes > 0)
+        if is_strong.sum() < 2:
+            return None
+        precision = found.marginal.precision
+        misfits = np.matvec(precision, film) ** 2 * noise
+        risk = np.sum((misfits + 2 - 2 * noise * np.einsum("kii->ki", precision))[is_strong])
+
+        scores = found.scores(replace(self, counted=np.arange(len(self.model.gains)) == 0))
+        rows = np.linalg.cholesky(scores.information[:count, :count] + np.eye(count)).T
+        target = np.linalg.solve(rows.T, scores.slope[:count] - start)
+
+        theta, whitening = start, noise[is_strong] ** -0.5
+        for _ in range(RELINEARISED):
+            _, jacobian, film = self._linearised(theta)
+            turns, shifts = self._derivatives(theta)
+            modes = Modes(
+                whitening[..., None] * jacobian[is_strong],
+                whitening * film[is_strong],
+                whitening[..., None] * turns[:, is_strong],
+                whitening * shifts[:, is_strong],
+            )
+            known = rows, target - rows @ (theta - start)
+            fit = fewest_profiles(modes, known, risk, self.callback)
+            theta = (theta + fit.move).clip(hyperprior.lowest[:count], hyperprior.highest[:count])
+            if abs(fit.move).max() < NUDGE:
+                break
+        return (theta, fit.covariance) if fit.risk < risk else None
 
     def _pull_of_the_prior(self, logs: Array) -> Array:
         """The force on θ if p's prior is made half as wide. No p is truly a Matérn field, so θ is
@@ -97,27 +141,38 @@ class SampledModes:
         variances = prior.variances(model, _sizes(logs[len(model.theta) :]), self._modes)
         gain = variances.T[..., None] * jacobian.mT @ precision
         p = np.matvec(gain, self._linearised(logs)[2])
-        here, found = self._covariance(logs), []
-        for i, move in enumerate(NUDGE * np.eye(len(logs))):
-            if i < len(model.theta):
-                ends = zip(
-                    *(self._linearised(logs + way * move)[1:] for way in (1, -1)), strict=True
-                )
-                turn, shift = ((after - before) / 2 for after, before in ends)
-                found.append((2 * _traces(gain.mT, turn), 0 * dual, shift - np.matvec(turn, p)))
-            else:
-                change = self._covariance(logs + move) - here
-                found.append((_traces(precision, change), np.matvec(change, dual), 0 * dual))
-        traces, pushes, moves = (np.array(each) / NUDGE for each in zip(*found, strict=True))
+        found = [
+            (2 * _traces(gain.mT, turn), 0 * dual, shift - np.matvec(turn, p))
+            for turn, shift in zip(*self._derivatives(model.theta), strict=True)
+        ]
+        here = self._covariance(logs)
+        for move in NUDGE * np.eye(len(logs))[len(model.theta) :]:
+            change = (self._covariance(logs + move) - here) / NUDGE
+            found.append((_traces(precision, change), np.matvec(change, dual), 0 * dual))
+        traces, pushes, moves = map(np.array, zip(*found, strict=True))
         return traces, pushes, moves
+
+    def _derivatives(self, theta: Array) -> tuple[Array, Array]:
+        """Of the modes' Jacobians and terms, by each entry of θ."""
+        moves = NUDGE * np.eye(len(theta))
+        ends = [[self._linearised(theta + way * move) for way in (1, -1)] for move in moves]
+        turns, shifts = (np.array([after[i] - before[i] for after, before in ends]) for i in (1, 2))
+        return turns / (2 * NUDGE), shifts / (2 * NUDGE)
+
+    def _noise(self, logs: Array) -> Array:
+        """The variance of the errors in each mode and term, (K, N)."""
+        model = self._linearised(logs)[0]
+        given = model, _sizes(logs[len(model.theta) :]), self._modes
+        noise = np.outer(1 + prior.slow_variances(*given), np.ones(len(self.levels)))
+        noise[:, 0] += prior.vignettes(*given)
+        return noise
 
     def _covariance(self, logs: Array) -> Array:
         self.callback()
         model, jacobian, _ = self._linearised(logs)
         given = model, _sizes(logs[len(model.theta) :]), self._modes
         covariance = jacobian * prior.variances(*given).T[:, None] @ jacobian.mT
-        covariance[:, 0, 0] += prior.vignettes(*given)
-        np.einsum("kii->ki", covariance)[:] += 1 + prior.slow_variances(*given)[:, None]
+        np.einsum("kii->ki", covariance)[:] += self._noise(logs)
         return covariance
 
     def _linearised(self, logs: Array) -> tuple[Model, Array, Array]:

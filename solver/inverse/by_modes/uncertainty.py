@@ -27,9 +27,6 @@ PROFILE = 0, 0.15, 0.45
 larger, milder one."""
 NARROWER = 0.35
 """Whatever the prior, this share of the detail that is finer than its own depth may be off."""
-WIDENING = 1.5
-"""Of an unknown's deviation, since a free p is seldom the Gaussian field that it is found with.
-This is the RMS error over the deviation on films like those of the tests."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,9 +56,7 @@ def error_bars(smooth: Smooth, stack: Stack, callback: Callable[[], None]) -> Er
     variances, directions = np.linalg.eigh(smooth.parameters.covariance)
     for step in (directions * np.sqrt(variances.clip(min=0))).T:
         moved = smooth.again(replace(model, theta=model.theta + step), smooth.parameters, callback)
-        errors.append(
-            (moved.p - smooth.p, step * (WIDENING if model.problem.initial.is_free else 1))
-        )
+        errors.append((moved.p - smooth.p, step))
     draws = np.array([*map(cropped, _draws(smooth, stack, callback))], np.float32)
     assumed = WHOLE * cropped(stack.p - smooth.p)
     return ErrorBars(
