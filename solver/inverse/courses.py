@@ -14,7 +14,7 @@ from solver.forward.resolution import Resolution
 from solver.forward.selection import finer_model
 from solver.forward.setting import Setting
 from solver.inverse.iteration import Iteration
-from solver.inverse.posterior import Posterior
+from solver.inverse.priors.field import FieldPosterior
 from solver.inverse.unknowns.belief import Belief
 from solver.inverse.unknowns.estimates import belief_of
 from solver.inverse.verification import MATTERS, NEGLIGIBLE
@@ -53,7 +53,7 @@ class Prediction:
             return cls.of_stated_start(at.model, belief)
         assert last.verification
         bars = last.verification.whole_uncertainty
-        assert isinstance(bars.posterior, Posterior)
+        assert isinstance(bars.posterior, FieldPosterior)
         errors = *bars.posterior.draws(DRAWS), *bars.errors, bars.assumed
         rows = [np.r_[p.ravel(), theta] for p, theta in errors]
         draws = rows[:DRAWS] + _signs(len(rows) - DRAWS) @ rows[DRAWS:]

@@ -21,7 +21,7 @@ from solver.inverse.knot_check import finer_curves
 from solver.inverse.levenberg_marquardt import WIDEST, Descent, descend
 from solver.inverse.linearisation import Linearisation
 from solver.inverse.objective import Objective, Prior
-from solver.inverse.posterior import Posterior
+from solver.inverse.priors.field import FieldPosterior
 from solver.inverse.priors.gaussian import Gaussian
 
 if TYPE_CHECKING:
@@ -104,7 +104,7 @@ def _settle(linear: Linearisation, at: Iterate, most: int, basis: Basis) -> Iter
 
 
 def converge(
-    last: Iteration, prior_for: Callable[[Posterior, Array], Prior], tolerance: float
+    last: Iteration, prior_for: Callable[[FieldPosterior, Array], Prior], tolerance: float
 ) -> Iterator[Iteration]:
     """Go on from the `last` iteration with the final prior, until it `has_converged`, or
     until a curve needs more knots.

@@ -1,15 +1,15 @@
-"""What the data say about x = (a, θ) around one solution: the misfit is ‖V x − y‖².
+"""What whitened data d say about x, around one solution: the misfit is ‖V x − y‖², with y = Qᵀ d.
 
-a holds the coefficients of p in its basis, and θ the other unknowns. V has one row for each
-combination of them that the data can see, which are far fewer than the readings.
+Q V is the whitened Jacobian. Q has an orthonormal column for each of the R combinations of x that
+the data can see, which are far fewer than the readings. Sensors have one such problem. A film has a
+small one for each of its K modes, along the last axis of every array.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import solve_triangular
 
-from solver.arrays import Array, pivoted_root
+from solver.arrays import Array, pivoted_root, triangular_inverse
 from solver.cores import cores, slices
 
 FAINTEST = 1e-2
@@ -19,72 +19,57 @@ the others is below this."""
 
 @dataclass(frozen=True, eq=False)
 class Likelihood:
+    directions: Array
+    """Q, (N, R) or (N, R, K)."""
     rows: Array
-    """V, (R, M)."""
-    triangle: Array
-    """The Cholesky factor of the Gram matrix of the `spanning` columns, (R, R)."""
-    spanning: Array
-    """Multiples of R of the Jacobian's columns, which span what the data can see, (P N, R)."""
-    jacobian: Array
-    """The derivative of the terms by x, (P, N, M)."""
-    whitening: Array
-    """Of each patch's terms, (P, N, N)."""
-    elsewhere: Array
-    """The target of the last rows, which come from the other runs of a study."""
+    """V, (R, M) or (R, M, K)."""
 
     @classmethod
-    def of(
-        cls, jacobian: Array, whitening: Array, typical: Array, elsewhere: tuple[Array, Array]
-    ) -> "Likelihood":
-        """`typical` (M,) is a generous size for each entry of x, and 0 for one that is known."""
+    def of(cls, jacobian: Array, whitening: Array, typical: Array) -> "Likelihood":
+        """For P patches of sensors, from the `jacobian` (P, N, M) of their terms and the terms'
+        `whitening` (P, N, N). `typical` (M,) is a generous size of each entry of x, or 0."""
 
         def gram_of(part: slice) -> Array:
             whitened = (whitening[part] @ jacobian[part]).reshape(-1, len(typical))
             return whitened.T @ whitened
 
-        gram = sum(cores.map(gram_of, _blocks(jacobian))) * typical * typical[:, None]
+        def directions_of(part: slice) -> Array:
+            spanning = whitening[part] @ jacobian[part].take(pivots, axis=2)
+            return spanning.reshape(-1, len(pivots)) @ inverse
+
+        # The Jacobian is in single precision, and is widened a part at a time to save memory.
+        parts = slices(len(jacobian), min(128, max(len(jacobian) // 2, 16)))
+        gram = sum(cores.map(gram_of, parts)) * typical * typical[:, None]
         gram[0, 0] += 1e-300  # There is always one row.
         root, pivots = pivoted_root(gram, max(FAINTEST, 1e-15 * np.trace(gram)))
-        spanning = jacobian.reshape(-1, len(typical)).take(pivots, axis=1) * typical[pivots]
-        rows = root / np.where(typical > 0, typical, np.inf)
-        rows = np.r_[
-            rows, np.pad(elsewhere[0], [(0, 0), (len(typical) - elsewhere[0].shape[1], 0)])
-        ]
-        return cls(rows, root.take(pivots, axis=1), spanning, jacobian, whitening, elsewhere[1])
+        inverse = typical[pivots, None] * triangular_inverse(root[:, pivots].T).T
+        directions = np.concatenate(cores.map(directions_of, parts))
+        return cls(directions, root / np.where(typical > 0, typical, np.inf))
+
+    def beside(self, rows: Array) -> "Likelihood":
+        """With more `rows` for the last entries of x, which come from other data than these."""
+        if not len(rows):
+            return self
+        more = np.pad(rows, [(0, 0), (self.rows.shape[1] - rows.shape[1], 0)])
+        return Likelihood(np.pad(self.directions, [(0, 0), (0, len(rows))]), np.r_[self.rows, more])
 
     def reduce(self, whitened: Array) -> Array:
-        """From whitened terms (D, P, N) to the rows, (D, R)."""
-        terms = (whitened.transpose(1, 0, 2) @ self.whitening).transpose(1, 0, 2)
-        gradients = terms.reshape(len(terms), -1) @ self.spanning
-        return self._in_rows(gradients)
+        """Qᵀ d."""
+        return _times(self.directions.swapaxes(0, 1), whitened)
 
-    def reduce_each(self, patches: Array, whitened: Array) -> Array:
-        """The same for terms (m, D, N) that are each in one of the `patches` alone, (m, D, R)."""
-        spanning = self.spanning.reshape(*self.jacobian.shape[:2], -1)
-        gradients = np.empty((*whitened.shape[:2], spanning.shape[2]))
-        for patch in np.unique(patches):
-            own = whitened[patches == patch]
-            terms = own.reshape(-1, own.shape[2]) @ self.whitening[patch]
-            gradients[patches == patch] = (terms @ spanning[patch]).reshape(*own.shape[:2], -1)
-        return self._in_rows(gradients.reshape(-1, gradients.shape[2])).reshape(
-            *whitened.shape[:2], -1
-        )
+    def expand(self, y: Array) -> Array:
+        """Q y."""
+        return _times(self.directions, y)
 
-    def _in_rows(self, gradients: Array) -> Array:
-        own = solve_triangular(self.triangle, gradients.T, "T", check_finite=False).T
-        return np.c_[own, np.zeros((len(own), len(self.elsewhere)))]
+    def seen(self, x: Array) -> Array:
+        """V x."""
+        return _times(self.rows, x)
 
-    def effects(self, changes: Array) -> Array:
-        """From changes of x (D, M) to those of the whitened terms, (D, P, N)."""
-        terms = self.jacobian.reshape(-1, changes.shape[1]) @ changes.T.astype(np.float32)
-        return np.moveaxis(self.whitening @ terms.reshape(*self.jacobian.shape[:2], -1), 2, 0)
-
-    def target(self, x: Array, whitened: Array) -> Array:
-        """y, given that this x (M,) leaves the residual `whitened` (P, N)."""
-        y = self.rows @ x + self.reduce(whitened[None])[0]
-        return np.r_[y[: len(self.triangle)], self.elsewhere]
+    def gradient(self, y: Array) -> Array:
+        """Vᵀ y."""
+        return _times(self.rows.swapaxes(0, 1), y)
 
 
-def _blocks(jacobian: Array) -> list[slice]:
-    """Of its patches. It is in single precision, and is widened a part at a time to save memory."""
-    return slices(len(jacobian), min(128, max(len(jacobian) // 2, 16)))
+def _times(matrix: Array, vectors: Array) -> Array:
+    """One matrix times any number of vectors (..., J), or each mode's times its own, (J, K)."""
+    return vectors @ matrix.T if matrix.ndim == 2 else np.einsum("ijk,jk->ik", matrix, vectors)

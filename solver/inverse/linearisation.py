@@ -12,8 +12,8 @@ from solver.inverse.evidence import Evidence
 from solver.inverse.inversion import Inversion, Iterate
 from solver.inverse.likelihood import Likelihood
 from solver.inverse.noise import FIRST_SHARE, Noise
-from solver.inverse.posterior import Posterior
 from solver.inverse.priors.envelope import envelope
+from solver.inverse.priors.field import FieldPosterior
 from solver.inverse.priors.grams import likeliest
 from solver.inverse.scores import Scores
 from solver.sensors.channels import rms
@@ -26,8 +26,9 @@ STALE = 0.1
 class Linearisation:
     inversion: Inversion
     noise: Noise
-    likelihood: Likelihood
-    posterior: Posterior
+    jacobian: Array
+    """The derivative of the terms by x = (a, θ), (P, N, M + Q)."""
+    posterior: FieldPosterior
     """For the Gaussian prior with no spots."""
     tangent: Tangent
     around: Iterate
@@ -114,28 +115,32 @@ class Linearisation:
 
     def target(self, at: Iterate) -> Array:
         """y, corrected so that the linear model agrees with the full one at this iterate."""
-        x = self.inversion.coefficients(at)
-        return self.likelihood.target(x, self.noise.whiten(at.residual))
+        return _target(self.posterior.likelihood, self.inversion, self.noise, at)
+
+    def in_rows(self, terms: Array) -> Array:
+        """What these terms (D, P, N) would add to the target, (D, R)."""
+        return self.posterior.likelihood.reduce(self.noise.whiten(terms).reshape(len(terms), -1))
 
     def left(self, at: Iterate) -> Array:
         """The whitened residual (P, N) that the linear model's Gaussian fit leaves."""
         change = self.posterior.response(self.target(at)) - self.inversion.coefficients(at)
-        return self.noise.whiten(at.residual) - self.likelihood.effects(change[None])[0]
+        return self.noise.whiten(at.residual - self.jacobian @ change.astype(np.float32))
 
     def absorbed(self, patches: Array, whitened: Array) -> Array:
         """The part of the products of terms (m, D, N), each in one of the `patches`, that such a
         fit takes up, (m, D, D)."""
-        rows = self.likelihood.reduce_each(patches, whitened)
+        directions = self.posterior.likelihood.directions.reshape(*self.jacobian.shape[:2], -1)
+        rows = np.array([own @ directions[i] for i, own in zip(patches, whitened, strict=True)])
         kept = self.posterior.evidence.marginal.whiten(rows.reshape(-1, rows.shape[2]))
         kept = kept.reshape(rows.shape)
         return rows @ rows.mT - kept @ kept.mT
 
     def scores(self, at: Iterate, jacobian: Array) -> Scores:
         """Of more unknowns, by which the terms have this `jacobian` (P, N, Q)."""
-        likelihood, evidence = self.likelihood, self.posterior.evidence
-        columns = np.moveaxis(likelihood.whitening @ jacobian, 2, 0)
+        likelihood, evidence = self.posterior.likelihood, self.posterior.evidence
+        columns = np.moveaxis(self.noise.whitening @ jacobian, 2, 0)
         terms = np.concatenate([columns, self.noise.whiten(at.residual)[None]])
-        in_rows, flat = likelihood.reduce(terms), terms.reshape(len(terms), -1)
+        in_rows = likelihood.reduce(flat := terms.reshape(len(terms), -1))
         # Outside the rows there is only noise. Inside, there is also all that x may do.
         products = flat @ flat.T - in_rows @ in_rows.T
         in_rows[-1] = self.target(at)
@@ -161,7 +166,7 @@ class Linearisation:
             around = at
             jacobian = inversion.unknowns.jacobian(at, tangent, patches, OfState(basis))
         else:
-            tangent, around, jacobian = reuse.tangent, reuse.around, reuse.likelihood.jacobian
+            tangent, around, jacobian = reuse.tangent, reuse.around, reuse.jacobian
             if (known := reuse.posterior.count) != count:
                 jacobian = np.concatenate([*tangent([OfState(basis)]), jacobian[..., known:]], 2)
             if len(timing):  # Even in a linear model, these columns follow the readings.
@@ -176,20 +181,19 @@ class Linearisation:
         largest = max(10 * size, 3 * root_mean_square(basis, at.p))
         largest = (largest if initial.is_free else 3 * initial.spread) * np.sqrt(at.p.size)
         typical = largest * (1 + basis.squares / 4) ** -((basis.body.ndim + 1) / 4)
-        likelihood = Likelihood.of(
-            jacobian, noise.whitening, np.r_[typical, others.typical], inversion.unknowns.elsewhere
-        )
+        likelihood = Likelihood.of(jacobian, noise.whitening, np.r_[typical, others.typical])
+        likelihood = likelihood.beside(inversion.unknowns.elsewhere[0])
         callback()
-        y = likelihood.target(inversion.coefficients(at), noise.whiten(at.residual))
+        y = _target(likelihood, inversion, noise, at)
         if initial.is_free:
             shaping, level = basis.product(envelope(at.p, basis)), largest**2
         else:
             shaping, level = np.eye(count) * initial.spread / np.sqrt(inflation), 0.0
-        parts = basis, likelihood.rows, shaping, level, others
-        grams = replace(Posterior.grams_of(*parts), is_stated=not initial.is_free)
+        parts = likelihood, basis, shaping, level, others
+        grams = replace(FieldPosterior.grams_of(*parts), is_stated=not initial.is_free)
         grams = replace(grams, may_inflate=initial.is_free)
-        posterior = Posterior(*parts, grams, likeliest(grams, y, size, before))
-        return cls(inversion, noise, likelihood, posterior, tangent, around, of_timing)
+        posterior = FieldPosterior(*parts, grams, likeliest(grams, y, size, before))
+        return cls(inversion, noise, jacobian, posterior, tangent, around, of_timing)
 
     def _learnt_timing(self, at: Iterate) -> Array:
         unknowns = self.inversion.unknowns
@@ -212,3 +216,10 @@ class Linearisation:
         # little of it, dense data bend the spots to fit the ringing of their own series.
         detail = max(2 * fine, 0.01 * self.inversion.model.channels.size)
         return self.noise.learn(self.left(at), self.absorbed, detail)
+
+
+def _target(likelihood: Likelihood, inversion: Inversion, noise: Noise, at: Iterate) -> Array:
+    """y. Its last entries are the testimony of a study's other runs."""
+    whitened, elsewhere = noise.whiten(at.residual).ravel(), inversion.unknowns.elsewhere[1]
+    y = likelihood.seen(inversion.coefficients(at)) + likelihood.reduce(whitened)
+    return np.r_[y[: len(y) - len(elsewhere)], elsewhere]

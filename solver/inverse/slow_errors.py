@@ -49,8 +49,7 @@ def unseen_errors(linear: Linearisation, at: Iterate) -> Iterator[tuple[Array, A
 def unseen_rows(linear: Linearisation, at: Iterate) -> Array:
     """What each of those errors adds to the likelihood's target, (·, R)."""
     terms = (each for each in (_drifts(linear, at), _lateness(linear, at)) if len(each))
-    rows = (linear.likelihood.reduce(linear.noise.whiten(each)) for each in terms)
-    return np.concatenate([np.zeros((0, len(linear.likelihood.rows))), *rows])
+    return np.concatenate([np.zeros((0, len(linear.posterior.rows))), *map(linear.in_rows, terms)])
 
 
 def _lateness(linear: Linearisation, at: Iterate) -> Array:

@@ -85,11 +85,11 @@ class Verification:
         """What the model's error adds to the likelihood's target, (R,)."""
         linear, at = self.step.linearisation, self.step.iterate
         if not self.error:
-            return np.zeros(len(linear.likelihood.rows))
+            return np.zeros(len(linear.posterior.rows))
         # The stricter model has an error of its own, in the same direction.
         whole = 1 + Resolution.share_left(at.model.problem.body)
         terms = whole * linear.inversion.patches.terms(self.error.difference)
-        return linear.likelihood.reduce(linear.noise.whiten(terms)[None])[0]
+        return linear.in_rows(terms[None])[0]
 
     @cached_property
     def whole_uncertainty(self) -> ErrorBars:

@@ -33,7 +33,7 @@ class Witness:
             whole.entries(known.knots),
         )
 
-        own = slice(len(linear.likelihood.triangle))
+        own = slice(len(posterior.rows) - len(linear.inversion.unknowns.elsewhere[1]))
         errors = np.r_[unseen_rows(linear, at), last.verification.in_rows[None]]
         noise = Marginal(lambda: (posterior.scatter_given(shared) + errors.T @ errors)[own, own])
         rows = posterior.rows[own, posterior.count + shared]

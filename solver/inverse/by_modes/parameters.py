@@ -156,7 +156,8 @@ class SampledModes:
         """Of the modes' Jacobians and terms, by each entry of θ."""
         moves = NUDGE * np.eye(len(theta))
         ends = [[self._linearised(theta + way * move) for way in (1, -1)] for move in moves]
-        turns, shifts = (np.array([after[i] - before[i] for after, before in ends]) for i in (1, 2))
+        turns = np.array([after[1] - before[1] for after, before in ends])
+        shifts = np.array([after[2] - before[2] for after, before in ends])
         return turns / (2 * NUDGE), shifts / (2 * NUDGE)
 
     def _noise(self, logs: Array) -> Array:

@@ -10,9 +10,9 @@ from solver.film.model import Model
 from solver.film.remainder import remainder
 from solver.film.terms import SPANNED
 from solver.inverse.by_modes import prior
-from solver.inverse.by_modes.likelihood import Likelihood
+from solver.inverse.by_modes.field import ModePosterior, Noise
+from solver.inverse.by_modes.filling import Filling
 from solver.inverse.by_modes.parameters import Parameters, SampledModes
-from solver.inverse.by_modes.posterior import Noise, Posterior
 
 FILLING_STEPS = 60
 """Of each solve, for a film with gaps."""
@@ -48,7 +48,7 @@ class Filled:
 class Smooth:
     model: Model
     parameters: Parameters
-    likelihood: Likelihood
+    filling: Filling
     remainder_at: Callable[[Array], Remainder]
     """That which p was fitted with, as a function of θ."""
     filled: Filled
@@ -74,20 +74,22 @@ class Smooth:
         if np.any(of_p := remainder - filled.of_loads):
             doubts = np.mean((DOUBT * model.modal(noise.whiten(np.asarray(of_p)))) ** 2, axis=0)
             noise = replace(noise, slow=noise.slow + doubts)
-        posterior = Posterior.of(model, prior.variances(model, parameters.sizes), noise, callback)
-        likelihood = Likelihood.of(model, posterior, remainder, film)
+        posterior = ModePosterior.of(
+            model, prior.variances(model, parameters.sizes), noise, callback
+        )
+        filling = Filling.of(model, posterior, remainder, film)
         zero = np.zeros_like(posterior.variances)
-        for white in likelihood.schedule(1 if model.is_complete else FILLING_STEPS):
+        for white in filling.schedule(1 if model.is_complete else FILLING_STEPS):
             callback()
-            coefficients = likelihood.step(zero, white)
+            coefficients = filling.step(zero, white)
         p = model.start + model.nodal(coefficients)
-        film = likelihood.filled() * np.float32(levels[:, None])
+        film = filling.filled() * np.float32(levels[:, None])
         filled = Filled(model.on_face(film), remainder, filled.of_loads)
-        return cls(model, parameters, likelihood, remainder_at, filled, p)
+        return cls(model, parameters, filling, remainder_at, filled, p)
 
     @property
     def noise(self) -> Noise:
-        return self.likelihood.posterior.noise
+        return self.filling.posterior.noise
 
     @property
     def remainder(self) -> Remainder:
@@ -100,9 +102,9 @@ class Smooth:
 
     def response(self, terms: Array) -> Array:
         """How p moves if these whitened `terms` (N, *pixels) are added to the film."""
-        model, posterior = self.model, self.likelihood.posterior
-        reduced = posterior.reduce(model.modal(model.terms.weights * terms))
-        return model.nodal(posterior.update(np.zeros_like(posterior.variances), reduced)[0])
+        model, posterior = self.model, self.filling.posterior
+        reduced = posterior.likelihood.reduce(model.modal(model.terms.weights * terms))
+        return model.nodal(posterior.response(reduced))
 
     def of_camera(self, residual: Array) -> Array:
         """The part of an answer's `residual` (N, *pixels) that a vignette and a drift explain."""

@@ -17,8 +17,8 @@ import numpy as np
 from solver.arrays import Array
 from solver.discrete.basis.protocol import length
 from solver.inverse.admm import Split, admm, shrunk
-from solver.inverse.by_modes.likelihood import Likelihood
-from solver.inverse.by_modes.posterior import Posterior
+from solver.inverse.by_modes.field import ModePosterior
+from solver.inverse.by_modes.filling import Filling
 from solver.inverse.by_modes.smooth import Smooth
 from solver.inverse.priors.bounds import Bounds
 
@@ -52,7 +52,7 @@ class Splitting:
     stiffness: float
     precisions: Array | float
     """Of the Matérn field, (depth, K), or 0."""
-    posterior: Posterior
+    posterior: ModePosterior
     """That of one step."""
 
     @classmethod
@@ -64,20 +64,20 @@ class Splitting:
         height = float(abs(smooth.p - np.median(smooth.p)).max()) or float(model.size)
         stiffness = STIFFNESS * weight / height**2
         widening = (SPOTS * height * smooth.weight / weight) ** 2 if kind == "spots" else 1
-        prior = (widening * smooth.likelihood.posterior.variances).clip(min=1e-30)
+        prior = (widening * smooth.filling.posterior.variances).clip(min=1e-30)
         precisions = 0.0 if has_edges else 1 / prior
         variances = 1 / (precisions + stiffness * (has_edges * model.roughness + VALUE_STIFFNESS))
-        posterior = Posterior.of(model, variances, smooth.noise, callback)
+        posterior = ModePosterior.of(model, variances, smooth.noise, callback)
         return cls(
             kind, bounds, weight * (kind != "field"), height, stiffness, precisions, posterior
         )
 
-    def minimum(self, likelihood: Likelihood, p: Array, callback: Callable[[], None]) -> Array:
+    def minimum(self, filling: Filling, p: Array, callback: Callable[[], None]) -> Array:
         """Sought from `p`."""
-        model, has_edges = likelihood.model, self.kind == "inclusions"
+        model, has_edges = filling.model, self.kind == "inclusions"
         spacing, start, p = model.layout.spacing, model.start.astype("f4"), p.astype("f4")
         coefficients, gradient = model.coefficients(p - start), _gradient(p, spacing)
-        whites = likelihood.schedule(STEPS[self.kind], 30)
+        whites = filling.schedule(STEPS[self.kind], 30)
 
         def fit(values: Array, slopes: Array | None = None) -> Array:
             nonlocal coefficients
@@ -86,7 +86,7 @@ class Splitting:
                 force += _transposed_gradient(gradient - slopes, spacing)
             pull = self.stiffness * model.coefficients(force) + self.precisions * coefficients
             mean = coefficients - self.posterior.variances * pull
-            coefficients = likelihood.step(mean, whites.pop(0))
+            coefficients = filling.step(mean, whites.pop(0))
             return start + model.nodal(coefficients)
 
         def nearest(values: Array) -> Array:

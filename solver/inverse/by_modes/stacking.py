@@ -15,7 +15,7 @@ from scipy.optimize import minimize
 from solver.arrays import Array
 from solver.cache import cached_property
 from solver.film.remainder import remainder
-from solver.inverse.by_modes.likelihood import Likelihood
+from solver.inverse.by_modes.filling import Filling
 from solver.inverse.by_modes.smooth import Smooth
 from solver.inverse.by_modes.sparse import Kind, Splitting
 from solver.inverse.priors.bounds import Bounds
@@ -48,9 +48,12 @@ class Stack:
         if method.prior == "smooth" or not smooth.model.problem.initial.is_free:
             return cls([field] * 3, np.eye(3)[0])
 
-        posterior = smooth.likelihood.posterior
-        weights, probe = posterior.leverages.astype(float), posterior.reduce(_probe(smooth))
-        answers, misfits = [field], [posterior.reduce(smooth.likelihood.misfits(field))]
+        posterior = smooth.filling.posterior
+        weights, probe = (
+            posterior.leverages.astype(float),
+            posterior.likelihood.reduce(_probe(smooth)),
+        )
+        answers, misfits = [field], [posterior.likelihood.reduce(smooth.filling.misfits(field))]
         responses = [probe * weights * smooth.model.seen]
         for kind in "spots", "inclusions":
             (p, own), (_, probed) = fits(kind)
@@ -72,27 +75,25 @@ def _fits(
     smooth: Smooth, bounds: Bounds, weight: float, callback: Callable[[], None], kind: Kind
 ) -> Iterator[tuple[Array, Array]]:
     """p of this `kind` and its misfits (R, K): as fitted to the film, and then with the probe."""
-    model, posterior = smooth.model, smooth.likelihood.posterior
+    model, posterior = smooth.model, smooth.filling.posterior
     splitting = Splitting.of(kind, smooth, bounds, weight, callback)
-    fitted, p = smooth.likelihood.fitted, smooth.p
-    likelihood = Likelihood.of(model, splitting.posterior, smooth.remainder, fitted)
+    fitted, p = smooth.filling.fitted, smooth.p
+    filling = Filling.of(model, splitting.posterior, smooth.remainder, fitted)
     for _ in range(0 if model.layers.are_exact else CORRECTIONS):
-        p = splitting.minimum(likelihood, p, callback)
-        likelihood = Likelihood.of(
-            model, splitting.posterior, remainder(model, p, callback), fitted
-        )
+        p = splitting.minimum(filling, p, callback)
+        filling = Filling.of(model, splitting.posterior, remainder(model, p, callback), fitted)
     probe = model.pixels(PROBE * _probe(smooth) * np.sqrt(1 + smooth.noise.slow))
-    p = splitting.minimum(likelihood, smooth.p, callback)
-    judge = Likelihood.of(model, posterior, remainder(model, p, callback), fitted)
-    yield p, posterior.reduce(judge.misfits(p))
-    probed = Likelihood(model, splitting.posterior, likelihood.measured + probe, fitted)
+    p = splitting.minimum(filling, smooth.p, callback)
+    judge = Filling.of(model, posterior, remainder(model, p, callback), fitted)
+    yield p, posterior.likelihood.reduce(judge.misfits(p))
+    probed = Filling(model, splitting.posterior, filling.measured + probe, fitted)
     p = splitting.minimum(probed, smooth.p + smooth.response(probe), callback)
-    yield p, posterior.reduce(judge.misfits(p))
+    yield p, posterior.likelihood.reduce(judge.misfits(p))
 
 
 def _probe(smooth: Smooth) -> Array:
     """White noise, (N, K), and always the same."""
-    return np.random.default_rng(0).standard_normal(smooth.likelihood.fitted.shape, np.float32)
+    return np.random.default_rng(0).standard_normal(smooth.filling.fitted.shape, np.float32)
 
 
 def _shares(misfits: Array, freedoms: Array) -> Array:

@@ -68,7 +68,7 @@ def error_bars(smooth: Smooth, stack: Stack, callback: Callable[[], None]) -> Er
 
 
 def _draws(smooth: Smooth, stack: Stack, callback: Callable[[], None]) -> Iterator[Array]:
-    model, posterior, rng = smooth.model, smooth.likelihood.posterior, np.random.default_rng(0)
+    model, posterior, rng = smooth.model, smooth.filling.posterior, np.random.default_rng(0)
     of_field = np.float32(max(stack.shares[0], 0.02) ** 0.5)
     deviations, noise = np.sqrt(posterior.variances), np.sqrt(1 + posterior.noise.slow)
     deviations[0, 0] = deviations.ravel()[1:].max()  # The free level is seen wherever p is.
@@ -87,10 +87,10 @@ def _draws(smooth: Smooth, stack: Stack, callback: Callable[[], None]) -> Iterat
     for _ in range(DRAWS):
         callback()
         p = model.nodal(random(of_field * deviations)) + envelope * model.nodal(random(rough))
-        film = posterior.predict(model.coefficients(p))
-        film += random(of_field * noise, film.shape) + random(posterior.of_vignette, noise.shape)
-        found = model.nodal(posterior.update(np.zeros_like(deviations), film)[0])
-        yield (seen * (p - found) + (1 - seen) * unseen * p) / DRAWS**0.5
+        errors = random(of_field * noise, posterior.signal.shape)
+        errors += random(posterior.of_vignette, noise.shape)
+        missed = model.nodal(posterior.missed(model.coefficients(p), errors))
+        yield (seen * missed + (1 - seen) * unseen * p) / DRAWS**0.5
 
 
 def _sharpened(model: Model, p: Array) -> Array:

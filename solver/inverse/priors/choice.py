@@ -9,8 +9,8 @@ from solver.arrays import Array
 from solver.features import peak_of
 from solver.geometry.body import Body
 from solver.inverse.objective import Prior
-from solver.inverse.posterior import Posterior
 from solver.inverse.priors.bounds import Bounds
+from solver.inverse.priors.field import FieldPosterior
 from solver.inverse.priors.gaussian import Gaussian
 from solver.inverse.priors.mixture import FLAT, Mixture
 from solver.inverse.priors.total_variation import TotalVariation, natural_weight
@@ -34,7 +34,7 @@ class Choice:
     """The part of the last iterate that has edges."""
     _edges: TotalVariation | None = None
 
-    def __call__(self, posterior: Posterior, y: Array) -> Prior:
+    def __call__(self, posterior: FieldPosterior, y: Array) -> Prior:
         # Under a wrong equation the spots would wander for ever, so a few updates must do.
         if self._updates < 5:
             update = self.mixture.renewed if self._updates else Mixture.found

@@ -10,8 +10,8 @@ from solver.cache import cached_property
 from solver.inverse.admm import Split, admm
 from solver.inverse.evidence import Marginal
 from solver.inverse.objective import Path, straight_path
-from solver.inverse.posterior import Posterior
 from solver.inverse.priors.bounds import NO_BOUNDS, Bounds
+from solver.inverse.priors.field import FieldPosterior
 
 STEPS = 300
 """Of ADMM, within bounds."""
@@ -25,7 +25,7 @@ class Gaussian:
     would make an iterate from before the last update of K seem infinitely bad, and any step good.
     """
 
-    posterior: Posterior
+    posterior: FieldPosterior
     bounds: Bounds = NO_BOUNDS
 
     @property
@@ -49,7 +49,7 @@ class Gaussian:
             kept, (powers, directions) = damping / (1 + damping), self._eigenpairs
             start = kept * p + (1 - kept) * posterior.centre, kept * theta
             dual = directions @ ((y - posterior.seen(*start)) @ directions / (1 + damping + powers))
-            field, move = posterior.parts(posterior.from_dual(dual))
+            field, move = posterior.parts(posterior.from_surprise(dual))
             return start[0] + field, start[1] + move
 
         return lambda damping: damped(damping) if damping else posterior.mean(y)

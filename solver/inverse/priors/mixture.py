@@ -16,7 +16,7 @@ from solver.cache import cached_property
 from solver.cores import cores
 from solver.discrete.basis.protocol import median
 from solver.features import regions
-from solver.inverse.posterior import Posterior
+from solver.inverse.priors.field import FieldPosterior
 from solver.inverse.priors.spots import Spots
 from solver.inverse.priors.with_plateaus import WithPlateaus
 from solver.inverse.priors.with_spots import WithSpots
@@ -41,7 +41,7 @@ class Mixture:
     """Whether other numbers and kinds of spots have been tried."""
 
     @classmethod
-    def found(cls, posterior: Posterior, y: Array) -> "Mixture":
+    def found(cls, posterior: FieldPosterior, y: Array) -> "Mixture":
         """The plain field, the plateaus, and spots where each of these two has its features."""
         smooth = posterior.mean(y)[0]
         height = float(abs(smooth - median(posterior.basis, smooth)).max())
@@ -60,7 +60,7 @@ class Mixture:
         field, bumps = smooth_ones()
         return cls((field, plateaus, bumps, flats))
 
-    def renewed(self, posterior: Posterior, y: Array) -> "Mixture":
+    def renewed(self, posterior: FieldPosterior, y: Array) -> "Mixture":
         """The same accounts for a later linearisation, but for those that have lost all weight.
 
         The search for other spots waits until now. Around the first, smooth iterate, they would
@@ -86,7 +86,7 @@ class Mixture:
         return np.asarray(softmax([-each.cost / TEMPERING for each in self.candidates]))
 
     @cached_property
-    def posterior(self) -> Posterior:
+    def posterior(self) -> FieldPosterior:
         """For the one Gaussian prior that has the accounts' mean centre and mean parameters."""
         each = [candidate.posterior for candidate in self.candidates]
         logs = np.array([one.evidence.logs for one in each])

@@ -13,8 +13,8 @@ from solver.arrays import Array
 from solver.discrete.basis.protocol import length, total_variation
 from solver.inverse.admm import Split, admm, shrunk
 from solver.inverse.objective import Path, straight_path
-from solver.inverse.posterior import Posterior
 from solver.inverse.priors.bounds import NO_BOUNDS, Bounds
+from solver.inverse.priors.field import FieldPosterior
 
 STEPS = 100
 PENALTY_PER_FREEDOM = {1: 10, 2: 12, 3: 120}
@@ -23,7 +23,7 @@ well. In a block, a spike has so little surface that a weaker prior lets model e
 """
 
 
-def natural_weight(posterior: Posterior, y: Array) -> float:
+def natural_weight(posterior: FieldPosterior, y: Array) -> float:
     """λ such that the penalty is a fixed multiple of the degrees of freedom in the data."""
     variation = total_variation(posterior.basis, posterior.mean(y)[0]) or 1.0
     return PENALTY_PER_FREEDOM[posterior.basis.body.ndim] * posterior.freedom / variation
@@ -34,7 +34,7 @@ class TotalVariation:
 
     def __init__(
         self,
-        posterior: Posterior,
+        posterior: FieldPosterior,
         y: Array,
         bounds: Bounds = NO_BOUNDS,
         weight: float | None = None,

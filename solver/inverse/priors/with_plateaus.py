@@ -10,7 +10,7 @@ from solver.cache import cached_property
 from solver.discrete.basis.protocol import median
 from solver.geometry.body import connected_parts
 from solver.inverse.evidence import Evidence
-from solver.inverse.posterior import Posterior
+from solver.inverse.priors.field import FieldPosterior
 from solver.inverse.priors.grams import Observed
 from solver.inverse.priors.spectrum import Spectrum
 from solver.inverse.priors.total_variation import TotalVariation
@@ -29,9 +29,9 @@ class WithPlateaus:
     """
 
     edges: TotalVariation
-    posterior: Posterior
+    posterior: FieldPosterior
     """With the plateaus as its centre, and next to no field."""
-    of_edges: Posterior
+    of_edges: FieldPosterior
     """With the displacements in place of the field."""
     y: Array
     cost: float
@@ -40,7 +40,7 @@ class WithPlateaus:
 
     @classmethod
     def fitted(
-        cls, posterior: Posterior, y: Array, before: "WithPlateaus | None" = None
+        cls, posterior: FieldPosterior, y: Array, before: "WithPlateaus | None" = None
     ) -> "WithPlateaus":
         """Each fit starts from the one `before`, and sharpens the edges that it found."""
         own = y + posterior.ringing(before.mean[0] if before else 0.0)
@@ -50,12 +50,12 @@ class WithPlateaus:
         slope = np.sqrt(abs(basis.blurred(p**2, width) - basis.blurred(p, width) ** 2)) / width
         # The local deviation of a step is 1.6 times too wide. The heights are free by a tenth.
         shaping = basis.product(slope / 1.6 + abs(p - median(basis, p)) / 10)
-        parts = basis, posterior.rows, shaping, posterior.level, posterior.others
-        grams = Posterior.grams_of(*parts, Spectrum(1, *DISPLACEMENTS[1:]))
+        parts = posterior.likelihood, basis, shaping, posterior.level, posterior.others
+        grams = FieldPosterior.grams_of(*parts, Spectrum(1, *DISPLACEMENTS[1:]))
         logs = np.r_[np.log(DISPLACEMENTS), was.logs[3:]]
         logs[0] -= np.log(was.inflation) / 2
         evidence = Evidence.of(logs, Observed(grams, own - posterior.seen(p)))
-        of_edges = Posterior(*parts, grams, evidence, p)
+        of_edges = FieldPosterior(*parts, grams, evidence, p)
         # The centre was fitted too. Akaike's correction for that is 1 for each number it took.
         # An outline costs as much as a spot, and on a rod a spot has two.
         outlines = len(connected_parts(basis.body, slope > slope.max() / 6))
@@ -63,7 +63,7 @@ class WithPlateaus:
         faint = posterior.with_weight(100 * posterior.weight)
         return cls(edges, replace(faint, centre=p), of_edges, own, cost)
 
-    def renewed(self, posterior: Posterior, y: Array) -> "WithPlateaus":
+    def renewed(self, posterior: FieldPosterior, y: Array) -> "WithPlateaus":
         return self.fitted(posterior, y, self)
 
     @cached_property

@@ -11,7 +11,7 @@ import numpy as np
 from solver.arrays import Array
 from solver.cache import cached_property
 from solver.inverse.evidence import most_probable
-from solver.inverse.posterior import Posterior
+from solver.inverse.priors.field import FieldPosterior
 from solver.inverse.priors.grams import Observed
 from solver.inverse.priors.spots import Spots
 
@@ -28,14 +28,14 @@ class WithSpots:
     """Some spots, and a Gaussian field for what they leave."""
 
     spots: Spots
-    posterior: Posterior
+    posterior: FieldPosterior
     """Of the field and θ, with the spots as its centre."""
     y: Array
     cost: float
     """Minus the logarithm of the evidence."""
 
     @classmethod
-    def fitted(cls, spots: Spots, start: Posterior, y: Array, rounds: int) -> "WithSpots":
+    def fitted(cls, spots: Spots, start: FieldPosterior, y: Array, rounds: int) -> "WithSpots":
         """From these `spots` and the parameters of `start`, each fitted in turn `rounds` times."""
         posterior, grams = start, start.grams
         for _ in range(rounds):
@@ -52,7 +52,7 @@ class WithSpots:
         cost = evidence.cost + PER_SPOT * len(spots)
         return cls(spots, replace(posterior, centre=spots.field), y, cost)
 
-    def renewed(self, posterior: Posterior, y: Array) -> "WithSpots":
+    def renewed(self, posterior: FieldPosterior, y: Array) -> "WithSpots":
         """For a later linearisation."""
         logs = np.r_[self.posterior.evidence.logs[:3], posterior.evidence.logs[3:]]
         start = posterior.with_parameters(logs, posterior.evidence.inflation)
@@ -82,12 +82,12 @@ class WithSpots:
         return [(own - field, -theta) for own, (field, theta) in zip(changes, made_up, strict=True)]
 
 
-def _whitened(posterior: Posterior, y: Array) -> Array:
+def _whitened(posterior: FieldPosterior, y: Array) -> Array:
     """So that the noise, the field and θ together look like independent errors of size 1."""
     return posterior.evidence.marginal.whiten(y) / np.sqrt(posterior.evidence.inflation)
 
 
-def _most_probable(spots: Spots, posterior: Posterior, y: Array) -> Spots:
+def _most_probable(spots: Spots, posterior: FieldPosterior, y: Array) -> Spots:
     """ξ by Levenberg–Marquardt with geodesic acceleration (Transtrum and Sethna, 2012).
 
     A smaller, hotter spot looks much the same to the sensors, so the minimum lies in a long,

@@ -44,7 +44,7 @@ def with_budgets(
     assert last.verification
     linear, whole = last.linearisation, _deviations(last) ** 2
     found = {name: each for name, each in found.items() if each.at is None}
-    columns = linear.likelihood.jacobian[..., linear.posterior.count :][..., : len(found)]
+    columns = linear.jacobian[..., linear.posterior.count :][..., : len(found)]
     slow = 1 / (1 + np.sum((linear.noise.whitening @ columns) ** 2, axis=(0, 1)))
     quick = 1 / (1 + np.sum(columns**2 / linear.noise.quick[:, None, None], axis=(0, 1)))
     budgets = {}

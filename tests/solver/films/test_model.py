@@ -9,7 +9,7 @@ from solver.film.model import Model
 from solver.film.remainder import remainder
 from solver.film.terms import Terms
 from solver.inverse.by_modes import prior
-from solver.inverse.by_modes.posterior import Noise, Posterior
+from solver.inverse.by_modes.field import ModePosterior, Noise
 from solver.inverse.by_modes.sparse import _gradient, _transposed_gradient
 from solver.synthetic import blank_film
 from tests import films
@@ -73,9 +73,9 @@ def test_the_posterior_mean_is_that_of_the_dense_formula():
     variances = prior.variances(model, sizes)
     vignettes = 100 * prior.vignettes(model, sizes)
     noise = Noise(np.full(count, 0.05), prior.slow_variances(model, sizes), vignettes)
-    posterior = Posterior.of(model, variances, noise, nothing)
+    posterior = ModePosterior.of(model, variances, noise, nothing)
     film = noise.whiten(model.modal(model.terms.values))
-    found = posterior.update(0 * variances, posterior.reduce(film))[0]
+    found = posterior.response(posterior.likelihood.reduce(film))
     for k, jacobian in enumerate(model.jacobian(slice(None)) / 0.05):
         spread = jacobian * variances[:, k]
         covariance = spread @ jacobian.T + (1 + noise.slow[k]) * np.eye(count)

@@ -72,7 +72,7 @@ def test_a_mirrored_part_of_a_face_with_dead_pixels_shows_the_spots_and_the_diff
     assert abs(found.unknowns["D"].value - 1) < 2 * found.unknowns["D"].uncertainty < 0.1
 
 
-def test_a_diffusivity_that_rests_on_the_shape_of_p_says_so_in_its_uncertainty():
+def test_the_shape_of_a_spot_does_not_bias_the_diffusivity():
     """Heat that spreads from a flat spot looks like faster diffusion from a round one."""
     face = [(np.arange(count) + 0.5) * 0.3 for count in (40, 30)]
     frames = [
@@ -81,7 +81,7 @@ def test_a_diffusivity_that_rests_on_the_shape_of_p_says_so_in_its_uncertainty()
     ]
     frames += np.random.default_rng(1).normal(films.LEVEL, films.NOISE, np.shape(frames))
     found = reconstruct(problem(BLOCK, **UNKNOWN), Film(films.TIMES / 2, frames, "zmin"))
-    assert abs(found.unknowns["D"].value - 1) < 3 * found.unknowns["D"].uncertainty < 1.5
+    assert abs(found.unknowns["D"].value - 1) < 2 * found.unknowns["D"].uncertainty < 0.06
 
 
 def test_the_answer_does_not_depend_on_the_units_the_clock_or_the_face():

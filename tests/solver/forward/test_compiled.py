@@ -58,7 +58,7 @@ def test_a_run_and_its_derivative_are_those_of_the_plain_scheme(name, body, monk
         own = model(Problem(body, unknowns={"a": Constant(1.0)}, **PROBLEMS[name]))
         inversion = Inversion.of(own, 12, lambda: None)
         at = inversion.at(np.cos(body.axes[0]))
-        return at.residual, Linearisation.first(inversion, at).likelihood.jacobian
+        return at.residual, Linearisation.first(inversion, at).jacobian
 
     compiled = solved()
     monkeypatch.setattr(RodStepper, "of", lambda *_: None)

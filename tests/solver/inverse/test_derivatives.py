@@ -115,7 +115,7 @@ def test_the_jacobian_is_the_models_derivative(name, monkeypatch):
     basis, unknowns = inversion.basis, inversion.unknowns
     p = 2 * np.exp(-4 * sum((x - 0.2) ** 2 for x in body.position))
     at = inversion.at(p)
-    jacobian = Linearisation.first(inversion, at).likelihood.jacobian
+    jacobian = Linearisation.first(inversion, at).jacobian
 
     a = rng.normal(0, 1e-3, len(basis.squares)) / (1 + basis.squares)
     theta = rng.normal(0, 1e-3, len(unknowns))

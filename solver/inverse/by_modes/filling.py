@@ -1,4 +1,4 @@
-"""The data's side of each step of the solve.
+"""Each step's fit to a film, whose gaps are filled on the way.
 
 A complete film is a whitened coefficient for each term and mode, and one step fits it. Dead pixels
 and a partial view tie the modes together. The film is then split off as a variable of its own, as
@@ -7,20 +7,20 @@ which the pixels that have readings correct. The stand-in's noise falls from ste
 broad gaps fill only while it is large, and detail fits only once it is small.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from solver.arrays import Array
 from solver.cache import cached_property
 from solver.film.model import Model
-from solver.inverse.by_modes.posterior import Posterior
+from solver.inverse.by_modes.field import ModePosterior
 
 
 @dataclass(eq=False)
-class Likelihood:
+class Filling:
     model: Model
-    posterior: Posterior
+    posterior: ModePosterior
     measured: Array
     """The whitened terms that p has to explain, (N, *pixels)."""
     fitted: Array
@@ -30,25 +30,26 @@ class Likelihood:
 
     @classmethod
     def of(
-        cls, model: Model, posterior: Posterior, remainder: Array | float, fitted: Array
-    ) -> "Likelihood":
+        cls, model: Model, posterior: ModePosterior, remainder: Array | float, fitted: Array
+    ) -> "Filling":
         measured = posterior.noise.whiten(model.residual(model.start, remainder))
         return cls(model, posterior, measured, fitted)
 
     def step(self, mean: Array, white: float) -> Array:
         """p's coefficients, for a prior about `mean` and a stand-in whose variance is `white`."""
-        posterior, model = self.posterior, self.model
+        posterior, model = replace(self.posterior, white=white), self.model
+        likelihood = posterior.likelihood
         if model.is_complete:
-            return posterior.update(mean, self._reduced)[0]
+            return mean + posterior.response(self._reduced - likelihood.seen(mean))
         weights = model.terms.weights
         before = white * self.pull
         self.pull = weights / (1 + white * weights) * (self.residual(self.fitted) + before)
         stand_in = self.fitted + model.modal(2 * white * self.pull - before)
-        reduced = posterior.reduce(stand_in)
-        coefficients, surprise = posterior.update(mean, reduced, white)
+        reduced = likelihood.reduce(stand_in)
+        surprise = posterior.surprise(reduced - likelihood.seen(mean))
         kept = posterior.noise.slow / (posterior.noise.slow + white)
-        self.fitted = kept * stand_in + posterior.expand((1 - kept) * reduced - white * surprise)
-        return coefficients
+        self.fitted = kept * stand_in + likelihood.expand((1 - kept) * reduced - white * surprise)
+        return mean + posterior.from_surprise(surprise)
 
     def schedule(self, steps: int, largest: float | None = None) -> list[float]:
         """The stand-in's variance in each step, from the `largest` or the signal's size to 1."""
@@ -68,12 +69,14 @@ class Likelihood:
 
     def misfits(self, p: Array) -> Array:
         """The residual of p in each term and mode, over its standard deviation, (N, K)."""
-        reduced = self.posterior.predict(self.model.coefficients(p - self.model.start))
-        weighted = self.model.terms.weights * self.residual(self.posterior.expand(reduced))
+        reduced = self.posterior.likelihood.seen(self.model.coefficients(p - self.model.start))
+        weighted = self.model.terms.weights * self.residual(
+            self.posterior.likelihood.expand(reduced)
+        )
         film = self.model.modal(weighted)
         film[0] -= self.posterior.noise.of_camera(film)
         return film / np.sqrt(1 + self.posterior.noise.slow)
 
     @cached_property
     def _reduced(self) -> Array:
-        return self.posterior.reduce(self.model.modal(self.measured))
+        return self.posterior.likelihood.reduce(self.model.modal(self.measured))

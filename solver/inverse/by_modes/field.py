@@ -1,4 +1,4 @@
-"""The Gaussian posterior of p, for a prior and a noise under which the modes are independent."""
+"""The posterior under a film's Gaussian prior, which leaves its modes independent."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -7,6 +7,8 @@ import numpy as np
 
 from solver.arrays import Array
 from solver.film.model import Model
+from solver.inverse.likelihood import Likelihood
+from solver.inverse.posterior import Posterior
 
 UNSEEN = 1e-3
 """A direction is dropped if no mode has this much signal in it, over the noise."""
@@ -30,23 +32,21 @@ class Noise:
 
 
 @dataclass(frozen=True, eq=False)
-class Posterior:
-    """Each mode's whitened Jacobian is `directions` times `rows`, in R independent directions."""
+class ModePosterior(Posterior):
+    """The likelihood's directions are turned so that C is diagonal."""
 
     variances: Array
     """Of p's coefficients under the prior, (depth, K)."""
-    directions: Array
-    """Orthonormal, (N, R, K)."""
-    rows: Array
-    """(R, depth, K)."""
     signal: Array
     """The variance that the prior and a vignette give each direction, (R, K)."""
     noise: Noise
+    white: float = 1.0
+    """The variance of the white noise."""
 
     @classmethod
     def of(
         cls, model: Model, variances: Array, noise: Noise, callback: Callable[[], None]
-    ) -> "Posterior":
+    ) -> "ModePosterior":
         (depth, modes), terms = variances.shape, len(noise.levels)
         rank = min(terms, depth + 1)
         shapes = (terms, rank), (rank, depth), (rank,)
@@ -63,33 +63,20 @@ class Posterior:
             rows[..., batch] = (turns.mT @ jacobian[..., :-1]).transpose(1, 2, 0)
             signal[:, batch] = sizes.T.clip(min=0)
         kept = slice(min(int(np.sum(signal.max(axis=1) < UNSEEN)), rank - 1), None)
-        return cls(variances, directions[:, kept], rows[kept], signal[kept], noise)
+        return cls(Likelihood(directions[:, kept], rows[kept]), variances, signal[kept], noise)
 
-    def reduce(self, film: Array) -> Array:
-        """From a film's whitened coefficients (N, K) to its amounts in the directions, (R, K)."""
-        return np.einsum("nrk,nk->rk", self.directions, film)
+    def spread(self, gradient: Array) -> Array:
+        return self.variances * gradient
 
-    def expand(self, reduced: Array) -> Array:
-        return np.einsum("nrk,rk->nk", self.directions, reduced)
-
-    def predict(self, coefficients: Array) -> Array:
-        """The reduced film of p."""
-        return np.einsum("rdk,dk->rk", self.rows, coefficients)
+    def surprise(self, y: Array) -> Array:
+        return y / (self.signal + (self.noise.slow + self.white))
 
     @property
     def of_vignette(self) -> Array:
         """What one deviation of a vignette gives each direction, (R, K)."""
-        return self.directions[0] * np.sqrt(self.noise.vignettes, dtype=np.float32)
+        return self.likelihood.directions[0] * np.sqrt(self.noise.vignettes, dtype=np.float32)
 
     @property
     def leverages(self) -> Array:
         """The share of each direction that the mean fits, (R, K)."""
         return self.signal / (self.signal + 1 + self.noise.slow)
-
-    def update(self, mean: Array, reduced: Array, white: float = 1.0) -> tuple[Array, Array]:
-        """The posterior mean, for a prior about `mean` and a `white` noise of this variance.
-
-        With it comes the surprise (R, K): what the prior's mean leaves, over its variance.
-        """
-        surprise = (reduced - self.predict(mean)) / (self.signal + (self.noise.slow + white))
-        return mean + self.variances * np.einsum("rdk,rk->dk", self.rows, surprise), surprise
