@@ -11,6 +11,7 @@ from math import prod
 
 import numpy as np
 from scipy.interpolate import BSpline
+from scipy.ndimage import gaussian_filter
 
 from solver.arrays import Array, along_axes
 from solver.cache import cached_property
@@ -152,6 +153,14 @@ class Model:
             hats = np.maximum(1 - abs(box.axes[axis][:, None] - centres) / width, 0)
             shares.append(hats / np.maximum(hats.sum(axis=1, keepdims=True), 1e-9))
         return along_axes(shares, self.terms.weights.mean(axis=0))
+
+    def out_of_view(self, which: Array) -> Array:
+        """The products of these modes over the part of the face that has no readings near it."""
+        places = np.nonzero(gaussian_filter(self.coverage, 1) < 0.5)
+        numbers = np.unravel_index(which, self.coverage.shape)
+        factors = zip(self.along, places, numbers, strict=True)
+        shapes = reduce(np.multiply, [modes.shapes[at][:, i] for modes, at, i in factors])
+        return shapes.T @ shapes
 
     @cached_property
     def gains(self) -> Array:

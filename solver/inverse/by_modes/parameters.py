@@ -10,11 +10,11 @@ from typing import ClassVar
 
 import numpy as np
 
-from solver.arrays import Array
+from solver.arrays import Array, triangular_inverse
 from solver.cache import cached_property
 from solver.film.model import Model
 from solver.inverse.by_modes import prior
-from solver.inverse.by_modes.profiles import Modes, fewest_profiles
+from solver.inverse.by_modes.profiles import Profiles
 from solver.inverse.evidence import Evidence, Hyperprior, Marginal, most_probable
 
 BROADEST, SAMPLED = 300, 500
@@ -23,8 +23,9 @@ NUDGE = 0.01
 """A difference that is long enough for a model in single precision."""
 ENOUGH = 0.01
 """Of the cost. It leaves θ a seventh of a deviation from the maximum."""
-STRONG, RELINEARISED = 3, 5
-"""The mean square over the noise at which a mode shows a profile, and the most fits of those."""
+STRONG, MOST_PROFILED, RELINEARISED = 3, 120, 5
+"""The mean square over the noise at which a mode shows its profile in depth, how many of the
+broadest such modes are fitted by profiles, and how often at most."""
 WIDENING = 1.5
 """Of an unknown's deviation, since a free p is seldom the random field that it is found with."""
 
@@ -84,34 +85,37 @@ class SampledModes:
     def _profiled(self, found: Evidence) -> tuple[Array, Array] | None:
         """θ and its covariance, if a few profiles explain the strong modes better than the random
         field that was `found` does. The level stays that field's."""
-        count, hyperprior = len(self.model.theta), self.hyperprior
-        start, film = found.logs[:count], self._linearised(found.logs)[2]
-        noise = self._noise(found.logs)
+        count, (_, _, lowest, highest) = len(self.model.theta), self.hyperprior
+        start, film, noise = found.logs[:count], self.at(found.logs)[1], self._noise(found.logs)
         powers = film**2 + np.sum(self._derivatives(start)[1] ** 2, axis=0)
         is_strong = (np.mean(powers / noise, axis=1) > STRONG) & (self._modes > 0)
-        if is_strong.sum() < 2:
+        if len(strong := np.flatnonzero(is_strong)[:MOST_PROFILED]) < 2:
             return None
-        precision = found.marginal.precision
-        misfits = np.matvec(precision, film) ** 2 * noise
-        risk = np.sum((misfits + 2 - 2 * noise * np.einsum("kii->ki", precision))[is_strong])
+        # Out of view, the film is the random field's guess, which may be off by its whole size.
+        unseen = np.mean(film[strong] ** 2) * self.model.out_of_view(self._modes[strong])
+        noise, precision = noise[strong], found.marginal.precision[strong]
+        whitening = triangular_inverse(np.linalg.cholesky(np.diag(noise[:, -1]) + unseen))
+        worth, weights = np.sum(whitening**2 * noise[:, -1]), np.sqrt(noise[:, -1:] / noise)
+        misfits = whitening @ (weights * noise * np.matvec(precision, film[strong]))
+        fitted = np.sum(1 - noise * np.einsum("kii->ki", precision), axis=1).mean()
+        # The profiles assume less, so they may have one more number in each mode for nothing.
+        risk = np.sum(misfits**2) + 2 * ((fitted + 1) * worth + len(prior.WIDTHS))
 
-        scores = found.scores(replace(self, counted=np.arange(len(self.model.gains)) == 0))
-        rows = np.linalg.cholesky(scores.information[:count, :count] + np.eye(count)).T
-        target = np.linalg.solve(rows.T, scores.slope[:count] - start)
-
-        theta, whitening = start, noise[is_strong] ** -0.5
+        level = found.scores(replace(self, counted=np.arange(len(self.model.gains)) == 0))
+        rows = np.linalg.cholesky(level.information[:count, :count] + np.eye(count)).T
+        theta, target = start, np.linalg.solve(rows.T, level.slope[:count] - start)
         for _ in range(RELINEARISED):
-            _, jacobian, film = self._linearised(theta)
-            turns, shifts = self._derivatives(theta)
-            modes = Modes(
-                whitening[..., None] * jacobian[is_strong],
-                whitening * film[is_strong],
-                whitening[..., None] * turns[:, is_strong],
-                whitening * shifts[:, is_strong],
-            )
-            known = rows, target - rows @ (theta - start)
-            fit = fewest_profiles(modes, known, risk, self.callback)
-            theta = (theta + fit.move).clip(hyperprior.lowest[:count], hyperprior.highest[:count])
+            (_, jacobian, film), (turns, shifts) = self._linearised(theta), self._derivatives(theta)
+            fit = Profiles(
+                jacobian=weights[..., None] * jacobian[strong],
+                film=weights * film[strong],
+                jacobian_slopes=weights[..., None] * turns[:, strong],
+                film_slopes=weights * shifts[:, strong],
+                whitening=whitening,
+                count=worth,
+                prior=(rows, target - rows @ (theta - start)),
+            ).fewest(risk, self.callback)
+            theta = (theta + fit.move).clip(lowest[:count], highest[:count])
             if abs(fit.move).max() < NUDGE:
                 break
         return (theta, fit.covariance) if fit.risk < risk else None

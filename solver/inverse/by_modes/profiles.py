@@ -4,17 +4,16 @@
 
 One spot or one flash has one profile, and a ball nearly two. A random field's prior takes the depth
 of each mode for a new draw, so the modes of a flat spot all pull a diffusivity the same way, by up
-to a quarter. Here they share their depth, and what differs between them is the spreading alone.
+to a third. Here they share their depth, and what differs between them is the spreading alone.
 
 The patterns are projected out (Kaufman, BIT 15, 1975), and Akaike's criterion counts the profiles.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from operator import attrgetter
-from typing import NamedTuple
+from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.linalg import cho_factor, cho_solve
 from scipy.optimize import least_squares
 
 from solver.arrays import Array
@@ -28,8 +27,20 @@ FAINTEST = 1e-5
 """A profile that shows less than this share of the plainest one is lost in single precision."""
 
 
-class Modes(NamedTuple):
-    """K whitened modes of a film, and their derivatives by Q unknowns."""
+@dataclass(frozen=True, eq=False)
+class Profiled:
+    move: Array
+    """Of θ, from where the modes were linearised, (Q,)."""
+    covariance: Array
+    shapes: Array
+    """The profiles, a column each."""
+    risk: float
+    """Akaike's criterion: the squared misfit, and two for each number that is fitted."""
+
+
+@dataclass(frozen=True, eq=False)
+class Profiles:
+    """K modes of a film, linearised in Q unknowns. It is fitted by θ's move and the profiles."""
 
     jacobian: Array
     """By p's coefficients in depth, (K, N, D)."""
@@ -37,91 +48,86 @@ class Modes(NamedTuple):
     """(K, N)."""
     jacobian_slopes: Array
     film_slopes: Array
+    whitening: Array
+    """It makes the errors of the modes independent, (K, K)."""
+    count: float
+    """How many modes' worth of the film is in view."""
+    prior: tuple[Array, Array]
+    """The rows and the target of what else is known of θ's move."""
 
+    def fewest(self, risk: float, callback: Callable[[], None]) -> Profiled:
+        """The fit with the least risk, of those that could come below this `risk`."""
+        _, terms, depth = self.jacobian.shape
+        _, sizes, shapes = np.linalg.svd(self.jacobian.reshape(-1, depth), full_matrices=False)
+        seen = (shapes.T / sizes)[:, sizes > FAINTEST * sizes[0]]
+        own = replace(
+            self, jacobian=self.jacobian @ seen, jacobian_slopes=self.jacobian_slopes @ seen
+        )
+        best = own._with_one_more(0 * self.prior[1], np.zeros((seen.shape[1], 0)))
+        for profiles in range(2, min(seen.shape[1], len(self.film))):
+            if (terms + profiles) * self.count > min(risk, best.risk):  # If they left only noise.
+                break
+            callback()
+            if (more := own._with_one_more(best.move, best.shapes)).risk > best.risk:
+                break
+            best = more
+        return best
 
-@dataclass(frozen=True, eq=False)
-class Profiled:
-    move: Array
-    """Of θ, from where the modes were linearised, (Q,)."""
-    covariance: Array
-    shapes: Array
-    """The profiles, (D, count)."""
-    risk: float
-    """Akaike's criterion: the squared misfit, and two for each number that is fitted."""
-
-
-def fewest_profiles(
-    modes: Modes, prior: tuple[Array, Array], risk: float, callback: Callable[[], None]
-) -> Profiled:
-    """The fit with the least risk, of those that could come below this `risk`.
-
-    `prior` has the rows and the target of what else is known of θ's move.
-    """
-    count, terms, depth = modes.jacobian.shape
-    _, sizes, seen = np.linalg.svd(modes.jacobian.reshape(-1, depth), full_matrices=False)
-    seen = (seen.T / sizes)[:, sizes > FAINTEST * sizes[0]]
-    modes = modes._replace(
-        jacobian=modes.jacobian @ seen, jacobian_slopes=modes.jacobian_slopes @ seen
-    )
-    fit = _Fit(modes, *(np.sqrt(max(count / INDEPENDENT, 1)) * each for each in prior))
-    best = last = fit.with_one_more(np.zeros(len(prior[1])), np.zeros((seen.shape[1], 0)))
-    for profiles in range(2, min(seen.shape[1], count)):
-        if (terms + profiles) * count > min(risk, best.risk):  # Even if they left only noise.
-            break
-        callback()
-        last = fit.with_one_more(last.move, last.shapes)
-        best = min(best, last, key=attrgetter("risk"))
-    return best
-
-
-@dataclass(frozen=True, eq=False)
-class _Fit:
-    """Least squares in x, which is θ's move and then the profiles."""
-
-    modes: Modes
-    rows: Array
-    target: Array
-
-    def with_one_more(self, move: Array, shapes: Array) -> Profiled:
+    def _with_one_more(self, move: Array, shapes: Array) -> Profiled:
         """The minimum, sought from these profiles and the one along which their misfit falls."""
-        jacobian, _, _, left = self._projected(move, shapes)
-        steepest = np.linalg.svd(np.vecmat(left, jacobian), full_matrices=False)[2][0]
-        start = np.r_[move, np.c_[shapes, steepest].ravel()]
-        size, count = self.modes.film.size, len(self.modes.film)
+        left = self._residual(np.r_[move, shapes.ravel()])[: self.film.size]
+        pulls = np.vecmat(self.whitening.T @ left.reshape(self.film.shape), self.jacobian)
+        start = np.r_[move, np.c_[shapes, np.linalg.svd(pulls)[2][0]].ravel()]
         ends = np.where(np.arange(len(start)) < len(move), STRIDE, np.inf)
         found = least_squares(
-            self._residual, start, self._jacobian, (-ends, ends), ftol=1 / size, max_nfev=30
+            self._residual, start, self._slopes, (-ends, ends), ftol=1 / len(left), max_nfev=30
         )
         of_move, of_shapes = np.hsplit(found.jac, [len(move)])
         own = of_move - of_shapes @ np.linalg.lstsq(of_shapes, of_move, 1e-7)[0]
-        covariance = max(count / INDEPENDENT, 1) * np.linalg.inv(own.T @ own)
+        covariance = self._discount**2 * np.linalg.inv(own.T @ own)
         move, shapes = self._parts(found.x)
-        fitted = shapes.shape[1] * (count + len(shapes) - shapes.shape[1])
-        risk = np.sum(found.fun[:size] ** 2) + 2 * fitted
+        fitted = shapes.shape[1] * (self.count + len(shapes) - shapes.shape[1])
+        risk = np.sum(found.fun[: len(left)] ** 2) + 2 * fitted
         return Profiled(move, covariance, np.linalg.qr(shapes)[0], float(risk))
 
-    def _parts(self, x: Array) -> tuple[Array, Array]:
-        count = len(self.target)
-        return x[:count], x[count:].reshape(self.modes.jacobian.shape[2], -1)
+    @property
+    def _discount(self) -> float:
+        """The deviation of θ over that which independent modes would leave."""
+        return max(self.count / INDEPENDENT, 1) ** 0.5
 
-    def _projected(self, move: Array, shapes: Array) -> tuple[Array, Array, Array, Array]:
-        """Each mode's Jacobian, its profiles' films made orthonormal, their amounts, the misfit."""
-        jacobian = self.modes.jacobian + np.tensordot(move, self.modes.jacobian_slopes, 1)
-        film = self.modes.film + np.tensordot(move, self.modes.film_slopes, 1)
-        span, triangle = np.linalg.qr(jacobian @ shapes)
-        held = np.vecmat(film, span)
-        amounts = np.linalg.solve(triangle, held[..., None])[..., 0]
-        return jacobian, span, amounts, np.matvec(span, held) - film
+    def _parts(self, x: Array) -> tuple[Array, Array]:
+        count = len(self.film_slopes)
+        return x[:count], x[count:].reshape(self.jacobian.shape[2], -1)
+
+    def _at(self, move: Array) -> tuple[Array, Array]:
+        """The Jacobian, and the film as (K, N, 1)."""
+        film = self.film + np.tensordot(move, self.film_slopes, 1)
+        return self.jacobian + np.tensordot(move, self.jacobian_slopes, 1), film[..., None]
+
+    def _projected(self, courses: Array, films: Array) -> tuple[Array, Array]:
+        """The amounts (K, r, X) of r `courses` (K, N, r) that fit `films` (K, N, X) best, and the
+        whitened misfits, (K N, X)."""
+        (span, triangle), (modes, terms, count) = np.linalg.qr(courses), courses.shape
+        precision, flat = self.whitening.T @ self.whitening, span.mT.reshape(-1, terms)
+        normal = np.kron(precision, np.ones((count, count))) * (flat @ flat.T)
+        pulls = span.mT @ np.tensordot(precision, films, 1)
+        held = cho_solve(cho_factor(normal), pulls.reshape(len(normal), films.shape[2]))
+        held = held.reshape(pulls.shape)
+        misfits = np.tensordot(self.whitening, films - span @ held, 1)
+        return np.linalg.solve(triangle, held), misfits.reshape(modes * terms, -1)
 
     def _residual(self, x: Array) -> Array:
-        move, shapes = self._parts(x)
-        return np.r_[self._projected(move, shapes)[3].ravel(), self.rows @ move - self.target]
+        (move, shapes), (rows, target) = self._parts(x), self.prior
+        jacobian, film = self._at(move)
+        misfit = self._projected(jacobian @ shapes, film)[1][:, 0]
+        return np.r_[misfit, self._discount * (rows @ move - target)]
 
-    def _jacobian(self, x: Array) -> Array:
+    def _slopes(self, x: Array) -> Array:
         move, shapes = self._parts(x)
-        jacobian, span, amounts, left = self._projected(move, shapes)
-        of_move = np.matvec(self.modes.jacobian_slopes, amounts @ shapes.T) - self.modes.film_slopes
-        of_shapes = (jacobian[..., None] * amounts[:, None, None]).reshape(*left.shape, -1)
+        jacobian, film = self._at(move)
+        amounts = self._projected(jacobian @ shapes, film)[0][..., 0]
+        of_move = self.film_slopes - np.matvec(self.jacobian_slopes, amounts @ shapes.T)
+        of_shapes = -(jacobian[..., None] * amounts[:, None, None]).reshape(*self.film.shape, -1)
         columns = np.concatenate([np.moveaxis(of_move, 0, 2), of_shapes], axis=2)
-        columns -= span @ (span.mT @ columns)
-        return np.r_[columns.reshape(-1, len(x)), np.pad(self.rows, [(0, 0), (0, shapes.size)])]
+        of_prior = np.pad(self._discount * self.prior[0], [(0, 0), (0, shapes.size)])
+        return np.r_[self._projected(jacobian @ shapes, columns)[1], of_prior]

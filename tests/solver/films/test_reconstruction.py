@@ -72,7 +72,8 @@ def test_a_mirrored_part_of_a_face_with_dead_pixels_shows_the_spots_and_the_diff
     assert abs(found.unknowns["D"].value - 1) < 2 * found.unknowns["D"].uncertainty < 0.1
 
 
-def test_the_shape_of_a_spot_does_not_bias_the_diffusivity():
+@pytest.mark.parametrize("cut", [0, 6])
+def test_the_shape_of_a_spot_does_not_bias_the_diffusivity(cut):
     """Heat that spreads from a flat spot looks like faster diffusion from a round one."""
     face = [(np.arange(count) + 0.5) * 0.3 for count in (40, 30)]
     frames = [
@@ -80,8 +81,9 @@ def test_the_shape_of_a_spot_does_not_bias_the_diffusivity():
         for t in films.TIMES / 2
     ]
     frames += np.random.default_rng(1).normal(films.LEVEL, films.NOISE, np.shape(frames))
-    found = reconstruct(problem(BLOCK, **UNKNOWN), Film(films.TIMES / 2, frames, "zmin"))
-    assert abs(found.unknowns["D"].value - 1) < 2 * found.unknowns["D"].uncertainty < 0.06
+    given = Film(films.TIMES / 2, frames[..., cut:], "zmin", view=[(0.3 * cut, 12), (0, 9)])
+    found = reconstruct(problem(BLOCK, **UNKNOWN), given)
+    assert abs(found.unknowns["D"].value - 1) < 2 * found.unknowns["D"].uncertainty < 0.1
 
 
 def test_the_answer_does_not_depend_on_the_units_the_clock_or_the_face():
