@@ -66,19 +66,6 @@ addEventListener("unhandledrejection", ({ reason }) => {
   setTimeout(() => get("/v1/jobs?limit=1"), PAUSE);
 });
 
-/** Send a request, and the data `file` and the `mesh` file that go with it. */
-export function post(path, request, { file, mesh }, options) {
-  let body = new Blob([JSON.stringify(request)], { type: "application/json" });
-  if (file || mesh) {
-    const parts = new FormData();
-    parts.append("request", body, "request.json");
-    if (file) parts.append("file", file);
-    if (mesh) parts.append("mesh", mesh);
-    body = parts;
-  }
-  return get(path, { method: "POST", body, ...options });
-}
-
 export async function call(path, options = {}) {
   const key = storedKey();
   const headers = { ...options.headers, ...(key && { Authorization: `Bearer ${key}` }) };

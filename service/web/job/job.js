@@ -7,14 +7,13 @@ import { editJob } from "../form/form.js";
 import { createdAt, isFinal, refreshJobs, statusOf, titleOf } from "../jobs.js";
 import { navigate } from "../navigation.js";
 import { button, notice } from "../widgets.js";
-import { inFormsWords } from "../wording.js";
 import { convergence } from "./convergence.js";
 import { watchForDeletion } from "./deletion.js";
 import { events } from "./events.js";
 import { childrenView, relations } from "./relations.js";
-import { experimentsOf } from "./request/terms.js";
 import { loadRequest, loadResult, resultView } from "./result.js";
 import { titleView } from "./title.js";
+import { inFormsWords } from "./wording.js";
 
 const STAGES = {
   simulating: "Simulating the sensors' readings",
@@ -78,7 +77,7 @@ export async function showJob(id, signal) {
 
 function stateOf({ status, progress, error }, request) {
   if (status === "failed") {
-    const words = (text) => (request ? inFormsWords(text, experimentsOf(request)[0]) : text);
+    const words = (text) => (request ? inFormsWords(text, request) : text);
     return notice("error", html("strong", {}, `${error.title}. `), words(explain(error)));
   }
   if (status === "cancelled")

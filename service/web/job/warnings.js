@@ -2,11 +2,11 @@
 
 import { html } from "../dom.js";
 import { button } from "../widgets.js";
-import { inFormsWords } from "../wording.js";
+import { inFormsWords } from "./wording.js";
 
 /** Warnings that share a patch stand together. `solveAgain(patch)` is awaited. */
-export function warningsView({ warnings, experiment }, solveAgain) {
-  const words = (text) => inFormsWords(text, experiment);
+export function warningsView({ warnings, request }, solveAgain) {
+  const words = (text) => inFormsWords(text, request);
   const groups = Map.groupBy(warnings, ({ patch }, i) => (patch ? JSON.stringify(patch) : i));
   return [...groups.values()].map((group, i) =>
     html(

@@ -30,7 +30,7 @@ export function statementOf(request) {
   return { guided: assumed(request).assumptions, ...Object.fromEntries(parts) };
 }
 
-export const runName = (run, number) => run.label ?? `Run ${number}`;
+export const runName = (run, number) => run.label ?? `Run ${number + 1}`;
 
 function linesOf(run, request) {
   const [units, unknowns] = [unitsOf(run), { ...request.unknowns, ...run.unknowns }];
