@@ -6,9 +6,7 @@ import { coordinates, dimensions } from "./body.js";
 import { doubting } from "./doubt.js";
 import { keysOf, read, restructure, write } from "./draft.js";
 import { tablesOf } from "./table.js";
-import { compact, expression, list, rows, scalar, value } from "./typed.js";
-
-export { scalar };
+import { compact, expression, list, rows, value } from "./typed.js";
 
 const joined = (items) => [items].flat().map(compact).join(", ");
 const nameOrNumber = (text) => (/^\d+$/.test(text) ? Number(text) : text);

@@ -77,7 +77,7 @@ export function filmSection() {
       "How the film is read",
       field("data.times", "Times, or their variable", { type: "sizes", placeholder: "Automatic" }),
       field("data.variable", "Variable of the film", { type: "text", placeholder: "Automatic" }),
-      field("data.pixels", "Columns and rows", { type: "sizes", placeholder: "32 24" }),
+      field("data.pixels", "Columns and rows", { type: "list", placeholder: "32 24" }),
       field("data.decimal", "Decimal mark", {
         options: { "": "Automatic", ".": "Point", ",": "Comma" },
       }),

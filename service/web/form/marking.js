@@ -3,8 +3,9 @@
 import { byId } from "../dom.js";
 import { tick } from "../widgets.js";
 import { isGroup, namesIn, read, restructure, write } from "./draft.js";
-import { field, scalar } from "./fields.js";
+import { field } from "./fields.js";
 import { takenNames } from "./names.js";
+import { scalar } from "./typed.js";
 
 const NAME = /(?<![\w.])[A-Za-z_]\w*/g;
 /** A factor at the start of an expression, after its sign. */

@@ -36,7 +36,7 @@ const METHODS = {
       ["cutoff", "Cut-off M", NONE],
       ["lambda", "λ", PAPER],
       ["beta", "β", PAPER],
-      ["x0", "x₀", { ...PAPER, type: "list" }],
+      ["x0", "x₀", { ...PAPER, type: "point" }],
       ["b", "b", PAPER],
       ["smoothing", "Smoothing of p", { ...NONE, hint: "0.165 gives the paper's peaks." }],
     ],

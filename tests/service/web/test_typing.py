@@ -2,7 +2,7 @@
 
 from playwright.sync_api import expect
 
-from tests.service.web.steps import drafted, open_form, press
+from tests.service.web.steps import choose, drafted, open_form, press
 
 UNCLEAR = "unclear"
 READINGS = {
@@ -91,3 +91,9 @@ def test_fields_take_a_decimal_comma_and_ask_about_a_doubtful_one(page):
     assert request["equation"]["reaction"] == "-0.002*(u - 20.5)"
     assert request["data"]["points"] == [[0.01], [0.05]]
     assert request["data"]["duration"] == 1200
+
+    page.refusals = [422]  # That method has no use for these sensors.
+    choose(page, "Method", "Carleman")
+    page.locator("#method").get_by_text("Settings").press("Enter")
+    page.get_by_label("x₀").fill("1,5")
+    assert drafted(page)["method"]["x0"] == [1.5]
