@@ -23,9 +23,10 @@ export function showFaults(problem) {
     ...others,
   ].entries()) {
     const home = homeOf(field ?? "");
-    // Only a sentence that begins with "It" needs to be told what it is about.
+    // Away from its field, a sentence with no subject of its own is told what it is about.
     const isBeside = home?.dataset.field === field || home?.matches(".field");
-    const subject = field && !isBeside && /^(In [^:]+: )?It/.test(cause) && labelOf(field);
+    const subject =
+      field && !isBeside && /^(In [^:]+: )?(It|Unknown key)/.test(cause) && labelOf(field);
     const named = [subject, reworded(cause)].filter(Boolean).join(": ");
     if (!home) {
       homeless.push(named);

@@ -17,7 +17,7 @@ import { awaitsFiles, formFor, ownForm } from "./intake.js";
 import { keepJob, recallJob } from "./keeping.js";
 import { refresh, stopReading, takeMesh, takeReport } from "./reading.js";
 import { folded, opened, outgoing } from "./runs/study.js";
-import { draw, drawAnew } from "./sections.js";
+import { draw, drawAnew, refitRuns } from "./sections.js";
 import { send } from "./send.js";
 import { drawSketch } from "./sketch.js";
 
@@ -179,7 +179,9 @@ onFiles((files) => {
 byId("domain").oninput = byId("setup").oninput = drawSketch;
 
 form.oninput = ({ target }) => {
-  if (target.type !== "file") edited();
+  if (target.type === "file") return;
+  edited();
+  if (["text", "textarea"].includes(target.type)) refitRuns();
 };
 
 form.onchange = ({ target }) => {

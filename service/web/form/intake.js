@@ -93,8 +93,10 @@ async function judged(file, given, signal) {
     file: known.length ? [before, omit(before, ["sensors", "flux_direction"])] : [],
     film: FILM_LAYOUT.some((key) => before[key]) ? [before] : [],
   }[before.kind];
+  // Times in minutes or hours are read only into a stated unit, and here any will do.
+  const timed = (data) => (data.kind === "file" ? { ...data, time_unit: "s" } : data);
   const attempt = (data) =>
-    preview(readingOf({ data }), file, signal).catch((error) => {
+    preview(readingOf({ data: timed(data) }), file, signal).catch((error) => {
       if (error instanceof Problem) return error;
       throw error;
     });

@@ -1,6 +1,6 @@
 // The form's sections: which of them the draft needs, and drawing them.
 
-import { byId, fill, redrawable } from "../dom.js";
+import { byId, fill, html, redrawable } from "../dom.js";
 import { dataSection } from "./data.js";
 import { domainSection } from "./domain.js";
 import { draft, read } from "./draft.js";
@@ -19,24 +19,29 @@ const INVITATION = byId("file-name").textContent;
 /** The sections whose part of the request a guide's answers decide. */
 const DECIDED = ["domain", "equation", "start", "experiment", "units"];
 
-/** By the id of its element, what draws each section. */
+/**
+ * By the id of its element, what makes each section. A section remembers what it has set aside for
+ * as long as it is shown. The runs come last, since they offer the fields of the others.
+ */
+const makers = () => ({
+  data: () => dataSection,
+  setup: () => setupSection,
+  domain: () => domainSection(takeMesh),
+  equation: equationSection,
+  start: () => startSection,
+  experiment: () => experimentSection,
+  units: () => unitsSection,
+  method: methodSection,
+  runs: () => runsSection,
+});
+
 let sections = {};
 
 /** For another draft, which owes nothing to what the sections have set aside or unfolded. */
 export function drawAnew() {
   fill(byId("label"), field("label", "Name of the job", { type: "text", placeholder: "Optional" }));
-  sections = {
-    data: dataSection,
-    setup: setupSection,
-    domain: domainSection(takeMesh),
-    equation: equationSection(),
-    start: startSection,
-    experiment: experimentSection,
-    units: unitsSection,
-    method: methodSection(),
-    runs: runsSection, // It comes last, since it offers the fields of the others.
-  };
-  for (const id of Object.keys(sections)) fill(byId(id));
+  sections = {};
+  for (const id of Object.keys(makers())) fill(byId(id));
   draw();
 }
 
@@ -44,10 +49,18 @@ export function drawAnew() {
 export function draw(...ids) {
   if (!ids.length) readInline();
   fill(byId("file-name"), draft.files.map(({ name }) => name).join(", ") || INVITATION);
-  for (const id of ids.length ? ids : Object.keys(sections)) {
-    byId(id).parentElement.hidden = !isShown(id);
-    redrawable(byId(id), isShown(id) ? sections[id] : () => null);
+  for (const id of ids.length ? ids : Object.keys(makers())) {
+    sections[id] = isShown(id) ? (sections[id] ?? makers()[id]()) : null;
+    byId(id).parentElement.hidden = !sections[id];
+    redrawable(byId(id), sections[id] ?? (() => null));
   }
+}
+
+/** What is typed anywhere may change what a run has to be asked. */
+export function refitRuns() {
+  if (!read("runs")?.length) return;
+  const idsIn = (element) => Array.from(element.querySelectorAll("[id]"), ({ id }) => id).join();
+  if (idsIn(html("div", {}, runsSection())) !== idsIn(byId("runs"))) draw("runs");
 }
 
 function isShown(id) {

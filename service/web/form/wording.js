@@ -36,6 +36,10 @@ const WORDS = {
 const PHRASES = {
   "Declare it within each run.": "Tick it under “Runs and forecasts”, so that each has its own.",
   "Use that.": "Choose it under “Method”.",
+  "Write each pair as [low, high].": "Each “from” must be less than its “to”.",
+  'data.time_unit: "s"': "“Convert times to” to “Seconds”",
+  "in unknowns or signals": "under “Unknowns”",
+  "the equation, the bounds and the times": "the equation, the body and the times",
 };
 
 const inputAt = (path) =>
@@ -66,8 +70,16 @@ export function labelOf(path) {
   return words.replace(/^\w/, (letter) => letter.toUpperCase());
 }
 
+/** A menu's words for one of its values. The short names of units are typed, and stay. */
+function optionFor(value) {
+  const options = [...byId("request").querySelectorAll("option:not([id$=time_unit] *)")];
+  const option = value.length > 2 && options.find((each) => each.value === value);
+  return option ? `“${option.text}”` : undefined;
+}
+
 function wordsFor(key) {
-  if (/^['"]/.test(key)) return key;
+  if (key.startsWith("'")) return key;
+  if (key.startsWith('"')) return optionFor(key.slice(1, -1)) ?? key;
   const bare = key.replaceAll("`", "");
   const paths = ["", "data.", "equation.", "method."].map((part) => part + bare);
   const input = paths.map(inputAt).find(Boolean);

@@ -43,7 +43,11 @@ const TOPICS = {
       placeholder: String(CAPACITY),
       check: (mega) => positive(mega) || (mega > 10 && "It is in megajoules, such as 2.3."),
     };
-    const least = reachIn(Number(file.duration) || 0);
+    const least = reachIn(Number(file.planned ?? file.duration) || 0);
+    if (file.planned !== undefined) {
+      answers.reach = least;
+      return;
+    }
     yield {
       key: "reach",
       label: "Ground around it (m)",

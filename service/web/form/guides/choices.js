@@ -38,7 +38,7 @@ function factsOf(report) {
 /** The questions, answers and faults of the draft's choices, or of a run's. */
 export function asked(run) {
   const facts = factsOf(draft.report);
-  if (run && isPlanned(run)) facts.duration = run.data.duration;
+  if (run && isPlanned(run)) facts.planned = run.data.duration ?? run.data.times?.at?.(-1) ?? 0;
   return ask(guide().topics, { ...read("choices"), ...run?.choices }, facts);
 }
 

@@ -48,7 +48,8 @@ export const column = (key, label, { columns }) => ({
  * {topics, answers, faults} for the `choices` made so far. A topic is [title, questions].
  *
  * `topics` has a generator of questions for each title. That is given the answers to all that has
- * been asked before, and what is known of the file: its `columns`, `degrees` and `duration`.
+ * been asked before, and what is known of the file: its `columns`, `degrees` and `duration`. A
+ * forecast with no file has the duration that is `planned`.
  */
 export function ask(topics, choices, file = {}) {
   const chosen = Object.keys(choices).filter((key) => key.endsWith("_column") && choices[key]);

@@ -20,7 +20,8 @@ const added = new WeakMap();
 export function differencesView(run, i) {
   if (!added.has(run)) added.set(run, new Set());
   const offers = [...(isGuided() ? answers(run, i) : formFields(run, i)), ...positions(run, i)];
-  const isShown = (offer) => offer.isGiven || offer.isNeeded || added.get(run).has(offer.id);
+  for (const { id, isGiven } of offers) if (isGiven) added.get(run).add(id);
+  const isShown = (offer) => offer.isNeeded || added.get(run).has(offer.id);
   function change(offer, isAdded) {
     added.get(run)[isAdded ? "add" : "delete"](offer.id);
     if (isAdded) offer.give();
@@ -59,20 +60,17 @@ export function differencesView(run, i) {
 /** An offer is {id, label, isGiven, isNeeded, give(), takeBack(), view()}. */
 function answers(run, i) {
   const [shared, own] = [asked(), asked(run)];
-  const isAtFault = (key, { faults }) => faults.some(({ field }) => field === `choices.${key}`);
   const questions = own.topics.flatMap(([, each]) => each);
   return questions
     .filter(({ key }) => !SHARED_ANSWERS.includes(key))
     .map((question) => {
       const { key, label } = question;
       const [path, isGiven] = [["runs", i, "choices", key], run.choices?.[key] !== undefined];
-      const isNeeded =
-        !(key in shared.answers) || (isAtFault(key, own) && !isAtFault(key, shared) && !isGiven);
       return {
         id: `choices.${key}`,
         label,
         isGiven,
-        isNeeded,
+        isNeeded: !(key in shared.answers),
         give: () => write(path, shared.answers[key]),
         takeBack: () => write(path, undefined),
         view: () => questionView(`runs.${i}.choices`, question, own.answers),

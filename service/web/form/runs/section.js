@@ -103,10 +103,7 @@ function runView(run, i) {
 
 function duration(i) {
   const label = labelled("Duration", read("units.time") ?? draft.report?.settings.time_unit);
-  const element = field(`runs.${i}.data.duration`, label, { required: true });
-  // A guide may have more to ask about a longer run. By the timeout, the focus has moved on.
-  if (isGuided()) element.onchange = () => setTimeout(restructure);
-  return element;
+  return field(`runs.${i}.data.duration`, label, { required: true });
 }
 
 /** What a forecast has to be told: its start, and without a file its signals. */
