@@ -111,6 +111,21 @@ def test_units_that_do_not_agree_are_warned_of(diffusivity):
     assert warning.code == "time-scale"
 
 
+def test_a_radius_in_millimetres_beside_si_constants_is_warned_of_from_a_known_start():
+    def warnings(radius):
+        request = Request(
+            initial=860,
+            equation={"conductivity": 21, "heat_capacity": 4.4e6},
+            domain={"bounds": [[0, radius]], "symmetry": "cylinder", "boundary": {"value": 60}},
+            data={"duration": 50, "samples": 11, "points": [[0]]},
+        )
+        return assess(request, Limits()).warnings
+
+    (warning,) = warnings(6.25)
+    assert (warning.code, "millimetres" in warning.message) == ("time-scale", True)
+    assert warnings(0.00625) == warnings(0.3) == []  # A thick body need not be seen through.
+
+
 def test_a_sensor_with_no_readings_is_warned_of():
     readings = np.column_stack([READINGS, np.full(50, np.nan)])
     data = {"points": [[0], [1], [0.5]], "values": readings, "normal_derivatives": readings}

@@ -3,10 +3,15 @@
 import json
 import subprocess
 import sys
+from pathlib import Path
 
+import pytest
 from playwright.sync_api import expect
 
 from tests.jobs import rod
+from tests.service.web.samples import DIAMETER, LENGTH, PLACES
+
+EXAMPLES = Path(__file__).parents[3] / "examples"
 
 
 def open_form(page, url="/"):
@@ -27,6 +32,54 @@ def load_request(page, request):
 
 def press(page, name):
     page.get_by_role("button", name=name, exact=True).click()
+
+
+def tab_to(page, control):
+    """Reach it with the Tab key alone."""
+    for _ in range(80):
+        if control.evaluate("element => element === document.activeElement"):
+            return
+        page.keyboard.press("Tab")
+    pytest.fail(f"The keyboard does not reach {control}.")
+
+
+def text_file(name, text):
+    return {"name": name, "mimeType": "", "buffer": text.encode()}
+
+
+def fill(scope, entries):
+    """By their exact labels, type into fields and choose from menus."""
+    for label, entry in entries.items():
+        control = scope.get_by_label(label, exact=True)
+        if control.evaluate("control => control.tagName") == "SELECT":
+            control.select_option(entry)
+        else:
+            control.fill(str(entry))
+            control.blur()
+
+
+def drop(page, file):
+    page.refusals = [422]  # While positions are missing.
+    open_form(page)
+    page.set_input_files("#file", file)
+    expect(page.locator("#report")).to_contain_text("4 sensors")
+
+
+def fill_in(page, numbers=(), **choices):
+    for key, option in choices.items():
+        page.locator(f"[id='field-choices.{key}']").select_option(option)
+    places = {f"x of {name}": x for name, x in PLACES.items()}
+    for label, number in (
+        places | {"Length (": LENGTH, "Diameter": DIAMETER} | dict(numbers)
+    ).items():
+        page.get_by_label(label).fill(str(number))
+    page.keyboard.press("Tab")
+
+
+def job_of(page):
+    """The job whose page is shown."""
+    page.wait_for_url("**/jobs/*")
+    return page.request.get(page.url.replace("/jobs/", "/v1/jobs/")).json()
 
 
 def download(page, name):

@@ -8,7 +8,8 @@ from playwright.sync_api import expect
 
 import heatback
 from tests.jobs import endless, rod
-from tests.service.web.test_bar import RHO_C, K, drop, fill_in, logger_file
+from tests.service.web.samples import RHO_C, K, logger_file
+from tests.service.web.steps import drop, fill_in
 from tests.service.web.viewing import card, fact, fits_a_phone, key_on
 
 PLACES = {"T1": [0], "T2": [60], "T3": [140], "T4": [220], "T5": [310], "T6": [400]}

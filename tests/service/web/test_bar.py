@@ -11,54 +11,22 @@ from heatback.limits import UNLIMITED
 from heatback.solving.translate import problem_of
 from tests.jobs import rod
 from tests.results import bump_result
-from tests.service.web.steps import choose, download, drafted, open_form, press, show_result
-
-LENGTH, DIAMETER, PLACES = 200, 6, {"TC1": 0, "TC2": 60, "TC3": 130, "TC4": 200}
-K, RHO_C, H, AIR = 44, 7800 * 450, 14, 21
-
-
-def cooling_bar(x, t, h=H):
-    """A steel bar with insulated ends, at x in millimetres and t in seconds."""
-    waves = np.pi / (LENGTH / 1000) * np.arange(3)
-    rates = K / RHO_C * waves**2 + 4 * h / (RHO_C * DIAMETER / 1000)
-    return AIR + np.exp(-np.outer(t, rates)) * [40, 15, -10] @ np.cos(np.outer(waves, x) / 1000)
-
-
-def logger_file(h=H, unit="°C", air=False):
-    times = np.arange(0, 900, 5.0)
-    readings = np.random.default_rng(0).normal(cooling_bar([*PLACES.values()], times, h), 0.03)
-    headings = ["Time (s)", *(f"{name} ({unit})" for name in PLACES), *["Room air"] * air]
-    rows = np.c_[times, readings, np.full((len(times), int(air)), AIR)].round(2)
-    text = "\n".join(",".join(map(str, row)) for row in [headings, *rows])
-    return {"name": "bar.csv", "mimeType": "text/csv", "buffer": text.encode()}
-
-
-def drop(page, file):
-    page.refusals = [422]  # While positions are missing.
-    open_form(page)
-    page.set_input_files("#file", file)
-    expect(page.locator("#report")).to_contain_text("4 sensors")
-
-
-def fill_in(page, numbers=(), **choices):
-    for key, option in choices.items():
-        page.locator(f"[id='field-choices.{key}']").select_option(option)
-    places = {f"x of {name}": x for name, x in PLACES.items()}
-    for label, number in (
-        places | {"Length (": LENGTH, "Diameter": DIAMETER} | dict(numbers)
-    ).items():
-        page.get_by_label(label).fill(str(number))
-    page.keyboard.press("Tab")
-
-
-def tab_to(page, control):
-    """Reach it with the Tab key alone."""
-    target = control.element_handle()
-    for _ in range(80):
-        if target.evaluate("element => element === document.activeElement"):
-            return
-        page.keyboard.press("Tab")
-    pytest.fail(f"The keyboard does not reach {control}.")
+from tests.service.web.samples import AIR, DIAMETER, LENGTH, PLACES, H, K, cooling_bar, logger_file
+from tests.service.web.steps import (
+    EXAMPLES,
+    choose,
+    download,
+    drafted,
+    drop,
+    fill,
+    fill_in,
+    job_of,
+    open_form,
+    press,
+    show_result,
+    tab_to,
+    text_file,
+)
 
 
 def test_seven_numbers_lead_from_a_file_to_a_result_on_a_phone(page):
@@ -83,6 +51,36 @@ def test_seven_numbers_lead_from_a_file_to_a_result_on_a_phone(page):
     page.reload()
     press(page, "Edit and run again")
     expect(page.get_by_label("Diameter (mm)")).to_have_value(str(DIAMETER))
+
+
+def test_the_example_gives_its_true_peak_in_celsius_and_in_fahrenheit(page):
+    """The second file takes the place of the first, and finds the form filled in."""
+    title, _, names, _, *rows = (EXAMPLES / "bar.csv").read_text("utf-8").splitlines()
+    cells = [row.split(",") for row in rows]
+    rows = [",".join([t, *(f"{1.8 * float(u) + 32:.3f}" for u in row)]) for t, *row in cells]
+    text = "\n".join([title, "", names, ",°F" * 7, *rows])
+    peaks = []
+
+    page.refusals = [422]
+    open_form(page)
+    page.set_input_files("#file", EXAMPLES / "bar.csv")
+    places = {f"x of T{i}": x for i, x in enumerate([0, 60, 140, 220, 310, 400], 1)}
+    fill(page, places | {"Length (mm)": 400, "Diameter (mm)": 14})
+    fill(page, {"Made of": "brass", "Near end, at x = 0": "insulated", "Far end": "insulated"})
+    for unit, zero, degrees in ("°C", 0, 1), ("°F", 32, 1.8):
+        if unit == "°F":
+            page.go_back()
+            page.set_input_files("#file", text_file("fahrenheit.csv", text))
+        expect(page.get_by_label("Readings in")).to_have_value(unit)
+        press(page, "Run")
+        result = json.loads(download(page, "JSON"))
+        assert (result["warnings"], result["units"]["value"]) == ([], unit)
+        peak = result["peak"]
+        peaks.append(((peak["value"] - zero) / degrees, peak["uncertainty"] / degrees))
+
+    for peak, uncertainty in peaks:
+        assert abs(peak - 90.6) < 2 * uncertainty < 3
+    assert peaks[1] == pytest.approx(peaks[0], abs=0.05)
 
 
 def test_the_keyboard_goes_from_a_file_through_a_warning_to_a_clean_result(page):
@@ -112,6 +110,7 @@ def test_the_keyboard_goes_from_a_file_through_a_warning_to_a_clean_result(page)
     tab_to(page, remedy)
     page.keyboard.press("Enter")
     expect(page).not_to_have_url(warned)
+    assert job_of(page)["parent"] == warned.rpartition("/")[2]
     expect(page.get_by_role("row", name="rho_c")).to_be_visible()
     expect(page.locator("#job .warning")).to_have_count(0)
 

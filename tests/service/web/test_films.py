@@ -5,11 +5,8 @@ import tifffile
 from playwright.sync_api import expect
 
 from tests import films
+from tests.service.web.samples import counts
 from tests.service.web.steps import drafted, open_form, press
-
-
-def counts():
-    return np.uint16(100 * films.film(films.BLOCK, (32, 24), np.arange(60) / 8).frames)
 
 
 def fill_in(page, values):
@@ -36,13 +33,23 @@ def test_a_tiff_stack_is_shown_on_the_bodys_axes_and_solved(page, tmp_path):
     expect(frame.locator("image.cells")).not_to_have_attribute("href", picture)
     fill_in(page, {"data.view": "0, 12\n9, 0"})  # This one puts the first row on top, as none does.
     expect(frame.locator("image.cells")).to_have_attribute("href", picture)
-    fill_in(page, {"data.view": ""})
+    page.get_by_text("How the film is read").press("Enter")
+    fill_in(page, {"data.view": "0, 12, 0, 9", "data.missing": "0, 65535", "data.pixels": "32,24"})
+    assert drafted(page)["data"]["pixels"] == [32, 24]
+    assert drafted(page)["data"]["view"] == [[0, 12], [0, 9]]
+    assert drafted(page)["data"]["missing"] == [0, 65535]
+    fill_in(page, {"data.view": "", "data.pixels": ""})
 
     press(page, "Run")
     expect(page.get_by_role("heading", name="The frame at t =")).to_be_visible()
     expect(page.locator("#job")).to_contain_text("Hot spot")
     expect(page.get_by_label("Residual").first).to_be_attached()
-    page.wait_for_timeout(500)
+
+    page.evaluate("localStorage.clear()")  # As in another browser, which has no file.
+    page.reload()
+    press(page, "Edit and run again")
+    expect(page.locator("#report")).to_contain_text("32 × 24 pixels, 60 frames")
+    expect(frame.locator("image.cells")).to_be_visible()
 
 
 def test_an_array_whose_axes_are_open_asks_for_their_order(page, tmp_path):

@@ -9,8 +9,8 @@ from playwright.sync_api import expect
 import heatback
 from heatback.limits import UNLIMITED
 from heatback.solving.translate import problem_of
-from tests.service.web.steps import download, drafted, load_request, open_form, press
-from tests.service.web.test_bar import AIR, DIAMETER, PLACES, RHO_C, drop, fill_in, logger_file
+from tests.service.web.samples import AIR, DIAMETER, PLACES, RHO_C, logger_file
+from tests.service.web.steps import download, drafted, drop, fill_in, load_request, open_form, press
 
 START = 180
 
