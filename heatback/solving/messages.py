@@ -212,6 +212,14 @@ class Messages:
             "faces. The method refined fits at the sensors."
         )
 
+    def _narrow_peak(self, warning: Caveat) -> str:
+        width = with_unit(f"{warning.figures['width']:.2g}", self.units.length)
+        return (
+            f"The strongest spot is no wider than the {width} to which this method blurs a point. "
+            "The true one may be narrower and far higher than the uncertainty allows. The method "
+            "refined is sharper."
+        )
+
     def _too_many_terms(self, warning: Caveat) -> str:
         return (
             "{samples} evenly spaced samples resolve about {resolved} time terms, and {terms} were "

@@ -15,7 +15,7 @@ from solver.carleman.cauchy import coverage_caveats, covers
 from solver.carleman.inverse import MOST_WEAK
 from solver.carleman.modes import MOST_MODES
 from solver.carleman.truncation import MOST_TERMS, automatic_terms
-from solver.carleman.uncertainty import error_bars
+from solver.carleman.uncertainty import blur_caveats, error_bars
 from solver.carleman.weight import carleman_weight
 from solver.discrete.time.basis import basis
 from solver.errors import InvalidInput
@@ -113,6 +113,7 @@ class Carleman:
         converged |= convergence.is_exact(problem, step)
         if not converged:
             caveats.append(convergence.unsettled(iterates, history))
+        caveats += blur_caveats(iterate.p, problem, terms, units)
         p = self._smoothed(iterate.p, problem.grid)
         return Reconstruction(
             **error_bars(iterate.p, problem.grid).about(body, p),

@@ -177,6 +177,7 @@ _REMEDIES: dict[str, Callable[[Caveat, Inputs], Remedy | None]] = {
     "blow-up": _use_refined,
     "unused-sensors": _use_refined,
     "interpolated-boundary": _use_refined,
+    "narrow-peak": _use_refined,
     "too-many-terms": _use_fewer_terms,
     "unresolved": _refine_the_body,
 }

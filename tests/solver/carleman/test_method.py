@@ -54,7 +54,7 @@ def test_first_order_convergence_to_a_manufactured_solution(record):
 def test_the_result_describes_u_at_every_node_and_time(record):
     result = FEW.solve(Problem(PLATE), record(wave, PLATE))
     assert result.converged
-    assert result.warnings == ()
+    assert set(codes(result)) <= {"narrow-peak"}  # So few terms blur the whole plate.
     assert [step.iteration for step in result.history] == list(range(6))
     assert result.history[0].change is None
     np.testing.assert_array_equal(result.iterates[-1], result.p)
@@ -102,7 +102,7 @@ def test_a_tolerance_stops_early_and_a_short_count_warns(record):
     assert result.history[-1].change <= 1e-4 * np.ptp(result.p) < result.history[-2].change
     for method in Carleman(iterations=2, tolerance=1e-4), Carleman(iterations=0):
         result = method.solve(problem, data)
-        assert (result.converged, codes(result)) == (False, ["not-converged"])
+        assert not result.converged and "not-converged" in codes(result)
 
 
 @pytest.mark.parametrize(
