@@ -29,8 +29,6 @@ LEAST_TRUSTED, SLOWEST = 0.5, 3
 so many times its noise."""
 FAINT = 1e-3
 """A share of the signal that is as plausible an error as the noise itself."""
-OWN = 3e-3
-"""The share of the signal by which even a good model is off."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,17 +105,6 @@ class ErrorKinds:
         if not model.has_spare_records:  # A history can make any record, but for its quick noise.
             largest[:] = np.r_[self._stationary, np.zeros(len(BANDS))]
         return largest
-
-    @property
-    def least(self) -> Array:
-        """The sizes, (2, K), of the model's own error, which p would fit if it alone is sought.
-
-        With more patches than terms it shows in the residual, and is learnt like any other.
-        """
-        problem, (count, terms) = self.patches.model.problem, self.patches.exists.shape
-        is_hidden = problem.initial.is_free and not problem.unknowns and count <= terms
-        shares = np.full(len(BANDS), OWN**2 * is_hidden)
-        return np.minimum(np.r_[np.zeros(self.rungs), shares], self.largest)
 
     def floor(self, sizes: Array, kind: int, order: int) -> float:
         """The white noise to add to errors of these `sizes` (K,), so that no quicker term is

@@ -197,7 +197,7 @@ class Linearisation:
 
     def _learnt_timing(self, at: Iterate) -> Array:
         unknowns = self.inversion.unknowns
-        if not (len(unknowns.timing) and unknowns.timing.is_learnt):
+        if not len(unknowns.timing):
             return self.of_timing
         columns = unknowns.timing.jacobian(at.model, at.run, self.inversion.patches)
         scores = self.scores(at, np.concatenate(columns, 2))

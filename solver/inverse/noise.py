@@ -115,7 +115,7 @@ class Noise:
                 which = np.repeat(own, len(blocks)), np.tile(blocks, len(own))
                 left_out = self._left_out(own, blocks, whitened, absorbed)
                 sizes[kind] = self._likeliest(kind, *which, *left_out, outlying)
-        sizes = np.maximum(np.maximum(sizes, self.kinds.least), self.sizes / MOST_GAIN**2)
+        sizes = np.maximum(sizes, self.sizes / MOST_GAIN**2)
         new = replace(self, sizes=sizes, outlying=outlying, detail=detail, shared=None)
         return replace(new, shared=self._shared(new, whitened, absorbed))
 

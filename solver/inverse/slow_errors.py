@@ -56,7 +56,7 @@ def _lateness(linear: Linearisation, at: Iterate) -> Array:
     """The terms, (·, P, N), of as late a clock as the data hint at, if the fit has taken none."""
     unknowns = linear.inversion.unknowns
     timing = unknowns.timing
-    if not (len(timing) and timing.is_learnt) or timing.times(at.theta[unknowns.of_timing]):
+    if not len(timing) or timing.times(at.theta[unknowns.of_timing]):
         return np.zeros(0)
     column = timing.jacobian(at.model, at.run, linear.inversion.patches)[-1]
     scores = linear.scores(at, column)

@@ -26,16 +26,13 @@ class Timing:
     kinds: tuple[str, ...]
     gap: float
     """The usual time between two samples."""
-    is_learnt: bool = True
-    """Whether the evidence sets their sizes. Under a free p it would only judge p's prior."""
 
     @classmethod
     def of(cls, model: Model) -> "Timing":
         """Only those that something sets apart.
 
         A history, or a measured face, is as late as the sensors are. A free p that is left to
-        itself has no clock, and shows a lag only in sensors that start on its features. Detail of
-        p that is finer than its modes looks the same, and only a rod has none.
+        itself has no clock, and shows a lag only in sensors that start on its features.
         """
         problem, channels = model.problem, model.channels
         gap, lag = (
@@ -48,12 +45,12 @@ class Timing:
         if problem.is_driven or not problem.initial.is_free:
             return cls((*lag, "delay"), gap)
         firsts = np.nan_to_num(channels.readings[0] - channels.zeros)[~channels.is_flux]
-        is_shown = problem.body.ndim == 1 and abs(firsts).max(initial=0) > UNEVEN * channels.size
-        return cls(lag * bool(is_shown), gap, False)
+        is_shown = abs(firsts).max(initial=0) > UNEVEN * channels.size
+        return cls(lag * bool(is_shown), gap)
 
     @property
     def first_variances(self) -> Array:
-        return np.full(len(self), CLOSED if self.is_learnt else 1.0)
+        return np.full(len(self), CLOSED)
 
     def __len__(self) -> int:
         return len(self.kinds)

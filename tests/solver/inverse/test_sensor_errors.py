@@ -77,6 +77,29 @@ def test_the_error_bar_holds_and_the_equation_is_not_blamed(fault):
     assert_right(solved(FAULTS[fault]()), within=0.15)
 
 
+@pytest.mark.parametrize("lag", [0, 0.02])
+def test_a_lag_shows_under_a_free_start_on_a_plate(lag):
+    times, waves = np.linspace(0, 1.5, 401), np.array([[1, 0], [1, 1], [2, 1], [0, 2]]) * np.pi
+    rates, points = 0.1 * (waves**2).sum(axis=1), np.random.default_rng(3).uniform(0, 1, (12, 2))
+
+    def shapes(at):
+        return np.cos(at[:, None] * waves).prod(axis=2) * [1, -0.7, 0.5, 0.4]
+
+    behind = lag * rates * np.exp(-times / lag)[:, None] if lag else 0
+    values = (np.exp(-np.outer(times, rates)) - behind) / (1 - lag * rates) @ shapes(points).T
+    values += np.random.default_rng(4).normal(0, 0.002, values.shape)
+    request = {
+        "equation": {"diffusivity": 0.1},
+        "domain": {"bounds": [[0, 1], [0, 1]], "shape": [31, 31], "boundary": "insulated"},
+        "data": {"times": times, "points": points, "values": values},
+    }
+    found = heatback.solve(request, progress=False)
+    true = shapes(np.stack(np.meshgrid(*found.axes, indexing="ij"), -1).reshape(-1, 2)).sum(axis=1)
+    assert np.linalg.norm(found.p.ravel() - true) < 0.05 * np.linalg.norm(true)
+    late = found.instrument["lag"].value if "lag" in found.instrument else 0
+    assert late == pytest.approx(lag, abs=0.005)
+
+
 def test_what_was_allowed_for_is_listed():
     both = solved(FAULTS["offsets and spikes"]())
     assert both.instrument["offset"].value == pytest.approx([0.05, -0.03, 0.02], abs=0.005)
