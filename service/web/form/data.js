@@ -1,11 +1,13 @@
 // Where the readings come from: a simulation, a file, or the request itself.
 
 import { html } from "../dom.js";
+import { LABELS } from "../labels.js";
 import { counted } from "../numbers.js";
+import { labelled } from "../units.js";
 import { facts } from "../widgets.js";
 import { directionsView, refitDirections } from "./directions.js";
 import { draft, isUntouched, read, restructure, write } from "./draft.js";
-import { field, fields, more } from "./fields.js";
+import { field, fields, more, namedField } from "./fields.js";
 import { filmSection, filmView, isFilm, placeFields } from "./film.js";
 import { isGuided } from "./guides/choices.js";
 import { plotView, redrawPlot } from "./plot.js";
@@ -75,7 +77,7 @@ function simulation() {
       placeholder: isStartStated() && "As under Start",
       hint: "The readings are simulated from it. The reconstruction never sees it.",
     }),
-    field("data.duration", "Duration", { placeholder: "Default" }),
+    namedField("data.duration", { placeholder: "Default" }),
     field("data.samples", "Samples", { placeholder: "Default" }),
     field("data.noise.model", "Noise", { options: NOISE }),
     field("data.noise.level", "Noise level", { placeholder: "0" }),
@@ -102,41 +104,42 @@ function upload() {
     return !isUntouched() && html("p", { class: "hint" }, hint);
   }
   // Each run of a study has its own stretch of time.
-  const timing = (key, label, placeholder) =>
-    runs().length
+  const timing = (key, placeholder, unit) => {
+    const label = labelled(LABELS[`data.${key}`], unit);
+    return runs().length
       ? field(`runs.${draft.shown}.data.${key}`, label, {
           placeholder: read(["data", key]) ?? placeholder,
         })
       : field(`data.${key}`, label, { placeholder });
+  };
   const found = (key) => ({ type: "text", placeholder: report?.settings[key] ?? "Automatic" });
   const role = (key) => {
     const options = { type: "text", placeholder: report?.roles[key] ?? "Automatic" };
-    const name = key === "normal_derivatives" ? "∂u/∂ν" : key.replace("_", " ");
-    return field(`data.columns.${key}`, `Column of ${name}`, options);
+    return namedField(`data.columns.${key}`, options);
   };
   return [
     html("div", { id: "report", class: "stack" }, reportView()),
     fields(
-      timing("start", "Start at", "The first row"),
-      timing("duration", isGuided() ? "Duration (s)" : "Duration", "To the end"),
-      !isGuided() && field("data.time_unit", "Convert times to", { options: UNITS }),
+      timing("start", "The first row"),
+      timing("duration", "To the end", isGuided() && "s"),
+      !isGuided() && namedField("data.time_unit", { options: UNITS }),
     ),
     !isGuided() && directionsView(),
     more(
       "How the file is read",
-      field("data.date_order", "Dates", { options: DATES }),
-      field("data.time_format", "Time format", found("time_format")),
-      field("data.time_zone", "Time zone", { type: "text", placeholder: "Europe/Berlin" }),
-      field("data.average", "Average over", { placeholder: "Every row counts" }),
-      field("data.decimal", "Decimal mark", { options: { ...FOUND, ".": "Point", ",": "Comma" } }),
+      namedField("data.date_order", { options: DATES }),
+      namedField("data.time_format", found("time_format")),
+      namedField("data.time_zone", { type: "text", placeholder: "Europe/Berlin" }),
+      namedField("data.average", { placeholder: "Every row counts" }),
+      namedField("data.decimal", { options: { ...FOUND, ".": "Point", ",": "Comma" } }),
       field("data.delimiter", "Delimiter", { options: DELIMITERS }),
-      field("data.encoding", "Encoding", found("encoding")),
-      field("data.sheet", "Sheet", found("sheet")),
-      field("data.header_line", "Header line", { ...found("header_line"), type: "scalar" }),
-      field("data.rows", "Rows of an array", {
+      namedField("data.encoding", found("encoding")),
+      namedField("data.sheet", found("sheet")),
+      namedField("data.header_line", { ...found("header_line"), type: "scalar" }),
+      namedField("data.rows", {
         options: { ...FOUND, times: "Times", sensors: "Sensors" },
       }),
-      field("data.missing", "Marks of a gap", { type: "marks", placeholder: "NAN -9999" }),
+      namedField("data.missing", { type: "marks", placeholder: "NAN -9999" }),
       ROLES.map(role),
     ),
   ];

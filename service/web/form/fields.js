@@ -1,6 +1,7 @@
 // Inputs that are bound to a path in the draft. The server judges what is typed into them.
 
 import { byId, html } from "../dom.js";
+import { LABELS } from "../labels.js";
 import { button, select } from "../widgets.js";
 import { coordinates, dimensions } from "./body.js";
 import { doubting } from "./doubt.js";
@@ -55,6 +56,9 @@ export function field(path, label, { hint: about, wide, half, options, ...rest }
   if (about) element.append(hint(about));
   return element;
 }
+
+/** One that the server's messages may name, when the form no longer shows it. */
+export const namedField = (path, options) => field(path, LABELS[path], options);
 
 /** A menu that is bound to no path. */
 export function menu(id, label, options, chosen, choose) {

@@ -3,10 +3,11 @@
 import { stateScale } from "../charts/colours.js";
 import { frameMap } from "../charts/pixels.js";
 import { byId, html, redrawable } from "../dom.js";
+import { LABELS } from "../labels.js";
 import { counted } from "../numbers.js";
 import { facts } from "../widgets.js";
 import { draft, read, write } from "./draft.js";
-import { field, fields, menu, more } from "./fields.js";
+import { field, fields, menu, more, namedField } from "./fields.js";
 import { rows } from "./typed.js";
 import { reworded } from "./wording.js";
 
@@ -37,7 +38,7 @@ export const placeFields = () => [
   field("data.face", "Filmed face", {
     options: { "": "The whole body", ...Object.fromEntries(FACES.map((face) => [face, face])) },
   }),
-  field("data.view", "View", {
+  namedField("data.view", {
     type: VIEW,
     lines: 2,
     half: true,
@@ -50,7 +51,7 @@ export function filmSection() {
   const order = (value) => write("data.axes", value ? value.split(",") : undefined);
   const axes = menu(
     "field-data.axes",
-    "Order of the axes",
+    LABELS["data.axes"],
     ORDERS,
     `${read("data.axes") ?? ""}`,
     order,
@@ -68,20 +69,20 @@ export function filmSection() {
     source,
     fields(
       placeFields(),
-      field("data.frame_rate", "Frame rate", { placeholder: "From the file" }),
-      field("data.scale", "u per count", { placeholder: "The file's, or 1" }),
-      field("data.offset", "u at count 0", { placeholder: "The file's, or 0" }),
+      namedField("data.frame_rate", { placeholder: "From the file" }),
+      namedField("data.scale", { placeholder: "The file's, or 1" }),
+      namedField("data.offset", { placeholder: "The file's, or 0" }),
       axes,
     ),
     more(
       "How the film is read",
       field("data.times", "Times, or their variable", { type: "sizes", placeholder: "Automatic" }),
-      field("data.variable", "Variable of the film", { type: "text", placeholder: "Automatic" }),
+      namedField("data.variable", { type: "text", placeholder: "Automatic" }),
       field("data.pixels", "Columns and rows", { type: "list", placeholder: "32 24" }),
-      field("data.decimal", "Decimal mark", {
+      namedField("data.decimal", {
         options: { "": "Automatic", ".": "Point", ",": "Comma" },
       }),
-      field("data.missing", "Marks of a gap", { type: "marks", placeholder: "0 65535" }),
+      namedField("data.missing", { type: "marks", placeholder: "0 65535" }),
     ),
   ];
 }

@@ -5,9 +5,9 @@ import { assumed } from "../form/guides/assumed.js";
 import { rounded } from "../numbers.js";
 import { withUnit } from "../units.js";
 import { card, facts } from "../widgets.js";
+import { inFormsWords } from "../wording.js";
 import { isConstant, isForecast, measured } from "./findings.js";
 import { excludes, listed, recordOf, sensorName, statementOf } from "./request/statement.js";
-import { inFormsWords } from "./wording.js";
 
 /** The server's notes are sentences, and these words mark those on readings that were not used. */
 const LEFT_OUT = /left out(?!: it is)|skipped|not used|missing reading|no reading/i;

@@ -3,7 +3,7 @@
 import { assumed } from "../form/guides/assumed.js";
 import { AXES, axisNames, giveOrTake, length, rounded } from "../numbers.js";
 import { withUnit } from "../units.js";
-import { runName } from "./request/statement.js";
+import { runName } from "../wording.js";
 import { experimentsOf, termsOf } from "./request/terms.js";
 
 /** The labels of the outputs that come unasked. */
@@ -58,6 +58,9 @@ function termOf(name, terms) {
   // The paper's c and q say less than the unknown's own name.
   return { label: own.label.length > 1 ? label : name, unit: own.unit };
 }
+
+/** A forecast's name, which says that it is one. */
+export const forecastName = ({ name }) => (/forecast/i.test(name) ? name : `${name}, a forecast`);
 
 /** The label, and the name that expressions and files know it by, if that is another. */
 export const titleOf = ({ label, name }) =>

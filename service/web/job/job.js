@@ -7,13 +7,13 @@ import { editJob } from "../form/form.js";
 import { createdAt, isFinal, refreshJobs, statusOf, titleOf } from "../jobs.js";
 import { navigate } from "../navigation.js";
 import { button, notice } from "../widgets.js";
+import { inFormsWords } from "../wording.js";
 import { convergence } from "./convergence.js";
 import { watchForDeletion } from "./deletion.js";
 import { events } from "./events.js";
 import { childrenView, relations } from "./relations.js";
 import { loadRequest, loadResult, resultView } from "./result.js";
 import { titleView } from "./title.js";
-import { inFormsWords } from "./wording.js";
 
 const STAGES = {
   simulating: "Simulating the sensors' readings",

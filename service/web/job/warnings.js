@@ -2,7 +2,7 @@
 
 import { html } from "../dom.js";
 import { button } from "../widgets.js";
-import { inFormsWords } from "./wording.js";
+import { inFormsWords } from "../wording.js";
 
 /** Warnings that share a patch stand together. `solveAgain(patch)` is awaited. */
 export function warningsView({ warnings, request }, solveAgain) {

@@ -3,6 +3,7 @@
 import { assumed } from "../../form/guides/assumed.js";
 import { asGiven, axisNames, counted, extent } from "../../numbers.js";
 import { withUnit } from "../../units.js";
+import { runName } from "../../wording.js";
 import { methodLines } from "./method.js";
 import { experimentsOf, faceName, facesOf, termsOf, unitsOf } from "./terms.js";
 
@@ -29,8 +30,6 @@ export function statementOf(request) {
   const parts = Object.keys(first).map((part) => [part, withRuns(part)]);
   return { guided: assumed(request).assumptions, ...Object.fromEntries(parts) };
 }
-
-export const runName = (run, number) => run.label ?? `Run ${number + 1}`;
 
 function linesOf(run, request) {
   const [units, unknowns] = [unitsOf(run), { ...request.unknowns, ...run.unknowns }];
