@@ -2,7 +2,9 @@
 
 const METRES = { µm: 1e-6, mm: 1e-3, cm: 1e-2, in: 0.0254, ft: 0.3048 };
 
-export const labelled = (name, unit) => (unit ? `${name} (${unit})` : name);
+/** A column's heading may have its unit already. */
+export const labelled = (name, unit) =>
+  unit && !name.endsWith(`(${unit})`) ? `${name} (${unit})` : name;
 
 export const withUnit = (number, unit) =>
   unit ? number + ` ${unit}`.replaceAll(" ", "\u00a0") : number;

@@ -37,7 +37,9 @@ export function soughtIn(result) {
       !isKnown(run) && run.peak && ofP("Peak", run.peak, `at ${placeOf(run.peak.position, run)}`),
       ...(isForecast(run) ? run.outputs.filter(({ at }) => at) : [])
         .slice(0, MOST_FORECASTS)
-        .map((found) => answer(found, run)),
+        .map((found) =>
+          found.over === "t" && !isNews(found, run) ? lastOf(found) : answer(found, run),
+        ),
     ].map((each) => each && { ...each, label: `${run.name}: ${each.label}` });
   const found = [...unknowns, ...outputs.filter((each) => isNews(each, result))];
   const distinct = (each) =>
@@ -54,6 +56,12 @@ const isNews = (found, result) =>
   isConstant(found) ? found.uncertainty > 0 : peakOf(found, result).node[0] > 0;
 
 const numberOf = (found, unit) => ({ text: measured(found, unit), value: found.value, unit });
+
+/** Where a history ends. That says more than a peak at its very start. */
+function lastOf({ label, unit, value, uncertainty }) {
+  const last = { value: value.at(-1), uncertainty: uncertainty.at(-1) };
+  return { label: `${label}, at the end`, ...numberOf(last, unit) };
+}
 
 function answer(found, result) {
   const { label, unit } = found;

@@ -12,7 +12,7 @@ import { downloadsView } from "./downloads.js";
 import { estimatesView } from "./estimates.js";
 import { gridOf, placeOf } from "./field.js";
 import { filmView } from "./film.js";
-import { isForecast, isMap, measured, withRequest } from "./findings.js";
+import { forecastName, isForecast, isMap, measured, withRequest } from "./findings.js";
 import { fitView } from "./fit.js";
 import { headline } from "./headline.js";
 import { instrumentView } from "./instrument.js";
@@ -42,7 +42,7 @@ export function resultView(job, result, changes) {
     estimatesView("Outputs", result.outputs, result),
   ];
   const forecast = (run) =>
-    estimatesView(`${run.name}: forecast`, ownOf(run, result, "outputs"), run);
+    estimatesView(forecastName(run), ownOf(run, result, "outputs"), run);
   const ofRun = (run) => {
     const own = (kind) => estimatesView(`${run.name}: ${kind}`, ownOf(run, result, kind), run);
     return runView(job, run, !isForecast(run) && [own("unknowns"), own("outputs")]);

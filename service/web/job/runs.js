@@ -2,7 +2,7 @@
 
 import { fill, html } from "../dom.js";
 import { card, select, table } from "../widgets.js";
-import { isConstant, isForecast, measured, titleOf } from "./findings.js";
+import { forecastName, isConstant, isForecast, measured, titleOf } from "./findings.js";
 import { yardstickOf } from "./fit.js";
 
 /** What a run adds to the study's own `kind` of findings, or where it differs from the others. */
@@ -18,7 +18,7 @@ export function runsView(study, detailsOf) {
     isForecast(run) ? [] : ownOf(run, study, "unknowns").filter(isConstant);
   const titles = [...new Set(runs.flatMap(constantsOf).map(titleOf))];
   const row = (run) => [
-    isForecast(run) ? `${run.name}, a forecast` : run.name,
+    isForecast(run) ? forecastName(run) : run.name,
     run.fit ? `${run.fit.misfit.toFixed(2)} × ${yardstickOf(run)}` : "no readings",
     ...titles.map((title) => {
       const found = constantsOf(run).find((each) => titleOf(each) === title);

@@ -1,6 +1,7 @@
 """Several files as runs, and a forecast, with no JSON."""
 
 import json
+import re
 
 import numpy as np
 import pytest
@@ -19,6 +20,7 @@ from tests.service.web.steps import (
     tab_to,
     text_file,
 )
+from tests.service.web.viewing import card, fact
 
 TIMES = np.arange(0, 40.0)
 
@@ -72,6 +74,8 @@ def test_two_files_and_a_forecast_are_set_up_run_and_opened_again(page, tmp_path
     assert result["unknowns"]["rate"]["value"] == pytest.approx(0.05, rel=0.01)
     (foreseen,) = result["runs"][2]["outputs"].values()
     assert foreseen["value"][-1] == pytest.approx(10 + 90 / np.e, abs=0.3)
+    expect(fact(page, "Forecast 1: Rod (°C), at the end")).to_have_text(re.compile(r"^4[23]\."))
+    expect(card(page, "Forecast 1")).not_to_contain_text("(°C) (°C)")
 
     page.evaluate("localStorage.clear()")
     page.reload()

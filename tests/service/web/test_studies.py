@@ -18,7 +18,7 @@ def test_a_study_shows_its_forecast_and_gives_its_table(page, server):
     page.goto(f"/jobs/{job.id}")
     peak = fact(page.locator(".headline"), "a hot day: Heater, peak")
     expect(peak).to_have_text(re.compile(r"12\d\.\d ± .*°Cat t"))
-    expect(card(page, "a hot day: forecast")).to_contain_text("Heater (°C)")
+    expect(card(page, "a hot day, a forecast")).to_contain_text("Heater (°C)")
     expect(page.get_by_role("row", name="tuesday.csv")).to_contain_text(re.compile(r"noise9\.[89]"))
     expect(page.locator(".budget").first).to_contain_text("scatter between runs")
 
