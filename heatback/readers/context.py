@@ -24,7 +24,7 @@ class Context:
     doubts: list[str] = field(default_factory=list)
     """The notes that may mean a misreading, and so go on to the job's result."""
     decided: list[str] = field(default_factory=list)
-    """What was converted or averaged. The job's result repeats it."""
+    """What was converted, averaged or left out. The job's result repeats it."""
 
     def doubt(self, note: str) -> None:
         self.notes.append(note)
@@ -42,6 +42,11 @@ class Context:
         """Account for `lines`, if there are any."""
         if shown := spans(lines):
             self.notes.append(f"{what} were skipped: {shown}.")
+
+    def left_out(self, what: str, lines: Iterable[int]) -> None:
+        """Account for `lines` of readings, here and in the job's result."""
+        if shown := spans(lines):
+            self.decided.append(f"{what} were skipped: {shown}.")
 
     @property
     def names_asked_for(self) -> list[str]:

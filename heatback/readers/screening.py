@@ -56,7 +56,7 @@ def screened(record: Record, context: Context) -> Record:
     series = without_absent_channels(list(map(screen, record.series)), context)
     signals = {name: screen(each, may_be_off=True) for name, each in record.signals.items()}
     if found[True]:
-        context.notes.append(f"{_marks_in(found[True])} counts as a missing reading.")
+        context.decided.append(f"{_marks_in(found[True])} counts as a missing reading.")
     if found[False]:
         context.doubt(
             f"{_marks_in(found[False])} lies far outside the record and counts as a missing "

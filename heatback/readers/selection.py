@@ -45,5 +45,6 @@ def select(names: list[str], signals_elsewhere: Collection[str], context: Contex
     signals = locate_signals(wanted, names, "sensor")
     every = [i for i in range(len(names)) if i in placed or i not in signals.values()]
     if left_out := [names[i] for i in every if placed and i not in placed]:
-        context.notes.append(f"Sensors not in data.sensors were left out: {listed(left_out, 40)}.")
+        note = f"Sensors not in data.sensors were left out: {listed(left_out, 40)}."
+        context.decided.append(note)
     return Selection(list(placed) if placed and not context.previewing else every, placed, signals)

@@ -157,7 +157,7 @@ def in_order(timeline: Timeline, readings: Array, context: Context) -> Array:
                 "If each row is one sensor's, name that column in columns.names or columns.x.",
             )
     repeated = timeline.column.lines[order[1:][steps == 0]]
-    context.skipped("Lines that repeat the one before", repeated.tolist())
+    context.left_out("Lines that repeat the one before", repeated.tolist())
     return order[np.append(True, steps > 0)]
 
 
@@ -169,7 +169,7 @@ def _rows_with_a_time(column: Column, context: Context) -> Array:
         lost = np.array([cell.casefold() in marks for cell in column.cells.tolist()])
     if lost.all():
         raise refusal("Every time is marked as missing.", "Name fewer marks.", "missing")
-    context.skipped("Lines whose time is missing", column.lines[lost].tolist())
+    context.left_out("Lines whose time is missing", column.lines[lost].tolist())
     return np.flatnonzero(~lost)
 
 
@@ -305,7 +305,7 @@ def _selected(times: Array, start: float | None, column: Column, context: Contex
             None if whole else "duration" if count and options.duration else "start",
         )
     context.enforce_record(count, 1)
-    context.skipped("Lines outside the start and duration", np.delete(column.lines, rows).tolist())
+    context.left_out("Lines outside the start and duration", np.delete(column.lines, rows).tolist())
     if times[rows].min() > first + slack:
         found = quoted(column.cells[rows[times[rows].argmin()]])
         context.doubt(f"No row is at the start itself, so p is the state at {found}.")

@@ -81,7 +81,8 @@ def read_upload(request: Request, content: bytes, filename: str, limits: Limits)
     data = as_measured(record, context)
     if options.average:
         data = averaged(data, options.average, context)
-    data = data.model_copy(update={"units": units, "notes": kept(context.decided)})
+    unread = _unused_in(record) if record.layout == "wide" else []  # Any of them may be a sensor.
+    data = data.model_copy(update={"units": units, "notes": kept([*context.decided, *unread])})
     read = {"data": data, "signals": request.signals | _signals(record, options.average)}
     return Upload(request.model_copy(update=read), _report(filename, kind, record, context), late)
 
@@ -164,6 +165,12 @@ def _read(content: bytes, context: Context) -> tuple[str, Record]:
     return kind, screened(read_long(table, times, roles, numbers), context)
 
 
+def _unused_in(record: Record) -> list[str]:
+    """The note on the columns or variables that were not read, if there are any."""
+    what = "Variables" if record.layout == "arrays" else "Columns"
+    return [f"{what} that were not used: {listed(record.unused, 40)}."] if record.unused else []
+
+
 def _report(filename: str, kind: str, record: Record, context: Context) -> FileReport:
     note_unknown_units(record, context)
     if unit := context.options.time_unit:
@@ -172,9 +179,7 @@ def _report(filename: str, kind: str, record: Record, context: Context) -> FileR
     notes, steps = list(dict.fromkeys([*context.decided, *context.notes])), np.diff(times)
     if rest := notes[_MOST_NOTES:]:
         notes = [*notes[:_MOST_NOTES], *(note for note in rest if note in context.doubts)]
-    if record.unused:
-        what = "Variables" if record.layout == "arrays" else "Columns"
-        notes.append(f"{what} that were not used: {listed(record.unused, 40)}.")
+    notes += _unused_in(record)
     # Sensors with their own times may follow one another closely, and then all pause.
     usual = steps.mean() if record.own_times else np.median(steps)
     if steps.max() > _GAP * usual:

@@ -9,7 +9,7 @@ from playwright.sync_api import expect
 import heatback
 from tests.jobs import endless, rod
 from tests.service.web.samples import RHO_C, K, logger_file
-from tests.service.web.steps import drop, fill_in
+from tests.service.web.steps import drop, fill, fill_in
 from tests.service.web.viewing import card, fact, fits_a_phone, key_on
 
 PLACES = {"T1": [0], "T2": [60], "T3": [140], "T4": [220], "T5": [310], "T6": [400]}
@@ -32,8 +32,12 @@ def client(server):
 
 
 def test_a_bar_gives_its_diffusivity_and_repeats_the_answers_that_it_rests_on(page):
-    drop(page, logger_file())
+    drop(page, file := logger_file())
     fill_in(page, {"Air (°C)": 21}, near_end="insulated", far_end="insulated", material="steel")
+    page.get_by_role("checkbox", name="TC3").press("Space")
+    page.get_by_text("How the file is read").press("Enter")
+    mark = float(file["buffer"].splitlines()[9].split(b",")[1])
+    fill(page, {"Marks of a gap": mark, "Duration (s)": 600})
     key_on(page, "Run")
     headline = page.locator(".headline")
     expect(fact(headline, "Conductivity")).to_contain_text("W/(m K)")
@@ -47,6 +51,10 @@ def test_a_bar_gives_its_diffusivity_and_repeats_the_answers_that_it_rests_on(pa
     expect(fact(assumed, "Body")).to_be_hidden()
     assumed.get_by_text("The rest of the request").press("Enter")
     expect(fact(assumed, "Body")).to_be_visible()
+    left_out = card(page, "Left out")
+    expect(left_out).to_contain_text("Columns that were not used: 'TC3 (°C)'.")
+    expect(left_out).to_contain_text(f"{mark:g} counts as a missing reading.")
+    expect(left_out).to_contain_text("outside the start and duration were skipped: 123–181.")
 
 
 def test_a_remedy_is_read_beside_the_job_that_it_mends(page, client):
