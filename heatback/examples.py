@@ -12,6 +12,8 @@ _PAPERS_C = (
     " - 10*(3*x/5 - 27*x^3 - 243*y^5)*exp(-9*x^2 - 9*y^2)"
     " - exp(-(3*x + 1)^2 - 9*y^2)/3)/30"
 )
+_SI: dict[str, Any] = {"length": "m", "time": "s", "value": "°C"}
+_MILLIMETRES = _SI | {"length": "mm"}
 
 
 @dataclass(frozen=True)
@@ -78,6 +80,7 @@ EXAMPLES = {
     ),
     "rod": _example(
         "A copper rod that cools in air, with five thermocouples (m, s, °C)",
+        units=_SI,
         equation={"diffusivity": 1.1e-4, "reaction": "-0.001*(u - 20)"},
         domain={"bounds": [[0, 0.5]], "boundary": "insulated"},
         data={
@@ -90,6 +93,7 @@ EXAMPLES = {
     ),
     "plate": _example(
         "A hot spot in an insulated steel plate, with twelve thermocouples on its rim (m, s, K)",
+        units=_SI | {"value": "K"},
         equation={"diffusivity": 1.2e-5},
         domain={"bounds": [[0, 0.3], [0, 0.2]], "shape": [61, 41], "boundary": "insulated"},
         data={
@@ -103,6 +107,7 @@ EXAMPLES = {
     ),
     "block": _example(
         "A hot spot in an insulated aluminium block, with nine thermocouples a face (mm, s, °C)",
+        units=_MILLIMETRES,
         equation={"diffusivity": 97},
         domain={
             "bounds": [[0, 120], [0, 100], [0, 80]],
@@ -121,6 +126,7 @@ EXAMPLES = {
     ),
     "unknown-bar": _example(
         "A bar of unknown diffusivity and heat loss, with imperfect thermocouples (m, s, °C)",
+        units=_SI | {"unknowns": {"loss": "1/s"}},
         equation={"diffusivity": "kappa", "reaction": "-loss*(u - 20)"},
         unknowns={
             "kappa": {"guess": 5e-5, "true": 3.4e-5},
@@ -138,6 +144,7 @@ EXAMPLES = {
     ),
     "heat-flux": _example(
         "The unknown heat flux into a steel wall, from two thermocouples inside it (m, s, °C, W)",
+        units=_SI | {"unknowns": {"flux": "W/m²"}},
         equation={"heat_capacity": 3.8e6, "conductivity": 16},
         unknowns={"flux": {"over": "t", "true": "4e4*exp(-((t - 90)/30)^2) + 2e4*(200 < t < 260)"}},
         signals={"air": {"times": [0, 400], "values": [20, 24]}},
@@ -159,6 +166,7 @@ EXAMPLES = {
     ),
     "battery": _example(
         "The core of a cylindrical cell as it cools, from one thermocouple on its can (m, s, °C)",
+        units=_SI,
         equation={"heat_capacity": 2.4e6, "conductivity": 0.5},
         domain={
             "bounds": [[0, 0.013]],
@@ -175,6 +183,7 @@ EXAMPLES = {
     ),
     "layered-wall": _example(
         "A wall of brick, foam and plaster, with a sensor at each face and joint (m, s, °C)",
+        units=_SI,
         equation={
             "heat_capacity": "where(x < 0.12, 1.5e6, where(x < 0.17, 6e4, 1e6))",
             "conductivity": "where(x < 0.12, 0.7, where(x < 0.17, 0.04, 0.4))",
@@ -196,6 +205,7 @@ EXAMPLES = {
     ),
     "buried-beads": _example(
         "Two hot beads under the face of an epoxy block, from a thermal camera's film (mm, s, °C)",
+        units=_MILLIMETRES,
         equation={"diffusivity": 0.13},
         domain={
             "bounds": [[0, 16], [0, 12], [0, 5]],
@@ -214,6 +224,7 @@ EXAMPLES = {
     ),
     "bracket": _example(
         "A hot spot in an aluminium bracket with a bolt hole, from its outer edge (mm, s, °C)",
+        units=_MILLIMETRES,
         equation={"diffusivity": 70},
         domain={
             "outline": [[0, 0], [160, 0], [160, 50], [70, 50], [50, 70], [50, 120], [0, 120]],

@@ -91,6 +91,7 @@ def test_fields_take_a_decimal_comma_and_ask_about_a_doubtful_one(page):
     assert request["equation"]["reaction"] == "-0.002*(u - 20.5)"
     assert request["data"]["points"] == [[0.01], [0.05]]
     assert request["data"]["duration"] == 1200
+    assert request["units"] == {"length": "m", "time": "s", "value": "°C"}
 
     page.refusals = [422]  # That method has no use for these sensors.
     choose(page, "Method", "Carleman")
