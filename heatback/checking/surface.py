@@ -11,6 +11,7 @@ from heatback.checking.fields import validated
 from heatback.errors import error_of
 from heatback.limits import Limits, LimitSettings
 from heatback.problems import as_problem, invalid
+from heatback.schema.arrays import Array, Indices
 from heatback.schema.assessment import BodyReport, MeshReport, Surface
 from heatback.schema.domain import Domain, MeshData
 from heatback.schema.model import Input
@@ -30,6 +31,10 @@ class Sketch(Surface):
     faces: list[str]
     regions: list[str]
     body: BodyReport
+    border_points: Array
+    """Those where a region borders on the rest of the mesh, (n × d)."""
+    borders: dict[str, Indices]
+    """Each region's facets there, as rows of `border_points`."""
 
 
 class _Domain(Input):
@@ -43,6 +48,27 @@ class _Asked(Input):
 
 def preview_mesh(sent: Submission, settings: LimitSettings) -> MeshReport:
     """A report on the mesh file or `domain.mesh`. Of the other keys, only the symmetry counts."""
+    return _previewed(sent, settings)[0]
+
+
+def surface_of(sent: Submission, settings: LimitSettings) -> Sketch:
+    """The preview of a mesh, as the page takes it."""
+    from heatback.bodies.borders import borders_of
+
+    report, mesh, given = _previewed(sent, settings)
+    points, borders = borders_of(mesh.points, mesh.cells, given.regions)
+    return Sketch(
+        **dict(report.surface),
+        nodes=report.body.nodes,
+        faces=list(report.body.faces),
+        regions=list(report.body.regions),
+        body=report.body,
+        border_points=points,
+        borders=borders,
+    )
+
+
+def _previewed(sent: Submission, settings: LimitSettings) -> tuple[MeshReport, "Mesh", MeshData]:
     from heatback.bodies.meshes import mesh_of  # A box needs no mesher.
     from heatback.bodies.report import report_of
 
@@ -55,19 +81,12 @@ def preview_mesh(sent: Submission, settings: LimitSettings) -> MeshReport:
         mesh = mesh_of(domain, settings.limits)
     except InvalidInput as error:
         raise error_of(as_problem(error)) from None
-    return MeshReport(
+    report = MeshReport(
         name=sent.mesh.name if sent.mesh else "domain.mesh",
         body=report_of(mesh, domain.mesh.regions, notes, domain.mesh.fields),
         surface=_surface(mesh),
     )
-
-
-def surface_of(sent: Submission, settings: LimitSettings) -> Sketch:
-    """The preview of a mesh, as the page takes it."""
-    report = preview_mesh(sent, settings)
-    body = report.body
-    names = {"faces": list(body.faces), "regions": list(body.regions)}
-    return Sketch(**dict(report.surface), **names, nodes=body.nodes, body=body)
+    return report, mesh, domain.mesh
 
 
 def read_mesh(file: File, limits: Limits) -> "MeshFile":

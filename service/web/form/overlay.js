@@ -59,19 +59,41 @@ function outputMark({ name, position }, { place, holds, width }) {
   ];
 }
 
-/** Where the joint's plane cuts the body. One between regions has no plane, and no mark. */
 function jointMark(joint, shape, { place }) {
-  const axis = AXES.indexOf(placeOf(joint));
-  const [at, ends] = [joint?.[AXES[axis]], boundsOf(shape.points)[axis]];
-  if (!(Number.isFinite(at) && ends && ends[0] < at && at < ends[1])) return null;
-  const [x, y] = place([at]);
   const pieces =
-    shape.points[0].length > 1
-      ? section(shape, axis, at).map((segment) => through(segment.map(place)))
-      : [symmetry() ? circleThrough(place, at) : `M${x} ${y - TICK}v${2 * TICK}`];
+    placeOf(joint) === "between"
+      ? seam(shape, joint.between ?? []).map((segment) => through(segment.map(place)))
+      : planeCut(joint, shape, place);
+  if (!pieces.length) return null;
   const mark = path("joint", pieces);
   mark.append(svg("title", {}, `Joint ${joints().indexOf(joint) + 1}`));
   return mark;
+}
+
+/** The pieces of the path in which a flat joint cuts the body. */
+function planeCut(joint, shape, place) {
+  const axis = AXES.indexOf(placeOf(joint));
+  const [at, ends] = [joint?.[AXES[axis]], boundsOf(shape.points)[axis]];
+  if (!(Number.isFinite(at) && ends && ends[0] < at && at < ends[1])) return [];
+  const [x, y] = place([at]);
+  return shape.points[0].length > 1
+    ? section(shape, axis, at).map((segment) => through(segment.map(place)))
+    : [symmetry() ? circleThrough(place, at) : `M${x} ${y - TICK}v${2 * TICK}`];
+}
+
+/**
+ * The segments along which two regions meet. In a solid they are the rim of the patch that the two
+ * share, or all its edges if one region encloses the other.
+ */
+function seam({ borders, border_points: points }, [one, other]) {
+  const keyOf = (corners) => String(corners.toSorted());
+  const theirs = new Set(one === other ? [] : borders?.[other]?.map(keyOf));
+  const shared = (borders?.[one] ?? []).filter((facet) => theirs.has(keyOf(facet)));
+  const edgesOf = (facet) =>
+    facet.length === 2 ? [facet] : facet.map((_, k) => facet.toSpliced(k, 1));
+  const edges = [...Map.groupBy(shared.flatMap(edgesOf), keyOf).values()];
+  const rim = edges.filter(({ length }) => length === 1);
+  return (rim.length ? rim : edges).map(([ends]) => ends.map((i) => points[i]));
 }
 
 /** The segments in which a plane cuts a plate, or the surface of a solid. */

@@ -13,6 +13,16 @@ def test_the_surface_of_a_solid_faces_outward(http):
     assert (len(surface["points"]), surface["nodes"], surface["regions"]) == (26, 27, ["core"])
 
 
+def test_parts_with_nodes_of_their_own_share_their_border(http):
+    points = [[0, 0], [1, 0], [0, 1], [1, 0], [1, 1], [0, 1]]
+    regions = {"lower": [0], "upper": [1], "all": [0, 1]}
+    mesh = {"points": points, "cells": [[0, 1, 2], [3, 4, 5]], "regions": regions}
+    surface = http.post("/v1/surface", json={"domain": {"mesh": mesh}}).json()
+    assert surface["border_points"] == [[0, 1], [1, 0]]
+    borders = {name: list(map(sorted, facets)) for name, facets in surface["borders"].items()}
+    assert borders == {"lower": [[0, 1]], "upper": [[0, 1]], "all": []}
+
+
 @pytest.mark.parametrize(
     ("mesh", "field"),
     [(None, "mesh"), ({"points": [[0, 0]], "cells": [[0, 1, 2]]}, "domain.mesh.cells")],

@@ -7,7 +7,15 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.meshes import box_mesh
-from tests.service.web.steps import click_sketch, download, drafted, load_request, open_form, press
+from tests.service.web.steps import (
+    click_sketch,
+    download,
+    drafted,
+    fill,
+    load_request,
+    open_form,
+    press,
+)
 
 EXAMPLES = Path(__file__).parents[3] / "examples"
 WALL = {
@@ -55,6 +63,7 @@ def paste(page, target, text):
     target.press("Control+v")
 
 
+BOX = "mark => ((box) => [box.x, box.y, box.width, box.height])(mark.getBBox())"
 TAB, ENTER, SPACE = ["Tab"], ["Enter"], ["Space"]
 
 
@@ -278,6 +287,11 @@ def test_a_joint_in_a_mesh_lies_between_regions_or_on_a_plane(page):
     expect(page.locator("#verdict")).to_contain_text("Memory")
     [joint] = drafted(page)["domain"]["contacts"]
     assert sorted(joint["between"]) == ["glass", "steel"]
+    seam = page.locator("#sketch .joint").get_attribute("d")
+    assert seam.count("M") == 16  # The rim of a square with four edges a side.
+    seam_box = page.locator("#sketch .joint").evaluate(BOX)
+    fill(page, {"It lies": "x", "At x": 0.5})
+    assert page.locator("#sketch .joint").evaluate(BOX) == pytest.approx(seam_box, abs=0.2)
 
     page.get_by_label("It lies").select_option("z")
     page.get_by_label("At z").fill("0,4")
