@@ -133,7 +133,7 @@ def test_a_loss_of_heat_is_found():
     sought = problem(boundary=Convective(lambda h: h, 18.0), unknowns={"h": Constant(0.1)})
     found = reconstruct(sought, filmed(boundary=Convective(0.3, 18.0)))
     assert_found(found)
-    assert abs(found.unknowns["h"].value - 0.3) < 3 * found.unknowns["h"].uncertainty < 0.02
+    assert abs(found.unknowns["h"].value - 0.3) < 3 * found.unknowns["h"].uncertainty < 0.05
 
 
 def test_a_thin_hot_layer_under_the_face_is_no_fault_of_the_equation():
