@@ -13,18 +13,15 @@ from solver.cache import cached_property
 from solver.discrete.surface import Surface
 from solver.discrete.time.graded import GradedGrid
 from solver.discrete.time.grid import TimeGrid
-from solver.discrete.time.loads import Loads
 from solver.forward.perturbations import Observation, Tangent
 from solver.forward.resolution import Resolution
+from solver.forward.setting import Setting, loads_of
 from solver.problem import Problem
 from solver.problem.fields import Field, Values
 from solver.problem.units import DURATION
 from solver.sensors.channels import Channels
 from solver.sensors.drive import Drive
 from solver.sensors.readout import Readout
-
-FARTHEST_GUESS = 100
-"""A constant may be off its guess by this factor."""
 
 
 class Dynamics(Protocol):
@@ -98,6 +95,8 @@ class Model(ABC):
     readout: Readout
     drive: Drive
     dynamics: Dynamics
+    setting: Setting
+    """What it was built from. The other levels start from what that has found out."""
     errors: Array | None = None
     """What the sensors add to the truth, (K + 1, C)."""
     correction: Array | None = None
@@ -187,14 +186,3 @@ class Model(ABC):
         if not self.drive.drivers:
             return None
         return self.drive.face_load(self.dynamics.problem, self.dynamics.surface, self.errors)
-
-
-def loads_of(problem: Problem, channels: Channels, time_grid: GradedGrid, by: float = 0.1) -> Loads:
-    """With each open unknown off its guess, which may be a 0 that hides what it multiplies."""
-    return Loads.of(
-        problem.off_guesses(channels.baseline, channels.size, by),
-        time_grid,
-        channels.baseline,
-        channels.size,
-        FARTHEST_GUESS if problem.constants else 1,
-    )

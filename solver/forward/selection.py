@@ -21,9 +21,9 @@ from solver.discrete.time.grid import TimeGrid
 from solver.forward.choice import suits_modes
 from solver.forward.modal.box import BoxDynamics
 from solver.forward.modal.model import ModalModel
-from solver.forward.model import Dynamics, Model, loads_of
+from solver.forward.model import Dynamics, Model
 from solver.forward.resolution import MOST_CHECKED, MOST_SOLVED, MOST_WORK, Resolution, basis_size
-from solver.forward.setting import Setting
+from solver.forward.setting import Setting, loads_of
 from solver.forward.timing import finer_knots, first_knots, grid_for_drive
 from solver.geometry.grid import Grid
 from solver.problem import Problem
@@ -53,7 +53,7 @@ def finer_model(model: Model, values: Values, above: Resolution) -> Model | None
     channels, problem = model.channels, model.problem
     count = basis_size(problem.body, len(channels.sensors))
     count = count if above.level < 0 or count < 640 else int(1.25 * count)
-    plan = _Plan(Setting(problem, channels, values), replace(above.finer, count=count))
+    plan = _Plan(model.setting.at(channels, values), replace(above.finer, count=count))
     steps = len(model.stops.times) + len(model.time_grid.times) * 1.5**above.level
     if above.level > model.resolution.level and (
         plan.nodes > MOST_CHECKED or plan.nodes * steps > MOST_WORK
@@ -82,7 +82,7 @@ def sounder_model(model: Model, visited: Array, is_far_off: bool) -> Model | Non
     and so is its derivative, or its mesh moves with an unknown. A rod's next level costs so little
     that it always does.
     """
-    plan = _Plan(Setting(model.problem, model.channels), model.resolution, visited)
+    plan = _Plan(model.setting.at(model.channels, None), model.resolution, visited)
     if isinstance(model, ModalModel) and plan.is_implicit:
         return plan.model(model.time_grid)
     plan, ndim = replace(plan, resolution=model.resolution.finer), model.problem.body.ndim
@@ -97,7 +97,7 @@ def with_finer_knots(model: Model, residuals: Array, values: Values) -> Model:
     time_grid = finer_knots(model.time_grid, model.channels, residuals)
     if len(time_grid.times) <= len(model.time_grid.times):
         return model
-    return _Plan(Setting(model.problem, model.channels, values), model.resolution).model(time_grid)
+    return _Plan(model.setting.at(model.channels, values), model.resolution).model(time_grid)
 
 
 @dataclass(frozen=True, eq=False)
@@ -138,6 +138,7 @@ class _Plan:
             readout,
             Drive.of(dynamics.surface, channels, of_drive, grid, readout.lags),
             dynamics,
+            setting,
         )
 
     @cached_property

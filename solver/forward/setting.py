@@ -12,13 +12,16 @@ from solver.discrete.mesh.mesher import Mesher
 from solver.discrete.mesh.profile import Profile
 from solver.discrete.surface import Robin
 from solver.discrete.time.graded import GradedGrid
-from solver.forward.model import loads_of
+from solver.discrete.time.loads import Loads
 from solver.problem import Problem
 from solver.problem.boundary import Open
 from solver.problem.fields import ONE, Values
 from solver.problem.units import DURATION
 from solver.sensors.channels import Channels
 from solver.sensors.faces import robin_conditions
+
+FARTHEST_GUESS = 100
+"""A constant may be off its guess by this factor."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +30,11 @@ class Setting:
     channels: Channels
     values: Values | None = None
     """Of the unknowns. Default: their guesses."""
+
+    def at(self, channels: Channels, values: Values | None) -> "Setting":
+        """For these `channels` and `values`. It is itself, with all that it knows, if it can be."""
+        is_same = channels is self.channels and not (values or self.values)
+        return self if is_same else Setting(self.problem, channels, values)
 
     @cached_property
     def given(self) -> Problem:
@@ -88,6 +96,17 @@ class Setting:
         is_even = problem.conductivity.variables <= {"u", *problem.constants}
         is_plain = is_even and problem.replaced(conductivity=ONE).is_plain_box
         return is_plain and self.mesher.suits_even_nodes
+
+
+def loads_of(problem: Problem, channels: Channels, time_grid: GradedGrid, by: float = 0.1) -> Loads:
+    """With each open unknown off its guess, which may be a 0 that hides what it multiplies."""
+    return Loads.of(
+        problem.off_guesses(channels.baseline, channels.size, by),
+        time_grid,
+        channels.baseline,
+        channels.size,
+        FARTHEST_GUESS if problem.constants else 1,
+    )
 
 
 def _constantly(value: float) -> Callable[[Array | float], Array]:

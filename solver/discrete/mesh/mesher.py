@@ -55,7 +55,7 @@ class Mesher:
         """Whether the body's own nodes see all of the problem, if only to first order."""
         return not (self.has_hidden_terms or any(map(self._is_short, range(self._ndim))))
 
-    @property
+    @cached_property
     def has_hidden_terms(self) -> bool:
         """Whether a term has a feature narrower than a cell, or the start or a face a jump."""
         at_nodes = self.profile.of_roles("initial", "coefficient", "ambient", "flux")

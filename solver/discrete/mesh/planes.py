@@ -1,6 +1,6 @@
 """Where along each axis the terms of a problem change, and the nodes of a box that follow that."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -41,8 +41,8 @@ class Planes:
             np.r_[telling_coordinates(own, body.ndim), low + LINES * (high - low)]
             for own, (low, high) in zip(flat, body.bounds, strict=True)
         ]
-        for axis in range(body.ndim):
-            found, points, lines = _along(profile, axis, through)
+        searched = _along(profile, [(axis, through) for axis in range(body.ndim)])
+        for axis, (found, points, lines) in enumerate(searched):
             found, points, lines = found.only(m := found.matters), points[m], lines[m]
             x = points[:, axis]
             is_close = (np.diff(lines) == 0) & (np.diff(x) < NARROW * body.spacing[axis])
@@ -68,7 +68,7 @@ class Planes:
     def across(cls, profile: Profile, axis: int) -> "Planes":
         """The same for terms that vary along this one `axis` alone, which is far quicker."""
         bounds = profile.body.bounds
-        found, points, _ = _along(profile, axis, [[float(np.mean(ends))] for ends in bounds])
+        [(found, points, _)] = _along(profile, [(axis, np.mean(bounds, axis=1, keepdims=True))])
         changes = points[found.matters & (abs(points[:, [axis]] - bounds[axis]).min(1) > THINNEST)]
         at = tuple(distinct(x if a == axis else x[:0]) for a, x in enumerate(changes.T))
         return cls(at, changes, changes[:0])
@@ -81,12 +81,12 @@ class Planes:
 
 def flat_branches(profile: Profile) -> list[Array]:
     """For each axis, the planes where a formula changes its branch, whether that matters or not."""
-    bounds, flat = profile.body.bounds, []
-    for axis in range(len(bounds)):
-        lines = ([[low + share * (high - low)] for low, high in bounds] for share in LINES[:2])
-        first, *second = (
-            _along(profile, axis, next(lines))[1][:, axis] for _ in range(min(len(bounds), 2))
-        )
+    low, high = np.transpose(profile.body.bounds)
+    lines = [(low + share * (high - low))[:, None] for share in LINES[: min(len(low), 2)]]
+    searched = _along(profile, [(axis, line) for axis in range(len(low)) for line in lines])
+    flat = []
+    for axis in range(len(low)):
+        first, *second = (next(searched)[1][:, axis] for _ in lines)
         flat.append(distinct(first[_is_among(first, *second)] if second else first))
     return flat
 
@@ -162,18 +162,28 @@ def _are_grazes(profile: Profile, starts: Array, ends: Array, axis: int) -> Arra
 
 
 def _along(
-    profile: Profile, axis: int, through: Sequence[Sequence[float] | Array]
-) -> tuple[Crossings, Array, Array]:
-    """The crossings of the lines along an `axis` `through` these coordinates of the others, in
-    their order; where they lie, (J, d); and the number of the line of each."""
-    body = profile.body
-    count = round(body.lengths[axis] / body.spacing[axis]) + 1
-    axes = [*through[:axis], np.linspace(*body.bounds[axis], max(count, 2)), *through[axis + 1 :]]
-    nodes = np.moveaxis(np.stack(np.meshgrid(*axes, indexing="ij"), -1), axis, -2)
-    starts, ends = (nodes[..., part, :].reshape(-1, body.ndim) for part in np.s_[:-1, 1:])
-    found = profile.crossings(starts, ends)
-    points = starts[found.segments] + found.shares[:, None] * (ends - starts)[found.segments]
-    return found, points, found.segments // (nodes.shape[-2] - 1)
+    profile: Profile, bundles: Sequence[tuple[int, Sequence[Array] | Array]]
+) -> Iterator[tuple[Crossings, Array, Array]]:
+    """Search bundles of lines at once. Each runs along an axis, through coordinates of the others.
+
+    It gives each bundle's crossings in their order, where they lie, (J, d), and on which line.
+    """
+    body, nodes = profile.body, []
+    for axis, through in bundles:
+        count = max(round(body.lengths[axis] / body.spacing[axis]) + 1, 2)
+        axes = [*through[:axis], np.linspace(*body.bounds[axis], count), *through[axis + 1 :]]
+        lattice = np.stack(np.meshgrid(*axes, indexing="ij"), -1)
+        nodes.append(np.moveaxis(lattice, axis, -2).reshape(-1, count, body.ndim))
+    starts, ends = (
+        np.concatenate([each[:, part].reshape(-1, body.ndim) for each in nodes])
+        for part in np.s_[:-1, 1:]
+    )
+    found, first = profile.crossings(starts, ends), 0
+    for lines, cells, _ in (each[:, 1:].shape for each in nodes):
+        own = found.only((found.segments >= first) & (found.segments < first + lines * cells))
+        points = starts[own.segments] + own.shares[:, None] * (ends - starts)[own.segments]
+        yield own, points, (own.segments - first) // cells
+        first += lines * cells
 
 
 def _is_among(x: Array, places: Array) -> Array:

@@ -124,14 +124,17 @@ class Profile:
     def crossings(self, starts: Array, ends: Array) -> Crossings:
         """Every one on the segments from `starts` to `ends` (E, d), by repeated section."""
         spans, segments, low = ends - starts, np.arange(len(starts)), np.zeros(len(starts))
-        width, keys, longest = 1.0, segments, abs(spans).max(initial=0)
+        width, longest = 1.0, abs(spans).max(initial=0)
+        before, after = self.marks(np.array([starts, ends]))
         while len(segments) and width * longest > THINNEST / 1000:
-            parts = int(np.clip(1000 // len(segments), 2, 64))
+            parts = int(np.clip(1000 // len(segments) + 1, 2, 64))
             width /= parts
-            shares = low[:, None] + width * np.arange(parts + 1)
-            marks = self.marks(starts[segments, None] + shares[..., None] * spans[segments, None])
-            rows, gaps = np.nonzero(changes := np.diff(marks))
-            segments, low, keys = segments[rows], shares[rows, gaps], abs(changes[rows, gaps])
+            shares = low[:, None] + width * np.arange(parts)
+            inner = starts[segments, None] + shares[:, 1:, None] * spans[segments, None]
+            marks = np.c_[before, self.marks(inner), after]
+            rows, gaps = np.nonzero(np.diff(marks))
+            segments, low = segments[rows], shares[rows, gaps]
+            before, after = marks[rows, gaps], marks[rows, gaps + 1]
             if len(segments) > MOST_CROSSINGS:
                 raise Unresolved(
                     "An expression switches too often from place to place for any mesh to follow.",
@@ -151,7 +154,9 @@ class Profile:
         is_inner = (low > inset) & (low < 1 - inset)
         is_narrow = np.isin(segments, segments[surprises & is_inner])
         is_narrow &= ~np.isin(segments, segments[is_jump & is_inner])
-        return Crossings(segments, low + width / 2, keys, is_jump, is_jump | is_narrow)
+        return Crossings(
+            segments, low + width / 2, abs(after - before), is_jump, is_jump | is_narrow
+        )
 
 
 def _uneven_fields(problem: Problem) -> Iterator[tuple[str, Field]]:
