@@ -10,8 +10,9 @@ from solver.sensors.channels import Channels
 
 WIDEST = 3
 """In samples."""
-OVER_NOISE, OVER_SLOPE = 6, 4
-"""A spike stands out by so many deviations of the noise, plus so many of the steps beside it."""
+OVER_NOISE, OVER_BEND = 6, 4
+"""A spike stands out by so many deviations of the noise, plus so many times as much as the steps
+beside it differ from the trend across it."""
 
 
 def spikes_in(records: Array, noise: Array, *, are_level: bool = False) -> Array:
@@ -22,8 +23,12 @@ def spikes_in(records: Array, noise: Array, *, are_level: bool = False) -> Array
     the model explains a spike, however far off those beside it are.
     """
     found = np.zeros(records.shape, bool)
-    steepest = np.fmax.reduce(abs(np.diff(records, axis=0)), axis=0, initial=0)
-    is_doubtful = (steepest > OVER_NOISE * noise) | np.isnan(records).any(axis=0)
+    steps = np.diff(records, axis=0)
+    rises, falls = (
+        (steps > OVER_NOISE * noise).any(axis=0),
+        (steps < -OVER_NOISE * noise).any(axis=0),
+    )
+    is_doubtful = (rises | falls if are_level else rises & falls) | np.isnan(records).any(axis=0)
     for channel in np.flatnonzero(is_doubtful):
         rows = np.flatnonzero(np.isfinite(records[:, channel]))
         if len(rows) > 3 * WIDEST:
@@ -53,9 +58,8 @@ def _spikes(record: Array, noise: float) -> Array:
         away = np.maximum(
             inner.min(axis=0) - np.maximum(first, last), np.minimum(first, last) - inner.max(axis=0)
         )
-        steps = np.max(
-            abs(np.array([first - windows[:, 0], last - windows[:, -1], last - first])), 0
-        )
-        starts = 2 + np.flatnonzero(away > OVER_NOISE * noise + OVER_SLOPE * steps)
+        trend = (last - first) / (width + 1)
+        bends = np.maximum(abs(first - windows[:, 0] - trend), abs(windows[:, -1] - last - trend))
+        starts = 2 + np.flatnonzero(away > OVER_NOISE * noise + OVER_BEND * bends)
         found[starts[:, None] + np.arange(width)] = True
     return found
