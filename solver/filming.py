@@ -74,13 +74,16 @@ def of_film(problem: Problem, film: Film, method: Method, observe: Observer) -> 
     )
     is_free = (film.times > problem.initial.time_for(film.times)) & (not problem.is_driven)
     film, faults = sound(film, is_free, preparing)
-    if by_modes.suits(problem):  # Its matrices are large enough for BLAS's own threads.
-        found = judged_film(
-            film, problem.grid, by_modes.solve(problem, film, method, observe), observe
-        )
+    if by_modes.suits(problem):
+        with cores.solving(observe) as own:
+            found = judged_film(
+                film, problem.grid, own, *by_modes.solve(problem, film, method, own)
+            )
     elif by_frames.suits(problem, film):
         with cores.solving(observe) as own:
-            found = judged_map(film, problem.grid, by_frames.solve(problem, film, method, own), own)
+            found = judged_map(
+                film, problem.grid, own, *by_frames.solve(problem, film, method, own)
+            )
     else:
         found = _by_blocks(problem, Blocks.of(film, problem), method, observe)
     return replace(found, camera_faults=faults)

@@ -167,8 +167,6 @@ class Reconstruction:
     """The ends of the model's steps, (K + 1,)."""
     states: Array | None = None
     """u at those times, (K + 1, *shape)."""
-    last: Any = field(default=None, repr=False)
-    """The method's own last iterate, for the trust check, which then drops it."""
     witness: Any = field(default=None, repr=False)
     """In a study, what these data say of the shared unknowns."""
 

@@ -1,5 +1,7 @@
 """From the readings of sensors to their reconstruction."""
 
+from functools import partial
+
 import numpy as np
 
 from solver.cores import cores
@@ -20,10 +22,12 @@ def of_sensors(
     """The reconstruction with its fit and its warnings, for a problem that has been checked."""
     data = from_the_start(problem, data)
     with cores.solving(observe) as observe:
-        has_model = isinstance(method, Refined)
-        reference = cores.start(lambda: None if has_model else Reference.prepared(problem, data))
+        if isinstance(method, Refined):
+            found, window, last = method.answer(problem, data, observe)
+            return judged(found, Reference(window), observe, last)
+        reference = cores.start(partial(Reference.prepared, problem, data))
         found = method.solve(problem, data, observe)
-        return judged(problem, data, found, observe, reference())
+        return judged(found, reference(), observe)
 
 
 def from_the_start(problem: Problem, data: Measurements) -> Measurements:

@@ -71,7 +71,7 @@ class Layout:
 
     def cropped(self, field: Array) -> Array:
         """The way back, to the user's own box."""
-        return self.in_box(field)[self.inside]
+        return np.ascontiguousarray(self.in_box(field)[self.inside])
 
     @property
     def filmed(self) -> int:

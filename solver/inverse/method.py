@@ -16,6 +16,7 @@ from solver.forward.window import Window, useful_duration
 from solver.inverse.continuation import early_estimate
 from solver.inverse.courses import Prediction
 from solver.inverse.inversion import Inversion, basis_for
+from solver.inverse.iteration import Iteration
 from solver.inverse.memory import memory
 from solver.inverse.priors.choice import Choice
 from solver.inverse.search import Search
@@ -56,7 +57,15 @@ class Refined(Settings):
         return memory(problem, data, self.iterations)
 
     def solve(self, problem: Problem, data: Measurements, observe: Observer) -> Reconstruction:
-        """Minimise the objective in reference units, and check the model at its minimum."""
+        return self.answer(problem, data, observe)[0]
+
+    def answer(
+        self, problem: Problem, data: Measurements, observe: Observer
+    ) -> tuple[Reconstruction, Window, Iteration]:
+        """Minimise the objective in reference units, and check the model at its minimum.
+
+        The window that was fitted and the last iteration are what the fit is then judged by.
+        """
         observe(Progress("preparing"))
         callback = partial(observe, Progress("iterating"))
         window = self._window(problem, data)
@@ -89,7 +98,7 @@ class Refined(Settings):
             checking = partial(observe, Progress("checking"))
             courses = Prediction.of_answer(step).courses([*wanted.values()], window.units, checking)
             outputs.update(zip(wanted, courses, strict=True))
-        return Reconstruction(
+        reconstruction = Reconstruction(
             **errors.about(problem.body, p),
             iterates=np.array([*search.iterates[:-1], p]),
             history=tuple(search.history),
@@ -122,8 +131,8 @@ class Refined(Settings):
             spikes=_spikes(model.channels, window.units),
             state_times=window.units.start + window.units.time * model.time_grid.times,
             states=run.states,
-            last=step,
         )
+        return reconstruction, window, step
 
     def _window(self, problem: Problem, data: Measurements) -> Window:
         duration = useful_duration(problem, data) if self.window == "auto" else self.window

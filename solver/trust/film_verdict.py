@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from solver.arrays import Array
+from solver.cores import cores
 from solver.film.blocks import Blocks
 from solver.film.terms import SPANNED
 from solver.geometry.grid import AXIS_NAMES, Grid
@@ -19,25 +20,27 @@ from solver.trust.film_fit import fit_of
 from solver.trust.forward_check import LEAST_MISFIT, SUSPICIOUS
 
 
-def judged_film(film: Film, box: Grid, found: Reconstruction, observe: Observer) -> Reconstruction:
+def judged_film(
+    film: Film, box: Grid, observe: Observer, found: Reconstruction, last: Fitted
+) -> Reconstruction:
     """`found`, which was fitted mode by mode, with its `fit` and with any warnings added."""
-    last: Fitted = found.last
     terms, noise = last.smooth.model.terms, found.settings["noise"]["values"]
     fitted = (terms.values - last.residual).reshape(len(last.residual), -1)
     # The pixels' own offsets are a part of the fit, as far as they stand out from the noise.
     fitted[0] += last.residual[0].ravel() * max(1 - (noise / last.smooth.noise.levels[0]) ** 2, 0)
     fitted = fitted + np.outer(terms.functions.sum(axis=0, dtype=float), terms.level)
     callback = partial(observe, Progress("checking"))
+    faults = cores.start(lambda: [*diagnosis(last, callback)])
     fit = fit_of(film, box, terms.functions, fitted, noise, last.error, callback)
-    return replace(
-        found, fit=fit, warnings=(*found.warnings, *diagnosis(last, callback)), last=None
-    )
+    return replace(found, fit=fit, warnings=(*found.warnings, *faults()))
 
 
-def judged_map(film: Film, box: Grid, found: Reconstruction, observe: Observer) -> Reconstruction:
+def judged_map(
+    film: Film, box: Grid, observe: Observer, found: Reconstruction, functions: Array, fitted: Array
+) -> Reconstruction:
     """The same for a map that was fitted frame by frame. It can make almost any film, so a misfit
     is of detail that is too fine for its cosines, or that no heat could make."""
-    (functions, fitted), callback = found.last, partial(observe, Progress("checking"))
+    callback = partial(observe, Progress("checking"))
     offsets, jitter = _left_by(film, functions, fitted, callback)
     fitted[-1] += offsets
     noise = found.stated_noise.get("values") or max(found.settings["noise"]["values"], jitter)
@@ -48,7 +51,7 @@ def judged_map(film: Film, box: Grid, found: Reconstruction, observe: Observer) 
         worst = film.points_in(box).reshape(-1, box.ndim)[np.nanargmax(fit.film.misfit)]
         figures = dict(zip(AXIS_NAMES, worst.tolist(), strict=False))
         warnings += (Caveat("misfit", figures | {"missed": float(missed)}),)
-    return replace(found, fit=replace(fit, numerical_error={}), warnings=warnings, last=None)
+    return replace(found, fit=replace(fit, numerical_error={}), warnings=warnings)
 
 
 def _left_by(

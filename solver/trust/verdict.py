@@ -11,8 +11,6 @@ from solver.errors import BlowUp, Unresolved
 from solver.forward.window import Window
 from solver.inverse.iteration import Iteration
 from solver.method import Caveat, Reconstruction
-from solver.problem import Problem
-from solver.problem.measurements import Measurements
 from solver.progress import Observer, Progress
 from solver.trust.diagnosis import Diagnosis
 from solver.trust.even_start import even_start_caveats
@@ -25,20 +23,12 @@ ODD_OFFSET = 6, 0.05
 
 
 def judged(
-    problem: Problem,
-    data: Measurements,
-    found: Reconstruction,
-    observe: Observer,
-    reference: Reference | None = None,
+    found: Reconstruction, reference: Reference, observe: Observer, last: Iteration | None = None
 ) -> Reconstruction:
-    """`found` with its `fit`, and with any warnings added. A `reference` is used if it suits."""
+    """`found` with its `fit` and any warnings, by the model of the method's `last` iteration, or
+    else by those of the `reference`."""
     callback = partial(observe, Progress("checking"))
     callback()
-    last: Iteration | None = found.last
-    found = replace(found, last=None)
-    if not reference or reference.window.span != found.span or found.stated_noise:
-        duration = found.span[1] - found.span[0]
-        reference = Reference(Window.of(problem, data, duration, found.stated_noise))
     window, model = reference.window, last.iterate.model if last else reference.model
     caveats = [*found.warnings, *sampling_caveats(window, model)]
     try:
@@ -51,10 +41,12 @@ def judged(
         faults = Diagnosis(window, check, callback).caveats(last)
         if not found.converged and last:  # Its own warning says why p is inexact.
             faults = [each for each in faults if each.code != "inexact-p"]
-        caveats += faults or _odd_offsets(problem, found, window)
+        caveats += faults or _odd_offsets(found, window)
     if last:
         caveats += even_start_caveats(found, last, {each.code for each in caveats})
-    return replace(found, fit=check.fit(window.units, len(data.points)), warnings=tuple(caveats))
+    return replace(
+        found, fit=check.fit(window.units, len(window.data.points)), warnings=tuple(caveats)
+    )
 
 
 def _own_check(last: Iteration, p: Array, callback: Callable[[], None]) -> ForwardCheck:
@@ -64,8 +56,8 @@ def _own_check(last: Iteration, p: Array, callback: Callable[[], None]) -> Forwa
     return ForwardCheck.of(last, run)
 
 
-def _odd_offsets(problem: Problem, found: Reconstruction, window: Window) -> list[Caveat]:
-    if problem.instrument.offset is not None or "offset" not in found.instrument:
+def _odd_offsets(found: Reconstruction, window: Window) -> list[Caveat]:
+    if window.problem.instrument.offset is not None or "offset" not in found.instrument:
         return []
     offsets = np.asarray(found.instrument["offset"].value)
     sizes = abs(offsets - np.median(offsets))

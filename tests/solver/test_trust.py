@@ -18,6 +18,7 @@ from solver import (
 )
 from solver.progress import unobserved
 from solver.trust import judged
+from solver.trust.reference import Reference
 from tests.solver.scenes import BUMP, changed, codes, scene
 
 METHODS = [Refined(), Carleman(terms=25)]
@@ -94,15 +95,15 @@ def test_a_fault_of_no_known_kind(case):
 
 
 def test_a_poor_p_is_told_from_a_poor_model(case):
-    found = Refined().solve(case.problem, case.data, unobserved)
-    result = judged(case.problem, case.data, replace(found, p=1.3 * found.p), unobserved)
+    found, window, last = Refined().answer(case.problem, case.data, unobserved)
+    result = judged(replace(found, p=1.3 * found.p), Reference(window), unobserved, last)
     assert codes(result) == ["inexact-p"]
 
 
 def test_a_p_that_blows_up():
     case = scene("x^2", q="u^2/4", shape=(21,))
-    found = Refined().solve(case.problem, case.data, unobserved)
-    result = judged(case.problem, case.data, replace(found, p=found.p + 200), unobserved)
+    found, window, last = Refined().answer(case.problem, case.data, unobserved)
+    result = judged(replace(found, p=found.p + 200), Reference(window), unobserved, last)
     assert (codes(result), result.fit) == (["blow-up"], None)
 
 

@@ -75,8 +75,10 @@ def memory(problem: Problem, film: Film) -> int:
     return int(400e6 + of_steady + (4 * frames + 3000) * pixels + each * amplitudes)
 
 
-def solve(problem: Problem, film: Film, method: Settings, observe: Observer) -> Reconstruction:
-    """Its `last` holds the film of the answer, as functions of time and their pictures."""
+def solve(
+    problem: Problem, film: Film, method: Settings, observe: Observer
+) -> tuple[Reconstruction, Array, Array]:
+    """The map, and the film that it makes, as functions of time (T, N) and pictures (N, pixels)."""
     from solver.inverse.by_frames.kalman import NOISE  # These load numba.
     from solver.inverse.by_frames.loading import Loading, rounds
     from solver.inverse.by_frames.smoother import Smoother
@@ -134,7 +136,7 @@ def solve(problem: Problem, film: Film, method: Settings, observe: Observer) -> 
     outputs |= {key: found.course(i) for i, key in enumerate(problem.courses)}
     has_converged = step < method.tolerance
     predicted = (last.records - residuals)[:, before:]
-    return Reconstruction(
+    answer = Reconstruction(
         p=p,
         iterates=np.broadcast_to(p, (len(history), *p.shape)),
         history=tuple(history),
@@ -161,8 +163,8 @@ def solve(problem: Problem, film: Film, method: Settings, observe: Observer) -> 
         witness=problem.elsewhere and Witness(problem.elsewhere, no_constants),
         state_times=times[kept],
         states=states,
-        last=_as_pictures(canvas, predicted * is_read[before:], is_used, level, noise),
     )
+    return answer, *_as_pictures(canvas, predicted * is_read[before:], is_used, level, noise)
 
 
 def _contradictions(

@@ -9,6 +9,7 @@ from math import prod
 import numpy as np
 
 from solver.arrays import Array
+from solver.cores import cores
 from solver.film.layout import Layout
 from solver.film.model import Model
 from solver.film.remainder import remainder, states
@@ -56,7 +57,9 @@ def memory(problem: Problem, film: Film) -> int:
     return int(200e6 + (4 * len(film.times) + 1200) * pixels + 900 * prod(shape) + of_modes)
 
 
-def solve(problem: Problem, film: Film, method: Settings, observe: Observer) -> Reconstruction:
+def solve(
+    problem: Problem, film: Film, method: Settings, observe: Observer
+) -> tuple[Reconstruction, Fitted]:
     """Find the smooth p and the unknowns, then the sparse ones, and then check their mix."""
     model = _model(problem, film, partial(observe, Progress("preparing")))
     layout, noise = model.layout, method.value_noise
@@ -82,13 +85,14 @@ def solve(problem: Problem, film: Film, method: Settings, observe: Observer) -> 
     record(model, stack.p, residual)
 
     callback = partial(observe, Progress("checking"))
-    verification = Verification.of(smooth, noise, callback)
-    errors = error_bars(smooth, stack, callback)
+    verified = cores.start(partial(Verification.of, smooth, noise, callback))
+    errors, verification = error_bars(smooth, stack, callback), verified()
     errors = errors.with_error(layout.cropped(verification.of_p), verification.of_theta)
     belief = Belief(problem.constants, model.theta, errors.theta_covariance)
     p, times = method.bounds.clip(iterates[-1]), layout.times[-1] * np.linspace(0, 1, STATES) ** 3
     has_converged = step < method.tolerance
-    return Reconstruction(
+    later = cores.start(partial(states, model, stack.p, times, callback))
+    found = Reconstruction(
         **errors.about(problem.body, p),
         iterates=np.array([*iterates[:-1], p]),
         history=tuple(history),
@@ -115,9 +119,9 @@ def solve(problem: Problem, film: Film, method: Settings, observe: Observer) -> 
         outputs=dict(belief.formulas(problem.outputs, problem.signals)),
         correlation=belief.correlation(),
         state_times=layout.start + times,
-        states=states(model, stack.p, times, callback),
-        last=Fitted(smooth, residual, verification.error),
+        states=later(),
     )
+    return found, Fitted(smooth, residual, verification.error)
 
 
 def _model(problem: Problem, film: Film, callback: Callable[[], None]) -> Model:

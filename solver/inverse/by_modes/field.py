@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from solver.arrays import Array
+from solver.cores import cores
 from solver.film.model import Model
 from solver.inverse.likelihood import Likelihood
 from solver.inverse.posterior import Posterior
@@ -51,7 +52,8 @@ class ModePosterior(Posterior):
         rank = min(terms, depth + 1)
         shapes = (terms, rank), (rank, depth), (rank,)
         directions, rows, signal = (np.empty((*shape, modes), np.float32) for shape in shapes)
-        for batch in model.batches():
+
+        def fill(batch: slice) -> None:
             callback()
             jacobian, span = model.jacobian(batch) / noise.levels[:, None], np.eye(terms)
             jacobian = np.concatenate([jacobian, span[:, :1] + 0 * jacobian[..., :1]], axis=2)
@@ -62,6 +64,8 @@ class ModePosterior(Posterior):
             directions[..., batch] = (span @ turns).transpose(1, 2, 0)
             rows[..., batch] = (turns.mT @ jacobian[..., :-1]).transpose(1, 2, 0)
             signal[:, batch] = sizes.T.clip(min=0)
+
+        cores.map(fill, model.batches())
         kept = slice(min(int(np.sum(signal.max(axis=1) < UNSEEN)), rank - 1), None)
         return cls(Likelihood(directions[:, kept], rows[kept]), variances, signal[kept], noise)
 

@@ -5,7 +5,7 @@ These are measured by adding a little noise to the film (Ramani, Blu and Unser, 
 direction of the film counts by the share of it that is signal.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 
@@ -14,6 +14,7 @@ from scipy.optimize import minimize
 
 from solver.arrays import Array
 from solver.cache import cached_property
+from solver.cores import cores
 from solver.film.remainder import remainder
 from solver.inverse.by_modes.filling import Filling
 from solver.inverse.by_modes.smooth import Smooth
@@ -43,20 +44,19 @@ class Stack:
         smooth = smooth if weight == 1 else smooth.weighted(weight, callback)
         fits = partial(_fits, smooth, method.bounds, weight, callback)
         if method.prior == "sharp":
-            return cls([next(fits("inclusions"))[0]] * 3, np.eye(3)[2])
-        field = next(fits("field"))[0] if method.bounds else smooth.p
+            return cls([fits("inclusions")[0][0]] * 3, np.eye(3)[2])
+        field = fits("field")[0][0] if method.bounds else smooth.p
         if method.prior == "smooth" or not smooth.model.problem.initial.is_free:
             return cls([field] * 3, np.eye(3)[0])
 
         posterior = smooth.filling.posterior
-        weights, probe = (
-            posterior.leverages.astype(float),
-            posterior.likelihood.reduce(_probe(smooth)),
-        )
+        white = np.random.default_rng(0).standard_normal(smooth.filling.fitted.shape, np.float32)
+        weights, probe = posterior.leverages.astype(float), posterior.likelihood.reduce(white)
+        added = smooth.model.pixels(PROBE * white * np.sqrt(1 + smooth.noise.slow))
         answers, misfits = [field], [posterior.likelihood.reduce(smooth.filling.misfits(field))]
         responses = [probe * weights * smooth.model.seen]
         for kind in "spots", "inclusions":
-            (p, own), (_, probed) = fits(kind)
+            (p, own), (_, probed) = fits(kind, (None, added))
             answers.append(p)
             misfits.append(own)
             responses.append((own - probed) / PROBE)
@@ -72,9 +72,14 @@ class Stack:
 
 
 def _fits(
-    smooth: Smooth, bounds: Bounds, weight: float, callback: Callable[[], None], kind: Kind
-) -> Iterator[tuple[Array, Array]]:
-    """p of this `kind` and its misfits (R, K): as fitted to the film, and then with the probe."""
+    smooth: Smooth,
+    bounds: Bounds,
+    weight: float,
+    callback: Callable[[], None],
+    kind: Kind,
+    probes: Sequence[Array | None] = (None,),
+) -> list[tuple[Array, Array]]:
+    """p of this `kind` and its misfits (R, K), as fitted to the film plus each of the `probes`."""
     model, posterior = smooth.model, smooth.filling.posterior
     splitting = Splitting.of(kind, smooth, bounds, weight, callback)
     fitted, p = smooth.filling.fitted, smooth.p
@@ -82,18 +87,16 @@ def _fits(
     for _ in range(0 if model.layers.are_exact else CORRECTIONS):
         p = splitting.minimum(filling, p, callback)
         filling = Filling.of(model, splitting.posterior, remainder(model, p, callback), fitted)
-    probe = model.pixels(PROBE * _probe(smooth) * np.sqrt(1 + smooth.noise.slow))
-    p = splitting.minimum(filling, smooth.p, callback)
-    judge = Filling.of(model, posterior, remainder(model, p, callback), fitted)
-    yield p, posterior.likelihood.reduce(judge.misfits(p))
-    probed = Filling(model, splitting.posterior, filling.measured + probe, fitted)
-    p = splitting.minimum(probed, smooth.p + smooth.response(probe), callback)
-    yield p, posterior.likelihood.reduce(judge.misfits(p))
 
+    def minimum(probe: Array | None) -> Array:
+        if probe is None:
+            return splitting.minimum(filling, smooth.p, callback)
+        probed = Filling(model, splitting.posterior, filling.measured + probe, fitted)
+        return splitting.minimum(probed, smooth.p + smooth.response(probe), callback)
 
-def _probe(smooth: Smooth) -> Array:
-    """White noise, (N, K), and always the same."""
-    return np.random.default_rng(0).standard_normal(smooth.filling.fitted.shape, np.float32)
+    found = cores.map(minimum, probes)
+    judge = Filling.of(model, posterior, remainder(model, found[0], callback), fitted)
+    return [(p, posterior.likelihood.reduce(judge.misfits(p))) for p in found]
 
 
 def _shares(misfits: Array, freedoms: Array) -> Array:
