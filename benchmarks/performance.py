@@ -2,7 +2,7 @@
 
     python -m benchmarks.performance [PART ...]
 
-The parts are direct, scale, films, maps, bodies, unknowns and adjoint. All of them take about
+The parts are direct, rods, scale, films, maps, bodies, unknowns and adjoint. All of them take about
 half an hour, 8 GB, Linux and the `benchmark` extra. Leave the machine otherwise idle.
 """
 
@@ -18,6 +18,7 @@ from typing import Any
 import numpy as np
 
 from benchmarks import adjoint
+from benchmarks.rods import INSULATION, STEEL
 from benchmarks.server import new_server, peak_megabytes
 from benchmarks.surfaces import Plate, Sheet
 from benchmarks.tables import print_table
@@ -83,6 +84,25 @@ def beside_a_direct_solve() -> Rows:
     }.items():
         ratio = f"{direct.seconds / cost.seconds:.3g} times faster"
         yield [label, str(cost), f"sparse Cholesky: {direct}", ratio]
+
+
+def beside_scipy() -> Rows:
+    for label, wall in {
+        "A steel wall's k and h": STEEL,
+        "A heater on insulation": INSULATION,
+    }.items():
+        readings, times = wall.readings(), []
+        for _ in range(7):
+            start = time.perf_counter()
+            wall.fitted_by_scipy(readings)
+            times.append(time.perf_counter() - start)
+        cost, theirs = cold(wall.request(readings), repeats=3), median(times)
+        yield [
+            label,
+            str(cost),
+            f"SciPy: {theirs:.2f} s",
+            f"{theirs / cost.seconds:.1f} times as fast",
+        ]
 
 
 def at_ten_times_the_size() -> Rows:
@@ -181,6 +201,7 @@ def beside_adjoint_gradients() -> Rows:
 
 PARTS = {
     "direct": beside_a_direct_solve,
+    "rods": beside_scipy,
     "scale": at_ten_times_the_size,
     "films": larger_films,
     "maps": larger_maps,
