@@ -94,7 +94,10 @@ def _settle(linear: Linearisation, at: Iterate, most: int, basis: Basis) -> Iter
             linear = replace(linear, of_timing=np.ones(len(linear.of_timing)))
             for _ in range(2):
                 linear = linear.renewed(at)
-                at = (yield from _pass(linear, Gaussian(linear.posterior), at, SETTLED / 10)).at
+                step = yield from _pass(linear, Gaussian(linear.posterior), at, SETTLED / 10)
+                at = step.at
+                if step.decrease < SETTLED / 10 * step.objective:
+                    break
         linear = replace(linear, noise=replace(linear.noise, is_even=False)).renewed(
             at, keeps_timing=True
         )

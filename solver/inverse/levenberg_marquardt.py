@@ -44,6 +44,10 @@ def descend(objective: Objective, at: Iterate, radius: float, smallest: float) -
         p, theta = path(damping)
         promised = objective.linearised(at.p, at.theta, y) - objective.linearised(p, theta, y)
         promised = max(promised, 0)  # Rounding may promise a rise. No rise is as good as promised.
+        if (
+            max(size, promised) < smallest / 10
+        ):  # It would move nothing by a tenth of its error bar.
+            return Descent(at, before, 0.0, size, WIDEST)
         trial = _tried(objective, at, p, linear.inversion.unknowns.straightened(at.theta, theta))
         is_small = not linear.size_of_step(at, p, theta) > smallest
         if trial and objective(trial) > before - promised / 4 and not is_small:

@@ -14,7 +14,7 @@ from solver.inverse.likelihood import Likelihood
 from solver.inverse.noise import FIRST_SHARE, Noise
 from solver.inverse.priors.envelope import envelope
 from solver.inverse.priors.field import FieldPosterior
-from solver.inverse.priors.grams import likeliest
+from solver.inverse.priors.grams import Observed, likeliest
 from solver.inverse.scores import Scores
 from solver.sensors.channels import rms
 
@@ -126,6 +126,19 @@ class Linearisation:
         change = self.posterior.response(self.target(at)) - self.inversion.coefficients(at)
         return self.noise.whiten(at.residual - self.jacobian @ change.astype(np.float32))
 
+    def cost(self, at: Iterate) -> float:
+        """Minus the logarithm of the evidence of all the terms, with p and θ integrated out.
+
+        Unlike J, it compares fits that have learnt other errors and other priors.
+        """
+        posterior, whitened = self.posterior, self.noise.whiten(at.residual).ravel()
+        in_rows = Evidence.of(posterior.evidence.logs, Observed(posterior.grams, self.target(at)))
+        outside = whitened @ whitened - np.sum(posterior.likelihood.reduce(whitened) ** 2)
+        absent = ~self.inversion.patches.exists[..., None] * np.eye(at.residual.shape[1])
+        return (
+            in_rows.cost + outside / 2 - np.linalg.slogdet(self.noise.whitening + absent)[1].sum()
+        )
+
     def absorbed(self, patches: Array, whitened: Array) -> Array:
         """The part of the products of terms (m, D, N), each in one of the `patches`, that such a
         fit takes up, (m, D, D)."""
@@ -164,7 +177,7 @@ class Linearisation:
         if not reuse:
             tangent = at.model.tangent(inversion.run_to_linearise(at), patches, callback)
             around = at
-            jacobian = inversion.unknowns.jacobian(at, tangent, patches, OfState(basis))
+            jacobian = inversion.unknowns.jacobian(at, tangent, patches, basis)
         else:
             tangent, around, jacobian = reuse.tangent, reuse.around, reuse.jacobian
             if (known := reuse.posterior.count) != count:
@@ -205,7 +218,8 @@ class Linearisation:
         level = np.sum(self.left(at) ** 2) / self.inversion.patches.counts.sum()
         variances = unknowns.timing.variances(scores, self.of_timing, min(level, 1))
         # What has been found stays plausible, or the fit and its prior would chase each other.
-        return np.maximum(variances, at.theta[unknowns.of_timing] ** 2)
+        found = at.theta**2 - self.posterior.theta_deviations**2
+        return np.maximum(variances, found[unknowns.of_timing])
 
     def _learnt_noise(self, at: Iterate) -> Noise:
         """From what the Gaussian fit leaves, so that no other prior's misfit passes as noise."""

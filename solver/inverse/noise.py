@@ -12,6 +12,7 @@ import numpy as np
 
 from solver.arrays import Array
 from solver.cache import cached_property
+from solver.cores import cores
 from solver.inverse.error_kinds import SLOWEST, ErrorKinds
 from solver.inverse.patches import Patches
 from solver.sensors.channels import QUICK
@@ -22,6 +23,8 @@ MOST_GAIN = 30
 """No error falls by more than this factor at a time, so the fit sharpens step by step."""
 MOST_PATCHES, MOST_BLOCKS, ROUNDS = 48, 12, 15
 """The sizes are learnt from so many patches of each kind and blocks of each, in so many rounds."""
+STILL = 0.02
+"""The rounds end once no size moves by this share of its own uncertainty."""
 SLOW_ORDER = 2
 """Where a long record is fitted as a whole, no term is trusted much more than this cosine."""
 DOUBT = 4
@@ -109,13 +112,16 @@ class Noise:
         outlying = np.maximum(squares / (9 * np.median(squares) + 1), 1)
         sizes, count = 0 * self.sizes, self._roots.shape[1]
         blocks = np.unique(np.geomspace(1, count, MOST_BLOCKS).round().astype(int) - 1)
-        for kind in np.unique(patches.is_flux).astype(int):
+
+        def learn_sizes(kind: int) -> None:
             own = np.flatnonzero((patches.is_flux == kind) & (patches.counts > 1))
             if len(own := own[:: len(own) // MOST_PATCHES + 1]):
                 which = np.repeat(own, len(blocks)), np.tile(blocks, len(own))
                 left_out = self._left_out(own, blocks, whitened, absorbed)
                 sizes[kind] = self._likeliest(kind, *which, *left_out, outlying)
-        sizes = np.maximum(sizes, self.sizes / MOST_GAIN**2)
+
+        cores.map(learn_sizes, np.unique(patches.is_flux).astype(int))
+        np.maximum(sizes, self.sizes / MOST_GAIN**2, out=sizes)
         new = replace(self, sizes=sizes, outlying=outlying, detail=detail, shared=None)
         return replace(new, shared=self._shared(new, whitened, absorbed))
 
@@ -191,7 +197,13 @@ class Noise:
                 squares = pulls[:, :, None] * pulls[:, None] + precision @ floor @ precision
                 expected = (parts @ precision.ravel()).clip(min=0) + DOUBT / (sizes + plausible)
                 new = sizes * (parts @ squares.ravel()) / expected if turn else sizes + 1 / expected
-                sizes = np.where(is_free, new.clip(0, kinds.largest[kind]), sizes)
+                sizes, old = np.where(is_free, new.clip(0, kinds.largest[kind]), sizes), sizes
+                # A size stands for `sizes * expected` squares, which sets its own deviation.
+                if (
+                    turn
+                    and (abs(sizes - old) * expected < STILL * np.sqrt(1 + sizes * expected)).all()
+                ):
+                    break
             return sizes
 
         # Slow errors may be those of a wrong model, whose quick response is no better. And an

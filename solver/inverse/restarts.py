@@ -6,20 +6,26 @@ With few sensors the misfit has false minima, in which p imitates the wrong diff
 from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
 
 from solver.arrays import Array
-from solver.errors import BlowUp, Diverged, Unresolved
+from solver.errors import BlowUp, Diverged, InvalidInput, Unresolved
 from solver.forward.model import Model
 from solver.inverse.error_kinds import SLOWEST
 from solver.inverse.inversion import Inversion
-from solver.inverse.iteration import Iteration, approach
+from solver.inverse.iteration import Iteration, approach, resumed
+from solver.problem.units import DURATION
 from solver.sensors.channels import rms
 
 POOR = 1.5
 """A misfit this many times another is more than chance, or than a fit that has not quite ended."""
+DECISIVE = 10
+"""The same for the logarithm of the evidence."""
+NEUTRAL, OFF_NEUTRAL = DURATION / 3, 2
+"""The c/k with which heat just evens out, and by what power of e a fit may differ from that."""
 GROSS = 0.15
 """A share of the signal that no sensor's noise leaves unexplained."""
 SAME = 0.2
@@ -33,21 +39,34 @@ def best_approach(inversion: Inversion, start: Array | None, most: int) -> Itera
     theta = None if inversion.model.problem.initial.is_free else _scanned(inversion)
     for best in approach(inversion, start, theta, most):
         yield best
-    first = best
+    first, agreeing = best, 0
+
+    def end_of(theta: Array | None, *, is_even: bool = False) -> Iteration:
+        """An even p shows nothing of the constants, so the prior would pull them straight back."""
+        own = inversion
+        if theta is not None and inversion.model.problem.initial.is_free:
+            own, theta = replace(own, unknowns=replace(own.unknowns, origin=theta)), None
+        with suppress(Diverged, BlowUp, Unresolved):
+            return deque(approach(own, start, theta, most, is_even=is_even), maxlen=1)[0]
+        return first
+
     if best.iterate.misfit > GROSS:  # Even weights make J less rugged, where u has sharp turns.
-        (other,) = deque(approach(inversion, start, theta, most, is_even=True), maxlen=1)
-        best = other if POOR * other.iterate.misfit < best.iterate.misfit else best
-    agreeing = 0
-    for theta in _other_starts(inversion):
+        best = _likelier(best, end_of(theta, is_even=True))
+    for theta in _neutral_start(best):
+        best = _likelier(best, other := end_of(theta, is_even=True))
+        agreeing += 2 * (other is not first and _are_same(first, other))
+    for theta in _other_starts(best):
         if agreeing > 1 or best.iterate.misfit < max(_attainable(best), first.iterate.misfit / 10):
             break
-        with suppress(Diverged, BlowUp, Unresolved):
-            (other,) = deque(approach(inversion, start, theta, most), maxlen=1)
-            spread = other.linearisation.posterior.theta_deviations  # On a plateau it is wide.
-            apart = abs(other.iterate.theta - best.iterate.theta) + spread
-            agreeing += inversion.unknowns.reach(apart) < SAME
-            if POOR * other.iterate.misfit < best.iterate.misfit:
+        if (other := end_of(theta)) is not first:
+            agreeing += _are_same(best, other)
+            if _likelier(best, other) is other:
                 best, agreeing = other, 0
+    if np.any(best.linearisation.inversion.unknowns.origin):
+        at = replace(best.iterate, theta=_theta(best))
+        (best,) = deque(
+            resumed(replace(best, descent=replace(best.descent, at=at)), inversion, most), 1
+        )
     if best is not first:
         yield best
 
@@ -56,6 +75,23 @@ def rough_fit(model: Model, start: Array | None, callback: Callable[[], None]) -
     """A few steps on few terms: enough to see whether any p explains the data."""
     inversion = Inversion.of(model, min(16, len(model.channels.times)), callback)
     return deque(best_approach(inversion, start, 10 if model.problem.unknowns else 2), maxlen=1)[0]
+
+
+def _likelier(best: Iteration, other: Iteration) -> Iteration:
+    """By the evidence. A free p or a slow error can give a false minimum the smaller misfit."""
+    own, others = (each.linearisation.cost(each.iterate) for each in (best, other))
+    return other if others < own - DECISIVE else best
+
+
+def _are_same(one: Iteration, other: Iteration) -> bool:
+    spread = other.linearisation.posterior.theta_deviations  # On a plateau it is wide.
+    apart = abs(_theta(other) - _theta(one)) + spread
+    return one.linearisation.inversion.unknowns.reach(apart) < SAME
+
+
+def _theta(step: Iteration) -> Array:
+    """θ as counted from the user's guesses."""
+    return step.iterate.theta + step.linearisation.inversion.unknowns.origin
 
 
 def _scanned(inversion: Inversion) -> Array:
@@ -80,9 +116,35 @@ def _scanned(inversion: Inversion) -> Array:
     return best
 
 
-def _other_starts(inversion: Inversion) -> list[Array]:
+def _neutral_start(best: Iteration) -> list[Array]:
+    """Under a free p, the `best` constants with one moved, so that heat just evens out during the
+    record. From there a fit finds its way to either side.
+
+    A far slower material lets p give each sensor its own surroundings, and so fit any record. A far
+    quicker one forgets p at once, and lies on a plateau.
+    """
+    problem, unknowns = best.iterate.model.problem, best.linearisation.inversion.unknowns
+    units = np.eye(len(unknowns))[unknowns.constants]
+    found = _theta(best) @ units.T @ units
+
+    def distance(theta: Array) -> float:
+        with suppress(InvalidInput):
+            given = problem.given({**unknowns.values(theta), **problem.signals})
+            capacity = given.capacity_at(0.0, unknowns.model.channels.baseline).mean()
+            return abs(np.log(capacity / NEUTRAL))
+        return np.inf
+
+    if not (problem.initial.is_free and len(units) and distance(found) > OFF_NEUTRAL):
+        return []
+    starts = [found + step * unit for step in np.arange(-8, 8, 0.5) for unit in units]
+    start = min(starts, key=distance)
+    return [start] if distance(start) < distance(found) - 1 else []
+
+
+def _other_starts(best: Iteration) -> list[Array]:
     """The first few constants moved either way, together and then alone. Under a free p only those
-    of c or k can mislead, but for corrections about 0."""
+    of c or k can mislead, but for corrections about 0, and those that are stuck on a plateau."""
+    inversion, spreads = best.linearisation.inversion, best.linearisation.posterior.theta_deviations
     problem, units = inversion.model.problem, np.eye(len(inversion.unknowns))
     material = problem.c.variables | problem.conductivity.variables
     pairs = zip(problem.constants.items(), units, strict=False)
@@ -92,8 +154,10 @@ def _other_starts(inversion: Inversion) -> list[Array]:
         return (
             [*corners, *(step * unit for step in SCAN[2:] for unit in units)] if len(units) else []
         )
-    moves = [unit for (name, each), unit in pairs if name in material and each.guess]
-    return [sign * move for move in moves[:2] for sign in (1, -1)]
+    moves = [(name in material, unit) for (name, each), unit in pairs if each.guess]
+    near = [unit for is_material, unit in moves if is_material][:2]
+    far = [3 * unit for is_material, unit in moves if not is_material and spreads @ unit > SAME][:2]
+    return [sign * move for move in near + far for sign in (1, -1)]
 
 
 def _attainable(step: Iteration) -> float:

@@ -12,6 +12,7 @@ import numpy as np
 
 from solver.arrays import Array
 from solver.cache import cached_property
+from solver.discrete.basis import Basis
 from solver.forward.model import Model, Run
 from solver.forward.perturbations import (
     OfConstant,
@@ -61,6 +62,8 @@ class Unknowns:
     """Of each curve and each map."""
     errors: tuple[SensorError, ...]
     timing: Timing
+    origin: Array | float = 0.0
+    """Where θ is counted from, and so its prior's mean. Only a trial of other guesses moves it."""
 
     @classmethod
     def of(cls, model: Model) -> "Unknowns":
@@ -116,9 +119,8 @@ class Unknowns:
         if not (known and known.knots.keys() <= own.knots.keys()):
             return np.zeros((0, len(self))), np.zeros(0)
         rows = known.rows_for(own.knots)
-        return np.pad(
-            rows, [(0, 0), (0, len(self) - rows.shape[1])]
-        ), known.target - rows @ own.shifts
+        padded = np.pad(rows, [(0, 0), (0, len(self) - rows.shape[1])])
+        return padded, known.target - rows @ own.shifts - np.sum(padded * self.origin, axis=1)
 
     def reach(self, move: Array) -> float:
         """The largest `move` of a constant or of a logarithm, in which 1 is a factor of about 3."""
@@ -141,7 +143,7 @@ class Unknowns:
         return end
 
     def values(self, theta: Array) -> Values:
-        constants = self.model.problem.constants.items()
+        constants, theta = self.model.problem.constants.items(), theta + self.origin
         values: dict[str, Any] = {
             name: constant.value(x) for (name, constant), x in zip(constants, theta, strict=False)
         }
@@ -161,8 +163,14 @@ class Unknowns:
         ]
         return np.sum(errors, axis=0) if errors else None
 
-    def jacobian(self, at: "Iterate", tangent: Tangent, patches: Patches, *first: OfState) -> Array:
-        """Of the terms by each entry of θ, after the columns of what comes `first`."""
+    def jacobian(
+        self, at: "Iterate", tangent: Tangent, patches: Patches, basis: Basis | None = None
+    ) -> Array:
+        """The derivative of the terms by p's coefficients in a `basis`, and then by θ."""
+        first = [OfState(basis)] if basis and not at.model.problem.initial.is_known else []
+        unsought = np.zeros(
+            (*patches.exists.shape, len(basis.squares) if basis and not first else 0)
+        )
         changes: list[Perturbation] = [*first, *self._perturbations(at, tangent.nudge)]
         passed_on = [error.passed_on(at.model, at.run) for error in self.errors]
         columns = tangent([*changes, *filter(None, passed_on)])
@@ -175,7 +183,9 @@ class Unknowns:
             for error, faces in zip(self.errors, passed_on, strict=True)
         ]
         errors += self.timing.jacobian(at.model, at.run, patches)
-        jacobian = np.concatenate([*columns[: len(changes)], *errors], axis=2, dtype=np.float32)
+        jacobian = np.concatenate(
+            [unsought, *columns[: len(changes)], *errors], 2, dtype=np.float32
+        )
         of_theta = jacobian[..., jacobian.shape[2] - len(self) :]
         for name, part in self.curves.items():
             of_theta[..., part] *= self.knots[name].slopes(at.theta[part])

@@ -132,6 +132,30 @@ def test_neither_the_answer_nor_its_error_bar_depends_on_the_guess(factor):
     assert far.uncertainty == pytest.approx(near.uncertainty, rel=0.3)
 
 
+@pytest.mark.parametrize("factor", [0.01, 0.1, 100])
+def test_a_free_start_does_not_stand_in_for_a_guess_that_is_far_off(factor):
+    """With too slow a material, p could give each sensor a bump of its own."""
+    times, points, waves = np.linspace(0, 1, 301), np.linspace(0, 1, 6), np.arange(30) * np.pi
+    terms = np.exp(-((waves * 0.08) ** 2)) * np.cos(0.35 * waves) * np.where(waves, 2, 1)
+    values = np.exp(-0.2 * np.outer(times, waves**2)) * terms @ np.cos(np.outer(waves, points))
+    values += np.random.default_rng(5).normal(0, NOISE, values.shape)
+    request = {
+        "equation": {"diffusivity": "D"},
+        "unknowns": {"D": {"guess": 0.2 * factor}},
+        "domain": {"bounds": [[0, 1]], "boundary": "insulated"},
+        "data": {"times": times, "points": points, "values": values},
+    }
+    found = heatback.solve(request, progress=False)
+    assert abs(found.unknowns["D"].value - 0.2) < 3.5 * found.unknowns["D"].uncertainty < 0.02
+    assert codes(found) == []
+
+
+def test_a_spike_is_found_on_a_slope_that_is_steep_beside_it():
+    record = 5.0 * np.arange(50) + np.random.default_rng(0).normal(0, 0.2, 50)
+    record[20] -= 18
+    assert np.flatnonzero(spikes_in(record[:, None], np.array([0.2]))).tolist() == [20]
+
+
 def test_a_misfit_that_no_sensor_would_make_is_warned_of_with_its_place_and_time():
     bulge = np.outer(np.exp(-(((TIMES - 0.5) / 0.03) ** 2)), [0, 0.6, 0])
     (warning,) = solved(exact() + white() + bulge).warnings
