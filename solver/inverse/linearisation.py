@@ -218,8 +218,10 @@ class Linearisation:
         level = np.sum(self.left(at) ** 2) / self.inversion.patches.counts.sum()
         variances = unknowns.timing.variances(scores, self.of_timing, min(level, 1))
         # What has been found stays plausible, or the fit and its prior would chase each other.
-        found = at.theta**2 - self.posterior.theta_deviations**2
-        return np.maximum(variances, found[unknowns.of_timing])
+        # Their sum tells, since a lag and an early clock all but cancel.
+        found, part = at.theta[unknowns.of_timing], unknowns.of_timing
+        late = found.sum() ** 2 - self.posterior.theta_covariance[part, part].sum()
+        return np.maximum(variances, np.minimum(found**2, late))
 
     def _learnt_noise(self, at: Iterate) -> Noise:
         """From what the Gaussian fit leaves, so that no other prior's misfit passes as noise."""
