@@ -96,7 +96,7 @@ def _settle(linear: Linearisation, at: Iterate, most: int, basis: Basis) -> Iter
                 linear = linear.renewed(at)
                 step = yield from _pass(linear, Gaussian(linear.posterior), at, SETTLED / 10)
                 at = step.at
-                if step.decrease < SETTLED / 10 * step.objective:
+                if max(step.size, step.decrease / step.objective) < SETTLED / 10:
                     break
         linear = replace(linear, noise=replace(linear.noise, is_even=False)).renewed(
             at, keeps_timing=True
