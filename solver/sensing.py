@@ -23,8 +23,8 @@ def of_sensors(
     data = from_the_start(problem, data)
     with cores.solving(observe) as observe:
         if isinstance(method, Refined):
-            found, window, last = method.answer(problem, data, observe)
-            return judged(found, Reference(window), observe, last)
+            found, window, answer = method.answer(problem, data, observe)
+            return judged(found, Reference(window), observe, answer)
         reference = cores.start(partial(Reference.prepared, problem, data))
         found = method.solve(problem, data, observe)
         return judged(found, reference(), observe)

@@ -9,7 +9,7 @@ import numpy as np
 
 from solver.arrays import Array
 from solver.cache import cached_property
-from solver.discrete.quadrature import Quadrature
+from solver.discrete.mesh.quadrature import Quadrature
 from solver.discrete.tabulation import telling_places
 from solver.geometry.grid import AXIS_NAMES
 from solver.problem import Problem

@@ -13,7 +13,6 @@ from solver.cache import cached_property
 from solver.discrete.surface import Surface
 from solver.discrete.time.graded import GradedGrid
 from solver.discrete.time.grid import TimeGrid
-from solver.forward.perturbations import Observation, Tangent
 from solver.forward.resolution import Resolution
 from solver.forward.setting import Setting, loads_of
 from solver.problem import Problem
@@ -113,10 +112,6 @@ class Model(ABC):
         self, p: Array, callback: Callable[[], None], rows: sparse.csr_array | None = None
     ) -> tuple[TimeGrid, Array]:
         """The same, keeping only its steps, and at their ends the probes or `rows` @ a field."""
-
-    @abstractmethod
-    def tangent(self, run: Run, observation: Observation, callback: Callable[[], None]) -> Tangent:
-        """The model, linearised around this `run` of it."""
 
     @cached_property
     def start(self) -> Array:

@@ -2,16 +2,14 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Protocol
+from typing import Protocol
 
 from scipy import sparse
 
 from solver.arrays import Array
 from solver.discrete.basis import Basis
 from solver.discrete.time.grid import TimeGrid
-
-if TYPE_CHECKING:
-    from solver.forward.model import Model, Run
+from solver.forward.model import Model, Run
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,7 +23,7 @@ class OfState:
 class OfConstant:
     """The `model` with one constant moved by a small `step`."""
 
-    model: "Model"
+    model: Model
     step: float
 
 
@@ -33,7 +31,7 @@ class OfConstant:
 class OfHistory:
     """The `model` with a history raised by a small `step`: a column for each of its knots."""
 
-    model: "Model"
+    model: Model
     step: float
 
 
@@ -41,7 +39,7 @@ class OfHistory:
 class OfKnots:
     """A curve or a map that is steady and acts in the equation alone: a column for each knot."""
 
-    raised: Callable[[Array], "Model"]
+    raised: Callable[[Array], Model]
     """From a mask of knots to the model with those raised by a small `step`."""
     step: float
     knots: Mapping[str, Array]
@@ -73,7 +71,7 @@ class Observation(Protocol):
     def pooling(self) -> sparse.csr_array:
         """The means, (P, C)."""
 
-    def predicted(self, run: "Run") -> Array:
+    def predicted(self, run: Run) -> Array:
         """The terms of a run's readings, (P, N)."""
 
     def weights(self, grid: TimeGrid) -> Array:

@@ -13,11 +13,9 @@ from solver.forward.model import Model
 from solver.forward.resolution import Resolution
 from solver.forward.selection import finer_model
 from solver.forward.setting import Setting
-from solver.inverse.iteration import Iteration
 from solver.inverse.priors.field import FieldPosterior
 from solver.inverse.unknowns.belief import Belief
-from solver.inverse.unknowns.estimates import belief_of
-from solver.inverse.verification import MATTERS, NEGLIGIBLE
+from solver.inverse.verification import MATTERS, NEGLIGIBLE, Verification
 from solver.problem.outputs import Course
 from solver.problem.units import Units
 from solver.problem.unknowns import Constant, Estimate
@@ -47,12 +45,11 @@ class Prediction:
         return cls(model, belief, p, [(p, move) for move in _mixed(belief.errors)])
 
     @classmethod
-    def of_answer(cls, last: Iteration) -> "Prediction":
-        at, belief = last.iterate, belief_of(last)
+    def of_answer(cls, answer: Verification) -> "Prediction":
+        at, belief = answer.step.iterate, answer.belief
         if at.model.problem.initial.is_known:
             return cls.of_stated_start(at.model, belief)
-        assert last.verification
-        bars = last.verification.whole_uncertainty
+        bars = answer.whole_uncertainty
         assert isinstance(bars.posterior, FieldPosterior)
         errors = *bars.posterior.draws(DRAWS), *bars.errors, bars.assumed
         rows = [np.r_[p.ravel(), theta] for p, theta in errors]

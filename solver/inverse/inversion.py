@@ -1,4 +1,4 @@
-"""One inverse problem, and its iterates. Here p is measured from the model's `start`."""
+"""One inverse problem: a model, the modes of p, the reduced data and the other unknowns."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -11,25 +11,13 @@ from solver.discrete.basis import Basis, basis_of
 from solver.discrete.basis.protocol import deviation, root_mean_square
 from solver.forward.modal.model import ModalModel
 from solver.forward.model import Model, Run
+from solver.inverse.iterate import Iterate
 from solver.inverse.patches import Patches
 from solver.inverse.unknowns.parameters import Unknowns
 from solver.problem import Problem
 
 PATCH = 2.6
 """The size of a patch times the largest seen wavenumber: under half its wavelength."""
-
-
-@dataclass(frozen=True, eq=False)
-class Iterate:
-    p: Array
-    theta: Array
-    model: Model
-    """With the unknowns at θ."""
-    run: Run
-    residual: Array
-    """The terms of measured less predicted, (P, N)."""
-    misfit: float
-    """Their RMS, relative to the size of the data."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,23 +9,21 @@ import itertools
 from collections.abc import Callable, Generator, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from solver.arrays import Array
 from solver.discrete.basis import Basis
 from solver.errors import BlowUp, Diverged
-from solver.inverse.inversion import Inversion, Iterate
+from solver.inverse.inversion import Inversion
+from solver.inverse.iterate import Iterate
 from solver.inverse.knot_check import finer_curves
 from solver.inverse.levenberg_marquardt import WIDEST, Descent, descend
 from solver.inverse.linearisation import Linearisation
-from solver.inverse.objective import Objective, Prior
+from solver.inverse.objective import Objective
 from solver.inverse.priors.field import FieldPosterior
 from solver.inverse.priors.gaussian import Gaussian
-
-if TYPE_CHECKING:
-    from solver.inverse.verification import Verification
+from solver.inverse.priors.protocol import Prior
 
 SETTLED = 0.25
 """After a step of this size, the linear model is good enough to choose the prior by."""
@@ -40,8 +38,6 @@ class Iteration:
     descent: Descent
     linearisation: Linearisation
     """That the step was taken with."""
-    verification: "Verification | None" = None
-    """Of the model at this iterate, if it is an answer."""
 
     @property
     def iterate(self) -> Iterate:

@@ -8,7 +8,8 @@ import numpy as np
 from solver.forward.model import Model
 from solver.forward.selection import with_finer_knots
 from solver.inverse.error_kinds import FAINT
-from solver.inverse.inversion import Inversion, Iterate
+from solver.inverse.inversion import Inversion
+from solver.inverse.iterate import Iterate
 from solver.inverse.linearisation import Linearisation
 from solver.sensors.spikes import spikes_in, without
 

@@ -12,8 +12,9 @@ import numpy as np
 
 from solver.arrays import Array
 from solver.errors import BlowUp, Unresolved
-from solver.inverse.inversion import Iterate
-from solver.inverse.objective import Objective, Path
+from solver.inverse.iterate import Iterate
+from solver.inverse.objective import Objective
+from solver.inverse.priors.protocol import Path
 
 WIDEST = 0.7
 """The trust region's first and largest radius. It lets a constant change by a factor of two."""

@@ -8,8 +8,10 @@ from solver.arrays import Array
 from solver.discrete.basis import Basis
 from solver.discrete.basis.protocol import root_mean_square
 from solver.forward.perturbations import OfState, Tangent
+from solver.forward.tangent import tangent_of
 from solver.inverse.evidence import Evidence
-from solver.inverse.inversion import Inversion, Iterate
+from solver.inverse.inversion import Inversion
+from solver.inverse.iterate import Iterate
 from solver.inverse.likelihood import Likelihood
 from solver.inverse.noise import FIRST_SHARE, Noise
 from solver.inverse.priors.envelope import envelope
@@ -175,7 +177,7 @@ class Linearisation:
         patches, timing = inversion.patches.timed_like(at.model), inversion.unknowns.timing
         count, size = len(basis.squares), inversion.model.channels.size
         if not reuse:
-            tangent = at.model.tangent(inversion.run_to_linearise(at), patches, callback)
+            tangent = tangent_of(at.model, inversion.run_to_linearise(at), patches, callback)
             around = at
             jacobian = inversion.unknowns.jacobian(at, tangent, patches, basis)
         else:

@@ -15,19 +15,18 @@ from solver.forward.selection import model_of, prepare_finer_modes
 from solver.forward.window import Window, useful_duration
 from solver.inverse.continuation import early_estimate
 from solver.inverse.courses import Prediction
-from solver.inverse.inversion import Inversion, basis_for
-from solver.inverse.iteration import Iteration
-from solver.inverse.memory import memory
-from solver.inverse.priors.choice import Choice
-from solver.inverse.search import Search
-from solver.inverse.settings import Settings
-from solver.inverse.unknowns.estimates import (
-    belief_of,
+from solver.inverse.estimates import (
     sensor_estimates,
     undecided,
     with_budgets,
 )
+from solver.inverse.inversion import Inversion, basis_for
+from solver.inverse.memory import memory
+from solver.inverse.priors.choice import Choice
+from solver.inverse.search import Search
+from solver.inverse.settings import Settings
 from solver.inverse.unknowns.parameters import BACKGROUND
+from solver.inverse.verification import Verification
 from solver.inverse.witness import Witness
 from solver.method import Caveat, Reconstruction
 from solver.problem import Problem
@@ -61,10 +60,10 @@ class Refined(Settings):
 
     def answer(
         self, problem: Problem, data: Measurements, observe: Observer
-    ) -> tuple[Reconstruction, Window, Iteration]:
+    ) -> tuple[Reconstruction, Window, Verification]:
         """Minimise the objective in reference units, and check the model at its minimum.
 
-        The window that was fitted and the last iteration are what the fit is then judged by.
+        The window that was fitted and the verified iterate are what the fit is then judged by.
         """
         observe(Progress("preparing"))
         callback = partial(observe, Progress("iterating"))
@@ -80,23 +79,25 @@ class Refined(Settings):
         weight = None if self.weight == "auto" else self.weight
         choice = Choice(self.prior, weight, self.bounds.rescaled(channels.baseline, 1))
         search = Search(choice, self.iterations, self.tolerance, observe)
-        step = search.answer(
+        answer = search.answer(
             Inversion.of(model, terms, callback, modes()),
             early_estimate(problem, data, window, callback),
         )
 
-        assert step.verification
-        errors, run = step.verification.whole_uncertainty, step.iterate.run
+        step = answer.step
+        errors, run = answer.whole_uncertainty, step.iterate.run
         p, model = self.bounds.clip(run.states[0]), step.iterate.model
         levels = window.units.original_levels(step.linearisation.noise_levels) | self.stated_noise
-        belief = belief_of(step).with_knots(window.units.original)
+        belief = answer.belief.with_knots(window.units.original)
         found = belief.estimates()
-        found |= with_budgets(found, step, search.of_drift)
+        found |= with_budgets(found, answer, search.of_drift)
         found.pop(BACKGROUND, None)
         outputs = dict(belief.formulas(problem.outputs, problem.signals))
         if wanted := problem.courses:
             checking = partial(observe, Progress("checking"))
-            courses = Prediction.of_answer(step).courses([*wanted.values()], window.units, checking)
+            courses = Prediction.of_answer(answer).courses(
+                [*wanted.values()], window.units, checking
+            )
             outputs.update(zip(wanted, courses, strict=True))
         reconstruction = Reconstruction(
             **errors.about(problem.body, p),
@@ -114,7 +115,7 @@ class Refined(Settings):
             truncation=truncation,
             stated_noise=self.stated_noise,
             warnings=(
-                *step.verification.caveats(),
+                *answer.caveats(),
                 *undecided(step, frozenset({BACKGROUND})),
                 *(
                     []
@@ -126,13 +127,13 @@ class Refined(Settings):
             unknowns=found,
             outputs={name: outputs[name] for name in problem.outputs},
             correlation=belief.only(problem.constants).correlation(),
-            witness=Witness.of(step, window.units) if problem.elsewhere else None,
-            instrument=sensor_estimates(step, window.units, len(data.points)),
+            witness=Witness.of(answer, window.units) if problem.elsewhere else None,
+            instrument=sensor_estimates(answer, window.units, len(data.points)),
             spikes=_spikes(model.channels, window.units),
             state_times=window.units.start + window.units.time * model.time_grid.times,
             states=run.states,
         )
-        return reconstruction, window, step
+        return reconstruction, window, answer
 
     def _window(self, problem: Problem, data: Measurements) -> Window:
         duration = useful_duration(problem, data) if self.window == "auto" else self.window

@@ -6,33 +6,14 @@ W makes the errors of the readings independent and of size 1. W, τ and the prio
 fixed within one `Objective`.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Protocol
 
 import numpy as np
 
 from solver.arrays import Array
-from solver.inverse.inversion import Iterate
+from solver.inverse.iterate import Iterate
 from solver.inverse.linearisation import Linearisation
-
-Path = Callable[[float], tuple[Array, Array]]
-"""From a damping μ to the p and θ that minimise the linearised J, held back by that much.
-
-At μ = 0 this is the Gauss–Newton step, and as μ grows it shrinks to nothing.
-"""
-
-
-class Prior(Protocol):
-    @property
-    def inflation(self) -> float:
-        """τ, by which the data show the noise's variance to exceed what W assumes."""
-
-    def penalty(self, p: Array, theta: Array) -> float:
-        """Minus the logarithm of the prior probability."""
-
-    def path(self, p: Array, theta: Array, y: Array) -> Path:
-        """The steps from p and θ, where the linearised misfit is ‖V x − y‖²."""
+from solver.inverse.priors.protocol import Prior
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,11 +32,3 @@ class Objective:
         """J by the linear model, up to a constant."""
         misfit = float(np.sum((self.linear.posterior.seen(p, theta) - y) ** 2))
         return misfit / (2 * self.prior.inflation) + self.prior.penalty(p, theta)
-
-
-def straight_path(start: tuple[Array, Array], end: tuple[Array, Array]) -> Path:
-    """For a prior that is convex but not quadratic, so that J falls all along the line."""
-    return lambda damping: (
-        (damping * start[0] + end[0]) / (1 + damping),
-        (damping * start[1] + end[1]) / (1 + damping),
-    )

@@ -1,14 +1,15 @@
 """From a featureless start to an answer whose model has been checked, with the steps on the way."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import partial
 
 import numpy as np
 
 from solver.arrays import Array
 from solver.errors import BlowUp, Unresolved
-from solver.inverse.inversion import Inversion, Iterate
+from solver.inverse.inversion import Inversion
+from solver.inverse.iterate import Iterate
 from solver.inverse.iteration import Iteration, converge, has_converged, resumed, with_knots
 from solver.inverse.knot_check import finer_curves, finer_histories, without_spikes
 from solver.inverse.priors.choice import Choice
@@ -32,7 +33,7 @@ class Search:
     of_drift: Array = field(init=False)
     """The variance of θ that is there for a drift of the sensors."""
 
-    def answer(self, inversion: Inversion, start: Array | None) -> Iteration:
+    def answer(self, inversion: Inversion, start: Array | None) -> Verification:
         """The last iteration, verified. It goes on while the model's error matters and can fall."""
         steps, verification = best_approach(inversion, start, self._passes), None
         while True:
@@ -61,7 +62,7 @@ class Search:
             except (BlowUp, Unresolved):  # The answer stands, with its warning.
                 break
             self.choice.start_again()
-        return replace(last, verification=verification)
+        return verification
 
     @property
     def _left(self) -> int:

@@ -6,7 +6,7 @@ import numpy as np
 
 from solver.arrays import Array
 from solver.forward.model import Model
-from solver.inverse.inversion import Iterate
+from solver.inverse.iterate import Iterate
 from solver.inverse.linearisation import Linearisation
 from solver.problem.units import DURATION
 

@@ -13,8 +13,10 @@ from solver.errors import BlowUp, Unresolved
 from solver.forward.resolution import Resolution
 from solver.forward.selection import sounder_model
 from solver.forward.verification import NumericalError
-from solver.inverse.inversion import Inversion, Iterate
+from solver.inverse.inversion import Inversion
+from solver.inverse.iterate import Iterate
 from solver.inverse.iteration import Iteration
+from solver.inverse.unknowns.belief import Belief
 from solver.inverse.unknowns.parameters import BACKGROUND
 from solver.method import Caveat
 from solver.sensors.channels import rms
@@ -95,6 +97,14 @@ class Verification:
     def whole_uncertainty(self) -> ErrorBars:
         """With the model's error."""
         return self.uncertainty.with_error(*self.shifts)
+
+    @property
+    def belief(self) -> Belief:
+        """That about the constants and the curves, whose knots are in reference units."""
+        covariance = self.whole_uncertainty.theta_covariance
+        return self.step.linearisation.inversion.unknowns.belief(
+            self.step.iterate.theta, covariance
+        )
 
     @cached_property
     def weight(self) -> float:

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from solver.inverse.evidence import Marginal
-from solver.inverse.iteration import Iteration
 from solver.inverse.slow_errors import unseen_rows
 from solver.inverse.unknowns.belief import Belief
+from solver.inverse.verification import Verification
 from solver.problem.testimony import Testimony
 from solver.problem.units import Units
 
@@ -21,11 +21,11 @@ class Witness:
     """That of the shared unknowns, with a curve as smooth as the run found it."""
 
     @classmethod
-    def of(cls, last: Iteration, units: Units) -> "Witness":
+    def of(cls, answer: Verification, units: Units) -> "Witness":
         """p, the run's own unknowns, its sensors' drift and its model's error are all noise."""
-        linear, at = last.linearisation, last.iterate
+        linear, at = answer.step.linearisation, answer.step.iterate
         posterior, known = linear.posterior, at.model.problem.elsewhere
-        assert known and last.verification
+        assert known
         covariance = posterior.evidence.inflation * posterior.theta_prior
         whole = linear.inversion.unknowns.belief(0 * at.theta, covariance)
         prior, shared = (
@@ -34,7 +34,7 @@ class Witness:
         )
 
         own = slice(len(posterior.rows) - len(linear.inversion.unknowns.elsewhere[1]))
-        errors = np.r_[unseen_rows(linear, at), last.verification.in_rows[None]]
+        errors = np.r_[unseen_rows(linear, at), answer.in_rows[None]]
         noise = Marginal(lambda: (posterior.scatter_given(shared) + errors.T @ errors)[own, own])
         rows = posterior.rows[own, posterior.count + shared]
         whitened = noise.whiten(np.c_[rows, linear.target(at)[own] + rows @ prior.shifts].T).T

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from keyword import iskeyword
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -14,9 +13,7 @@ from solver.problem.fields import VARIABLES, Field, field_of
 from solver.problem.joints import check_off_contacts
 from solver.problem.measurements import are_at
 from solver.problem.outputs import AtPoint, Into, variable_of
-
-if TYPE_CHECKING:
-    from solver.problem.problem import Problem
+from solver.problem.statement import Statement
 
 TAKEN = VARIABLES | {*CONSTANTS, *FUNCTIONS}
 
@@ -42,7 +39,7 @@ def check_names(
             raise InvalidInput(cause, "Choose another, such as kappa.", field=f"{group}.{name}")
 
 
-def check_terms(problem: "Problem") -> None:
+def check_terms(problem: Statement) -> None:
     """Refuse an unknown, a signal or a variable that stands nowhere, or where it has no meaning."""
     used = frozenset().union(*(field.variables for _, field in problem.fields()))
     for group in "unknowns", "signals":
@@ -77,7 +74,7 @@ def check_terms(problem: "Problem") -> None:
         )
 
 
-def _check_joints(problem: "Problem") -> None:
+def _check_joints(problem: Statement) -> None:
     coupled = {known.lump for known in problem.boundary.values() if isinstance(known, Coupled)}
     for name in sorted(coupled ^ problem.lumps.keys()):
         raise InvalidInput(
@@ -100,7 +97,7 @@ def _check_joints(problem: "Problem") -> None:
             raise InvalidInput(cause, "Leave it out.", field=f"lumps.{name}.initial")
 
 
-def _check_outputs(problem: "Problem") -> None:
+def _check_outputs(problem: Statement) -> None:
     body, faces = problem.body, frozenset().union(*(face.names for face in problem.boundary))
     for name, output in problem.outputs.items():
         key = f"outputs.{name}"
@@ -118,7 +115,7 @@ def _check_outputs(problem: "Problem") -> None:
             check_off_contacts(body, problem.contacts, point, f"{key}.point")
 
 
-def _check_curves(problem: "Problem") -> None:
+def _check_curves(problem: Statement) -> None:
     variables = ("t", "u", *AXIS_NAMES[: problem.body.ndim])
     for name, curve in problem.curves.items():
         over, key = curve.variables, f"unknowns.{name}.over"
@@ -145,7 +142,7 @@ def _check_curves(problem: "Problem") -> None:
             )
 
 
-def _fixed_axes(problem: "Problem", name: str) -> set[str]:
+def _fixed_axes(problem: Statement, name: str) -> set[str]:
     """The axis across the one face of a box in whose law alone an unknown stands, if it does."""
     faces = [face for face, known in problem.boundary.items() if name in Law.of(known).variables]
     is_inside = name in problem.names_in("c", "q", "conductivity", "anisotropy", "initial")

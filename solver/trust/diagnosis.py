@@ -14,7 +14,6 @@ from solver.forward.selection import model_of
 from solver.forward.window import Window
 from solver.inverse.iteration import Iteration
 from solver.inverse.restarts import GROSS, rough_fit
-from solver.inverse.unknowns.estimates import belief_of
 from solver.method import Caveat
 from solver.problem import Problem
 from solver.problem.units import DURATION
@@ -182,7 +181,11 @@ class Diagnosis:
         return worst_first if len(worst_first) <= MOST_SENSORS else worst_first[:3]
 
     def _wrong_constants(self, refit: Iteration, asked: Problem) -> list[Caveat]:
-        found, units, caveats = belief_of(refit).estimates(), self.window.units, []
+        linear, units, caveats = refit.linearisation, self.window.units, []
+        belief = linear.inversion.unknowns.belief(
+            refit.iterate.theta, linear.posterior.theta_covariance
+        )
+        found = belief.estimates()
         channels = refit.iterate.model.channels
         if factor := found.get(CAPACITY) or found.get(DIFFUSIVITY):
             value = float(factor.value)

@@ -47,9 +47,11 @@ class ForwardCheck:
     """The channels' offsets, (C,), as the fit has found them. None if the method fits none."""
 
     @classmethod
-    def of(cls, step: Iteration, run: Run | None = None) -> "ForwardCheck":
-        """Of an iteration of `refined`, or of another `run` of its model."""
-        at, error = step.iterate, step.verification.error if step.verification else None
+    def of(
+        cls, step: Iteration, run: Run | None = None, error: NumericalError | None = None
+    ) -> "ForwardCheck":
+        """The check of an iteration of `refined`, or of another `run` of its model."""
+        at = step.iterate
         return cls(at.model, run or at.run, error, offsets(step.linearisation, at)[0])
 
     @cached_property

@@ -9,7 +9,7 @@ import numpy as np
 from solver.arrays import Array
 from solver.errors import BlowUp, Unresolved
 from solver.forward.window import Window
-from solver.inverse.iteration import Iteration
+from solver.inverse.verification import Verification
 from solver.method import Caveat, Reconstruction
 from solver.progress import Observer, Progress
 from solver.trust.diagnosis import Diagnosis
@@ -23,16 +23,22 @@ ODD_OFFSET = 6, 0.05
 
 
 def judged(
-    found: Reconstruction, reference: Reference, observe: Observer, last: Iteration | None = None
+    found: Reconstruction,
+    reference: Reference,
+    observe: Observer,
+    answer: Verification | None = None,
 ) -> Reconstruction:
-    """`found` with its `fit` and any warnings, by the model of the method's `last` iteration, or
+    """`found` with its `fit` and any warnings, by the model of the method's own `answer`, or
     else by those of the `reference`."""
     callback = partial(observe, Progress("checking"))
     callback()
+    last = answer.step if answer else None
     window, model = reference.window, last.iterate.model if last else reference.model
     caveats = [*found.warnings, *sampling_caveats(window, model)]
     try:
-        check = _own_check(last, found.p, callback) if last else reference.check(found.p, callback)
+        check = (
+            _own_check(answer, found.p, callback) if answer else reference.check(found.p, callback)
+        )
     except (BlowUp, Unresolved):
         return replace(found, warnings=(*caveats, Caveat("blow-up")))
     # p spreads the model's own error over all the sensors, so a misfit of that size is not theirs.
@@ -49,11 +55,11 @@ def judged(
     )
 
 
-def _own_check(last: Iteration, p: Array, callback: Callable[[], None]) -> ForwardCheck:
+def _own_check(answer: Verification, p: Array, callback: Callable[[], None]) -> ForwardCheck:
     """`refined` has run its answer already, and has measured its model's error."""
-    model, run = last.iterate.model, last.iterate.run
+    model, run = answer.step.iterate.model, answer.step.iterate.run
     run = run if np.array_equal(run.states[0], p) else model.run(p, callback)
-    return ForwardCheck.of(last, run)
+    return ForwardCheck.of(answer.step, run, answer.error)
 
 
 def _odd_offsets(found: Reconstruction, window: Window) -> list[Caveat]:

@@ -12,8 +12,8 @@ from solver.discrete.assembly import Elements
 from solver.discrete.mesh.cutting import Anchors
 from solver.discrete.mesh.parting import Joint, Parted
 from solver.discrete.mesh.profile import Profile
+from solver.discrete.mesh.quadrature import Quadrature, bent_simplices, gauss_rule, inset
 from solver.discrete.mesh.subdivision import Subdivision
-from solver.discrete.quadrature import Quadrature, bent_simplices, gauss_rule, inset
 from solver.geometry.mesh import Mesh
 from solver.geometry.symmetry import POWERS
 from solver.problem import Problem

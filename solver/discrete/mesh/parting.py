@@ -8,8 +8,8 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from solver.arrays import Array
+from solver.discrete.mesh.quadrature import gauss_rule
 from solver.discrete.mesh.subdivision import Subdivision, Transfers
-from solver.discrete.quadrature import gauss_rule
 from solver.geometry import simplices
 from solver.geometry.mesh import Mesh, sorted_sides
 from solver.geometry.symmetry import POWERS

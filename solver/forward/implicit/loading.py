@@ -4,12 +4,12 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
 from math import prod
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from solver.arrays import Array
 from solver.cache import cached_property
+from solver.forward.implicit.model import ImplicitModel, ImplicitRun
 from solver.forward.model import Model
 from solver.forward.perturbations import (
     OfConstant,
@@ -22,9 +22,6 @@ from solver.forward.perturbations import (
 )
 from solver.geometry.grid import AXIS_NAMES
 from solver.stepping.implicit import NODES, rates
-
-if TYPE_CHECKING:
-    from solver.forward.implicit.model import ImplicitModel, ImplicitRun
 
 Loads = Callable[[slice], list[tuple[Array, Array]]]
 """From the rows of a run that bound K steps to loads (K, 3, n), each with its entries' columns."""
@@ -42,8 +39,8 @@ class Change:
 
 @dataclass(frozen=True, eq=False)
 class Loading:
-    model: "ImplicitModel"
-    run: "ImplicitRun"
+    model: ImplicitModel
+    run: ImplicitRun
 
     def __call__(self, perturbation: Perturbation) -> Change:
         model, nothing = self.model, np.zeros((self.run.stages.shape[2], 0))
@@ -145,7 +142,7 @@ class Loading:
     def _own_residuals(self) -> Callable[[int, int], Array]:
         return lru_cache(maxsize=1)(lambda *ends: self._residuals(self.model, slice(*ends)))
 
-    def _residuals(self, model: "ImplicitModel", rows: slice) -> Array:
+    def _residuals(self, model: ImplicitModel, rows: slice) -> Array:
         """Of the run's own stages, in that model's equation and between its breakpoints."""
         times = self.run.grid.moved(model.stops.breakpoints).times
         return model.stepper.residuals(times[rows], self.run.stages[rows])

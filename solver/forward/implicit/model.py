@@ -17,9 +17,7 @@ from solver.discrete.mesh.profile import Profile
 from solver.discrete.reaction import drift
 from solver.discrete.surface import Robin, Surface
 from solver.discrete.time.grid import TimeGrid
-from solver.forward.implicit.tangent import ImplicitTangent
 from solver.forward.model import Model, Run
-from solver.forward.perturbations import Observation
 from solver.problem import Problem
 from solver.problem.units import DURATION
 from solver.sensors.readout import Readout
@@ -187,12 +185,6 @@ class ImplicitModel(Model):
         times, rises = self.stepper.probe(v, self._control, rows, callback)
         probes = rises + self.channels.baseline * rows.sum(axis=1)
         return TimeGrid(times, self.stops.breakpoints), probes
-
-    def tangent(
-        self, run: Run, observation: Observation, callback: Callable[[], None]
-    ) -> ImplicitTangent:
-        assert isinstance(run, ImplicitRun)
-        return ImplicitTangent(self, run, observation, callback)
 
     @property
     def _control(self) -> Control:

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache, partial
 from itertools import islice
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 from scipy import sparse
@@ -20,6 +20,7 @@ from solver.cores import slices
 from solver.discrete.basis import Basis
 from solver.discrete.factorisation import Inverse
 from solver.forward.implicit.loading import Change, Loading, Loads
+from solver.forward.implicit.model import ImplicitModel, ImplicitRun
 from solver.forward.perturbations import (
     Observation,
     OfConstant,
@@ -28,9 +29,6 @@ from solver.forward.perturbations import (
 )
 from solver.stepping.implicit import EARLIER, GAMMA, NODES, known_part
 from solver.stepping.stepper import ImplicitStepper
-
-if TYPE_CHECKING:
-    from solver.forward.implicit.model import ImplicitModel, ImplicitRun
 
 FAINTEST = 1e-5
 """A combination of columns that is weaker than this share of the strongest is dropped."""
@@ -91,8 +89,8 @@ class _Columns:
 class ImplicitTangent:
     """See `Tangent`."""
 
-    model: "ImplicitModel"
-    run: "ImplicitRun"
+    model: ImplicitModel
+    run: ImplicitRun
     observation: Observation
     callback: Callable[[], None]
     nudge: ClassVar[float] = 1e-6
@@ -217,7 +215,7 @@ class ImplicitTangent:
         inverse = lru_cache(1)(partial(self.model.equation.inverse, 0.0, self.run.stages[0, 2]))
         return lambda step: inverse(float(f"{step:.9g}"))
 
-    def _probes(self, model: "ImplicitModel") -> Array:
+    def _probes(self, model: ImplicitModel) -> Array:
         return model.dynamics.read(model.channels.baseline + self.run.stages[:, 2])
 
     def _direct(self, perturbation: Perturbation) -> Array | float:

@@ -14,9 +14,7 @@ from solver.discrete.surface import is_steady
 from solver.discrete.time.graded import GradedGrid
 from solver.discrete.time.grid import TimeGrid
 from solver.forward.modal.dynamics import ModalDynamics
-from solver.forward.modal.tangent import ModalTangent
 from solver.forward.model import Model, Run
-from solver.forward.perturbations import Observation
 from solver.stepping.exponential import System, march, relaxation
 
 STEP_SHARE = 1 / 30
@@ -61,12 +59,6 @@ class ModalModel(Model):
         blocks = self._solution(p, grid, like.pieces.tolist() if like else (), callback)
         read = self.dynamics.read if rows is None else lambda u: u.reshape(len(u), -1) @ rows.T
         return grid, np.concatenate([read(fields) for _, _, fields, _ in blocks])
-
-    def tangent(
-        self, run: Run, observation: Observation, callback: Callable[[], None]
-    ) -> ModalTangent:
-        assert isinstance(run, ModalRun)
-        return ModalTangent.of(self, run, observation, callback)
 
     def in_modes_of(self, other: "ModalModel") -> "ModalModel":
         """The same equation, whose whole difference from the `other` shows in its `forcing`."""

@@ -9,7 +9,7 @@ the derivative steers the iteration, while the model decides where it ends.
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import islice, pairwise, repeat
-from typing import TYPE_CHECKING, ClassVar
+from typing import ClassVar
 
 import numpy as np
 from scipy import sparse
@@ -18,6 +18,7 @@ from solver.arrays import Array
 from solver.cache import cached_property
 from solver.cores import cores, slices
 from solver.discrete.basis import Basis
+from solver.forward.modal.model import ModalModel, ModalRun
 from solver.forward.perturbations import (
     Observation,
     OfConstant,
@@ -27,9 +28,6 @@ from solver.forward.perturbations import (
     OfStorage,
     Perturbation,
 )
-
-if TYPE_CHECKING:
-    from solver.forward.modal.model import ModalModel, ModalRun
 
 STEPS_PER_COUPLING = 2
 """K is computed at every other step and interpolated between."""
@@ -51,8 +49,8 @@ Step = tuple[Array, Array]
 class ModalTangent:
     """See `Tangent`. Inside, a response is the means' record on the time grid, (P, K + 1, ·)."""
 
-    model: "ModalModel"
-    run: "ModalRun"
+    model: ModalModel
+    run: ModalRun
     observation: Observation
     callback: Callable[[], None]
     poolings: Sequence[sparse.csr_array]
@@ -65,8 +63,8 @@ class ModalTangent:
     @classmethod
     def of(
         cls,
-        model: "ModalModel",
-        run: "ModalRun",
+        model: ModalModel,
+        run: ModalRun,
         observation: Observation,
         callback: Callable[[], None],
     ) -> "ModalTangent":
@@ -114,7 +112,7 @@ class ModalTangent:
         is_double = self.model.dynamics.is_linear
         return self.observation.predicted(self.run) if is_double else self._terms_of(self.model)
 
-    def _terms_of(self, model: "ModalModel") -> Array:
+    def _terms_of(self, model: ModalModel) -> Array:
         grid, probes = model.probe(
             model.start_like(self.model, self.run), self.callback, like=self.run
         )
@@ -210,9 +208,7 @@ def _phis(exponent: Array) -> tuple[Array, Array]:
     return phi1, (1 - phi1) / x
 
 
-def _coupled_steps(
-    model: "ModalModel", run: "ModalRun", callback: Callable[[], None]
-) -> list[Step]:
+def _coupled_steps(model: ModalModel, run: ModalRun, callback: Callable[[], None]) -> list[Step]:
     """With K as in the middle of each step, among the modes that are still alive."""
     dynamics, times = model.dynamics, model.time_grid.times
     rates = dynamics.rates[dynamics.slow]

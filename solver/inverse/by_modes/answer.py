@@ -18,9 +18,9 @@ from solver.inverse.by_modes.smooth import Smooth, rounds
 from solver.inverse.by_modes.stacking import Stack
 from solver.inverse.by_modes.uncertainty import error_bars
 from solver.inverse.by_modes.verification import Verification
+from solver.inverse.estimates import undecided_among
 from solver.inverse.settings import Settings
 from solver.inverse.unknowns.belief import Belief
-from solver.inverse.unknowns.estimates import undecided_among
 from solver.method import Caveat, Reconstruction
 from solver.problem import Problem
 from solver.problem.film import Film

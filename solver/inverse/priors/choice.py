@@ -8,11 +8,11 @@ import numpy as np
 from solver.arrays import Array
 from solver.features import peak_of
 from solver.geometry.body import Body
-from solver.inverse.objective import Prior
 from solver.inverse.priors.bounds import Bounds
 from solver.inverse.priors.field import FieldPosterior
 from solver.inverse.priors.gaussian import Gaussian
 from solver.inverse.priors.mixture import FLAT, Mixture
+from solver.inverse.priors.protocol import Prior
 from solver.inverse.priors.total_variation import TotalVariation, natural_weight
 from solver.method import Alternative
 

@@ -9,9 +9,9 @@ from solver.arrays import Array
 from solver.cache import cached_property
 from solver.inverse.admm import Split, admm
 from solver.inverse.evidence import Marginal
-from solver.inverse.objective import Path, straight_path
 from solver.inverse.priors.bounds import NO_BOUNDS, Bounds
 from solver.inverse.priors.field import FieldPosterior
+from solver.inverse.priors.protocol import Path, straight_path
 
 STEPS = 300
 """Of ADMM, within bounds."""

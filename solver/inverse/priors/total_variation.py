@@ -12,9 +12,9 @@ import numpy as np
 from solver.arrays import Array
 from solver.discrete.basis.protocol import length, total_variation
 from solver.inverse.admm import Split, admm, shrunk
-from solver.inverse.objective import Path, straight_path
 from solver.inverse.priors.bounds import NO_BOUNDS, Bounds
 from solver.inverse.priors.field import FieldPosterior
+from solver.inverse.priors.protocol import Path, straight_path
 
 STEPS = 100
 PENALTY_PER_FREEDOM = {1: 10, 2: 12, 3: 120}

@@ -6,7 +6,7 @@ Each is a few more columns of the same Jacobian, with a Gaussian prior of mean 0
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import accumulate, pairwise
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -22,6 +22,7 @@ from solver.forward.perturbations import (
     Perturbation,
     Tangent,
 )
+from solver.inverse.iterate import Iterate
 from solver.inverse.patches import Patches
 from solver.inverse.unknowns.belief import Belief
 from solver.inverse.unknowns.curves import Knots
@@ -29,9 +30,6 @@ from solver.inverse.unknowns.maps import Lattice
 from solver.inverse.unknowns.sensor_errors import SensorError
 from solver.inverse.unknowns.timing import Timing
 from solver.problem.fields import Values
-
-if TYPE_CHECKING:
-    from solver.inverse.inversion import Iterate
 
 BACKGROUND = "open background"
 """The constant for the level beyond open faces. No expression can use this name."""
@@ -164,7 +162,7 @@ class Unknowns:
         return np.sum(errors, axis=0) if errors else None
 
     def jacobian(
-        self, at: "Iterate", tangent: Tangent, patches: Patches, basis: Basis | None = None
+        self, at: Iterate, tangent: Tangent, patches: Patches, basis: Basis | None = None
     ) -> Array:
         """The derivative of the terms by p's coefficients in a `basis`, and then by θ."""
         first = [OfState(basis)] if basis and not at.model.problem.initial.is_known else []
@@ -205,7 +203,7 @@ class Unknowns:
         fixed[self.of_timing, self.of_timing] = np.diag(of_timing)
         return Covariance(fixed, learnt, typical)
 
-    def _perturbations(self, at: "Iterate", nudge: float) -> Iterator[Perturbation]:
+    def _perturbations(self, at: Iterate, nudge: float) -> Iterator[Perturbation]:
         """By each constant's θ, and then by the values of each curve's knots."""
         for unit in np.eye(self.constants.stop, len(self)):
             values = self.values(at.theta + nudge * unit)
@@ -213,7 +211,7 @@ class Unknowns:
         for name in self.knots:
             yield from self._of_curve(name, at)
 
-    def _of_curve(self, name: str, at: "Iterate") -> list[Perturbation]:
+    def _of_curve(self, name: str, at: Iterate) -> list[Perturbation]:
         problem, knots, values = self.model.problem, self.knots[name], self.values(at.theta)
         now = knots.values(at.theta[self.curves[name]])
         step = 1e-4 * (abs(now).min() if knots.keeps_sign else abs(now).max() or 1)
@@ -246,7 +244,7 @@ class Unknowns:
         return [slice(*ends) for ends in pairwise(accumulate(counts, initial=0))]
 
 
-def _through_gauges(history: OfHistory, at: "Iterate", patches: Patches) -> Array | float:
+def _through_gauges(history: OfHistory, at: Iterate, patches: Patches) -> Array | float:
     """What a history does to the terms of the same u, where a flux is worked out from it."""
     model, grid = at.model, at.model.time_grid
     if not model.channels.is_flux.any():

@@ -12,6 +12,7 @@ from solver.forward.implicit.tangent import ImplicitTangent
 from solver.forward.modal.box import BoxDynamics
 from solver.forward.perturbations import OfState
 from solver.forward.selection import model_of
+from solver.forward.tangent import tangent_of
 from solver.forward.verification import readings_of
 from solver.inverse.inversion import Inversion
 from solver.sensors.channels import Channels
@@ -71,7 +72,7 @@ def test_the_adjoint_gives_the_same_jacobian_as_stepping_every_column(monkeypatc
     problem = Problem(MESH, q=lambda u_x, u_y, x: -30 * u_x + 9 * x * u_y, boundary=Held(0))
     model, p = on_the_mesh(problem, level=0)
     inversion = Inversion.of(model, 20, lambda: None)
-    tangent = model.tangent(model.run(p), inversion.patches, lambda: None)
+    tangent = tangent_of(model, model.run(p), inversion.patches, lambda: None)
     assert tangent._suits_the_adjoint(len(inversion.basis.squares))
     (quick,) = tangent([OfState(inversion.basis)])
     monkeypatch.setattr(ImplicitTangent, "_suits_the_adjoint", lambda *_: False)

@@ -12,8 +12,8 @@ from solver.cache import cached_property
 from solver.discrete.basis import Basis, Cosines
 from solver.discrete.material import check_positive
 from solver.discrete.mesh.exterior import Exterior, background_at, faces_of_kind
+from solver.discrete.mesh.quadrature import Quadrature
 from solver.discrete.mesh.stencils import as_matrix, of_products, stencil, stencils
-from solver.discrete.quadrature import Quadrature
 from solver.discrete.reaction import Reaction
 from solver.discrete.surface import Robin, Surface
 from solver.forward.modal.box.conduction import Conduction

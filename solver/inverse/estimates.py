@@ -9,7 +9,7 @@ import numpy as np
 from solver.arrays import Array
 from solver.inverse.iteration import Iteration
 from solver.inverse.slow_errors import offsets
-from solver.inverse.unknowns.belief import Belief
+from solver.inverse.verification import Verification
 from solver.method import Caveat
 from solver.problem.units import Units
 from solver.problem.unknowns import Estimate
@@ -19,37 +19,22 @@ UNDECIDED = 0.5
 """A constant that keeps this share of its guess's deviation has not been found."""
 
 
-def _deviations(last: Iteration) -> Array:
-    """Of θ: by the Gaussian posterior, and with all else if the iterate is an answer."""
-    if last.verification:
-        return last.verification.whole_uncertainty.of_theta
-    return last.linearisation.posterior.theta_deviations
-
-
-def belief_of(last: Iteration) -> Belief:
-    """About the constants and the curves, whose knots are in reference units."""
-    linear, verification = last.linearisation, last.verification
-    errors = verification.whole_uncertainty if verification else linear.posterior
-    return linear.inversion.unknowns.belief(last.iterate.theta, errors.theta_covariance)
-
-
 def with_budgets(
-    found: dict[str, Estimate], last: Iteration, of_drift: Array
+    found: dict[str, Estimate], answer: Verification, of_drift: Array
 ) -> dict[str, Estimate]:
     """The estimates of the constants, each with its uncertainty by its causes.
 
     Each cause adds to those before it: noise with all else known, slow errors, the other unknowns,
     and the model's own error.
     """
-    assert last.verification
-    linear, whole = last.linearisation, _deviations(last) ** 2
+    linear, whole = answer.step.linearisation, answer.whole_uncertainty.of_theta**2
     found = {name: each for name, each in found.items() if each.at is None}
     columns = linear.jacobian[..., linear.posterior.count :][..., : len(found)]
     slow = 1 / (1 + np.sum((linear.noise.whitening @ columns) ** 2, axis=(0, 1)))
     quick = 1 / (1 + np.sum(columns**2 / linear.noise.quick[:, None, None], axis=(0, 1)))
     budgets = {}
     for i, (name, estimate) in enumerate(found.items()):
-        exact = whole[i] - last.verification.shifts[1][i] ** 2
+        exact = whole[i] - answer.shifts[1][i] ** 2
         totals = np.array([min(quick[i], slow[i]), slow[i] + of_drift[i], exact]).clip(0, exact)
         parts = np.sqrt(np.diff(totals, prepend=0, append=whole[i]).clip(min=0) / whole[i])
         budget = dict(zip(CAUSES, (parts * estimate.uncertainty).tolist(), strict=True))
@@ -57,10 +42,10 @@ def with_budgets(
     return budgets
 
 
-def sensor_estimates(last: Iteration, units: Units, sensors: int) -> dict[str, Estimate]:
+def sensor_estimates(answer: Verification, units: Units, sensors: int) -> dict[str, Estimate]:
     """By kind, for all the user's `sensors`. One that has no such error has 0."""
-    linear = last.linearisation
-    unknowns, deviations = linear.inversion.unknowns, _deviations(last)
+    last, linear = answer.step, answer.step.linearisation
+    unknowns, deviations = linear.inversion.unknowns, answer.whole_uncertainty.of_theta
     channels = unknowns.model.channels
     tables: dict[str, Array] = {}
     firsts = np.unique(channels.sensors, return_index=True)[1]  # A value comes before a flux.
