@@ -7,6 +7,7 @@ the number of cores, and so the answer does not either.
 """
 
 import os
+import sys
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError, Future
@@ -20,6 +21,9 @@ from threadpoolctl import ThreadpoolController
 from solver.cache import cached_property
 from solver.progress import Observer, Progress
 
+TURN = 2e-4
+"""Seconds for which a task may keep Python's lock from another. After each of its small matrix
+products, that one would else wait for 5 ms."""
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")
 
@@ -30,6 +34,7 @@ class Cores:
     def __init__(self) -> None:
         self._lock = threading.Lock()
         self._count = self._solves = self._helpers = 0
+        self._usual_turn = sys.getswitchinterval()
 
     @property
     def count(self) -> int:
@@ -63,6 +68,7 @@ class Cores:
             self._count = self.count
             self._solves += 1
             self._blas.limit(limits=1)
+            sys.setswitchinterval(TURN)
         try:
             yield observe_own
         finally:
@@ -70,6 +76,7 @@ class Cores:
             with self._lock:
                 self._solves -= 1
                 self._blas.limit(limits=1 if self._solves else self._count)
+                sys.setswitchinterval(TURN if self._solves else self._usual_turn)
 
     def start(self, task: Callable[[], Answer]) -> Callable[[], Answer]:
         """Begin the `task` if a core is idle, and give a function that returns its answer."""

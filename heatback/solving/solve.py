@@ -4,9 +4,13 @@ import time
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass
+from importlib import import_module
+from pkgutil import walk_packages
 
 import numpy as np
 
+import solver
+from heatback import bodies
 from heatback.result import Result, Step
 from heatback.schema import job
 from heatback.schema.request import Readings, Request, SyntheticData
@@ -38,6 +42,9 @@ def warm_up() -> None:
     from solver.inverse.by_frames import kalman
     from solver.stepping import rod
 
+    for package in solver, bodies:
+        for module in walk_packages(package.__path__, f"{package.__name__}."):
+            import_module(module.name)
     rod.warm_up()
     kalman.warm_up()
 

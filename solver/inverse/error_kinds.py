@@ -58,11 +58,16 @@ class ErrorKinds:
     def rungs(self) -> int:
         return len(self.spectra)
 
-    def covariances(self, patches: Array, blocks: Array) -> Array:
-        """Of each kind at the size 1, in these `blocks` of these `patches`, (m, K, n, n)."""
-        of_rungs = self._of_rungs[self._schedule[patches], :, blocks]
-        of_shares = self._of_shares[patches, :, blocks][..., None] * np.eye(of_rungs.shape[-1])
-        return np.concatenate([of_rungs * self.dilution[patches, None, None, None], of_shares], 1)
+    def covariances(self, patches: Array, blocks: Array, factors: Array) -> Array:
+        """Those of each kind at the size 1, in these `blocks` of these `patches` and times their
+        `factors`, (K, m, n, n)."""
+        found = np.zeros((self.rungs + len(BANDS), len(patches), *self._of_rungs.shape[-2:]))
+        for i, (patch, block, factor) in enumerate(zip(patches, blocks, factors, strict=True)):
+            own = self._of_rungs[self._schedule[patch], :, block]
+            np.multiply(own, factor * self.dilution[patch], out=found[: self.rungs, i])
+        of_shares = self._of_shares[patches, :, blocks] * factors[:, None, None]
+        np.einsum("kmnn->mkn", found[self.rungs :])[...] = of_shares
+        return found
 
     def total(self, sizes: Array) -> Array:
         """The covariance in all blocks, (P, B, n, n), for `sizes` (2, K) of values and fluxes."""

@@ -30,21 +30,26 @@ class Likelihood:
         `whitening` (P, N, N). `typical` (M,) is a generous size of each entry of x, or 0."""
 
         def gram_of(part: slice) -> Array:
-            whitened = (whitening[part] @ jacobian[part]).reshape(-1, len(typical))
-            return whitened.T @ whitened
+            np.matmul(whitening[part].astype(jacobian.dtype), jacobian[part], out=whitened[part])
+            wide = whitened[part].reshape(-1, len(typical)).astype(float)
+            return wide.T @ wide
 
-        def directions_of(part: slice) -> Array:
-            spanning = whitening[part] @ jacobian[part].take(pivots, axis=2)
-            return spanning.reshape(-1, len(pivots)) @ inverse
+        def fill_directions(part: slice) -> None:
+            spanning = whitened[part].take(pivots, axis=2).reshape(-1, len(pivots))
+            np.matmul(spanning.astype(float), inverse, out=directions[part].reshape(spanning.shape))
 
         # The Jacobian is in single precision, and is widened a part at a time to save memory.
+        whitened = np.empty_like(jacobian, order="C")
         parts = slices(len(jacobian), min(128, max(len(jacobian) // 2, 16)))
         gram = sum(cores.map(gram_of, parts)) * typical * typical[:, None]
         gram[0, 0] += 1e-300  # There is always one row.
         root, pivots = pivoted_root(gram, max(FAINTEST, 1e-15 * np.trace(gram)))
         inverse = typical[pivots, None] * triangular_inverse(root[:, pivots].T).T
-        directions = np.concatenate(cores.map(directions_of, parts))
-        return cls(directions, root / np.where(typical > 0, typical, np.inf))
+        directions = np.empty((*jacobian.shape[:2], len(pivots)))
+        cores.map(fill_directions, parts)
+        return cls(
+            directions.reshape(-1, len(pivots)), root / np.where(typical > 0, typical, np.inf)
+        )
 
     def beside(self, rows: Array) -> "Likelihood":
         """With more `rows` for the last entries of x, which come from other data than these."""

@@ -181,7 +181,7 @@ class Noise:
         error that p or θ could absorb, and that therefore leaves no residual, is not assumed.
         """
         factors, n = outlying[patches, None, None], others.shape[-1]
-        parts = np.moveaxis(self.kinds.covariances(patches, blocks) * factors[:, None], 1, 0)
+        parts = self.kinds.covariances(patches, blocks, outlying[patches])
         parts = parts.reshape(len(parts), -1)
         others = others + factors * self.kinds.white[patches, None, None] * np.eye(n)
         kinds, numbers = self.kinds, np.arange(len(parts))

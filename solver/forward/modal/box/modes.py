@@ -30,8 +30,16 @@ class Axis:
     eigenvalues: Array
     inflow: Array
     """What a unit of ∂u/∂ν + αu at the low and the high end feeds into each mode, (2, n)."""
-    curvature: Array
-    """From nodal values to their second derivative, with nothing flowing through the ends."""
+    steps: Array
+    """From each node to the next."""
+    compact: Array
+    """The compact scheme's factor on each eigenvalue."""
+
+    @cached_property
+    def curvature(self) -> Array:
+        """From nodal values to their second derivative, with nothing flowing through the ends."""
+        slopes = np.diff(self.shapes, axis=0).T / self.steps
+        return -(self.shapes * self.compact) @ slopes @ np.diff(np.eye(len(self.shapes)), axis=0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -167,6 +175,7 @@ def modes_of(
     return Modes(axes, analysis, capacity.copy(), followed, mixing, rates, mean**-0.5)
 
 
+@set_ups
 def _axis(x: Array, low: float, high: float) -> Axis:
     steps = np.diff(x)
     weights, h = np.convolve(steps, [0.5, 0.5]), steps.min()
@@ -177,7 +186,4 @@ def _axis(x: Array, low: float, high: float) -> Axis:
     )
     shapes = np.ascontiguousarray(vectors / root[:, None])
     compact = 1 / (1 - np.minimum(eigenvalues * h**2 / 12, 1 / 3))
-    curvature = (
-        -(shapes * compact) @ (np.diff(shapes, axis=0).T / steps) @ np.diff(np.eye(len(x)), axis=0)
-    )
-    return Axis(shapes, weights, compact * eigenvalues, compact * shapes[[0, -1]], curvature)
+    return Axis(shapes, weights, compact * eigenvalues, compact * shapes[[0, -1]], steps, compact)
