@@ -22,11 +22,11 @@ KINDS = ("rod", "plate", "nonlinear rod", "nonlinear plate")
 class Outcome:
     kind: str
     error: float
-    """Of p, in L²."""
+    """The error of p, in L²."""
     errors: dict[str, float]
-    """Of each constant, relative."""
+    """The relative error of each constant."""
     scores: dict[str, float]
-    """Of each constant, the peak and the mean: the error over the uncertainty."""
+    """The error over the uncertainty, of each constant, the peak and the mean."""
     warnings: list[str]
 
 

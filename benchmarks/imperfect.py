@@ -32,7 +32,7 @@ SHAPES: list[tuple[str | None, Callable[..., Array], Callable[..., Array]]] = [
 @dataclass(frozen=True)
 class Outcome:
     errors: Array
-    """Of the two constants, relative."""
+    """The relative errors of the two constants."""
     deviations: Array
     is_warned: bool
 

@@ -20,7 +20,7 @@ from benchmarks.tables import print_table
 from solver.arrays import Array
 
 WIDTHS = 0, 0.5, 0.7, 1, 1.4, 2, 3, 4, 6, 8
-"""Of the filters, in pixels and in frames."""
+"""The widths of the filters, in pixels and in frames."""
 SEED = 2027
 
 

@@ -24,7 +24,7 @@ BEYOND = 3.5
 class Outcome:
     draw: tuple[str, ...]
     error: float
-    """Of p, in L²."""
+    """The error of p, in L²."""
     scores: dict[str, float]
     """The error over the uncertainty: of a constant, and in RMS of p and of a curve."""
     warnings: list[str]

@@ -47,7 +47,7 @@ class Server:
 
     @property
     def api_megabytes(self) -> float:
-        """The same of the API, and of the processes in which it reads files."""
+        """The peak memory of the API, and of the processes in which it reads files."""
         api = next(each for each in self.process.children() if "api" in each.cmdline())
         return max(peak_megabytes(each.pid) for each in (api, *api.children(recursive=True)))
 

@@ -74,7 +74,7 @@ class Plate:
 
     @cached_property
     def _amplitudes(self) -> Array:
-        """Of the cosines along x, y and z, (times, ·, ·, ·)."""
+        """The amplitudes of the cosines along x, y and z, (times, ·, ·, ·)."""
         x, y = (centres(side, 96) for side in SIDES[:2])
         across, up = _cosines(x, SIDES[0]), _cosines(y, SIDES[1])
         orders = np.ix_(range(48), range(48), range(20))

@@ -19,7 +19,7 @@ class Validation(Output):
     file: FileReport | None = None
     """What was read, if a file came with the request."""
     files: list[FileReport] = []
-    """The same for each run of a study that has a file."""
+    """What was read for each run of a study that has a file."""
     body: BodyReport
     """The body's measures, and how a mesh file was read."""
 

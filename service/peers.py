@@ -47,7 +47,8 @@ def owner_in_proc(caller: Address, server: Address) -> int | None:
 
 
 def owner_among_processes(caller: Address, server: Address) -> int | None:
-    """The same by asking each process. On macOS, only root can ask those of another user."""
+    """The owner, found by asking each process. On macOS, only root can ask those of another
+    user."""
     for process in psutil.process_iter():
         with suppress(psutil.Error):
             if (user := process.uids().effective) in (os.geteuid(), 0) and any(

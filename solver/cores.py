@@ -29,7 +29,7 @@ Answer = TypeVar("Answer")
 
 
 class Cores:
-    """Those of this process. By default there are as many as BLAS has threads, or all."""
+    """The cores of this process: by default as many as BLAS has threads, or all."""
 
     def __init__(self) -> None:
         self._lock = threading.Lock()

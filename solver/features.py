@@ -20,7 +20,7 @@ FAINTEST = 0.15
 SIGNIFICANT = 3
 """A spot's integral is at least this many times its uncertainty."""
 MOST_TOPS = 100
-"""Of each sign. Only a film shows more."""
+"""At most this many spots of each sign are listed. Only a film shows more."""
 
 Deviation = Callable[[Array], float]
 """From weights of the nodes, (n,), to the standard deviation of that weighted sum of p."""

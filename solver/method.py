@@ -27,11 +27,11 @@ class FilmFit:
     """The fit of a film, as pictures. Each is shaped like a frame, with NaN for no reading."""
 
     time: float
-    """Of the frame with the most contrast."""
+    """The time of the frame with the most contrast."""
     measured: Array
     predicted: Array
     misfit: Array
-    """Of each pixel, over all frames."""
+    """The misfit of each pixel, over all frames."""
     axes: tuple[int, ...]
     """The body's axes along the columns and the rows."""
     view: tuple[tuple[float, float], ...]
@@ -64,7 +64,7 @@ class Fit:
     """The RMS difference between the model's readings and a stricter model's, like `noise`."""
     film: FilmFit | None = None
     band: Array | None = None
-    """Of a forecast: one deviation of the predicted values, (F, S). Its misfit allows for that."""
+    """For a forecast, one deviation of the predicted values, (F, S). Its misfit allows for that."""
 
 
 @dataclass(frozen=True)
@@ -103,11 +103,11 @@ class Feature:
     value: float
     """p at its top, or at its bottom."""
     rise: float
-    """That less p's background; negative for a cold spot."""
+    """The value less p's background; negative for a cold spot."""
     size: float
     """The diameter of a ball, a disc or a segment as large as that part."""
     integral: float
-    """Of p less its background. Times the heat capacity, this is the spot's heat."""
+    """The integral of p less its background. Times the heat capacity, this is the spot's heat."""
     uncertainty: FeatureUncertainty | None
 
 
@@ -119,7 +119,7 @@ class Alternative:
     """Whether it is "sharp" or "smooth"."""
     p: Array
     probability: float
-    """Its weight in the average that gave p."""
+    """This account's weight in the average that gave p."""
     peak: Peak
 
 
@@ -155,7 +155,7 @@ class Reconstruction:
     unknowns: Mapping[str, Estimate] = field(default_factory=dict)
     outputs: Mapping[str, Estimate] = field(default_factory=dict)
     correlation: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
-    """Of the errors of each two constants."""
+    """The correlation of the errors of each two constants."""
     instrument: Mapping[str, Estimate] = field(default_factory=dict)
     """Each sensor's "offset" (S,), "gain" (S,) and shift in "position" (S, d), if allowed for."""
     spikes: tuple[tuple[int, float], ...] = ()

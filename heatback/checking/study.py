@@ -129,7 +129,7 @@ def _files_of(request: Request, files: Sequence[File]) -> list[File | None]:
 
 
 def _units(request: Request) -> Units:
-    """Those that any of the runs states, since the unknowns that they share have one value."""
+    """The units that any of the runs states, since the unknowns that they share have one value."""
     stated: dict[str, str] = {}
     for number, run in enumerate(request.runs):
         for key, unit in run.units.model_dump(exclude={"unknowns"}, exclude_none=True).items():

@@ -32,7 +32,7 @@ class Sketch(Surface):
     regions: list[str]
     body: BodyReport
     border_points: Array
-    """Those where a region borders on the rest of the mesh, (n × d)."""
+    """The points where a region borders on the rest of the mesh, (n × d)."""
     borders: dict[str, Indices]
     """Each region's facets there, as rows of `border_points`."""
 

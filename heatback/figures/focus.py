@@ -13,7 +13,7 @@ from solver.features import top_of
 from solver.geometry.body import Body
 
 MOST_SPOTS = 6
-"""Of p's features, this many are named and marked."""
+"""This many of p's features are named and marked."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,7 +22,7 @@ class Focus:
     node: tuple[int, ...]
     """An index into a field."""
     names: str
-    """Of the axes, a letter each."""
+    """The names of the axes, a letter each."""
     unit: str | None = None
     """The unit of length."""
     downward: int | None = None

@@ -12,7 +12,8 @@ from heatback.schema.result_fields import ResultFields
 from heatback.schema.units import labelled
 
 MOST_PANELS = 12
-"""Of fits, and again of the runs' own curves. Each run's `plot` has all of its own."""
+"""The most panels of fits, and again of the runs' own curves. Each run's `plot` has all of its
+own."""
 MOST_LABELS = 3
 
 

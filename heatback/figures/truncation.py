@@ -32,11 +32,11 @@ from solver.problem.units import DURATION
 from solver.sensors.projection import project
 
 SHARES = (3 / 7, 5 / 7, 1)
-"""Of the N that was used. For the default these are the paper's 15, 25 and 35."""
+"""Shares of the N that was used. For the default these are the paper's 15, 25 and 35."""
 USUAL_TERMS = 24
 """For a result that was fitted with none."""
 MOST_SHOWN = 400
-"""Of times and of sensors: a panel has no more pixels."""
+"""The most times and sensors that are drawn: a panel has no more pixels."""
 HEIGHT = 2.0
 
 
@@ -55,7 +55,8 @@ class Study:
 def draw_truncation(
     result: ResultFields, data: Readings | None, format: str, title: str | None = None
 ) -> bytes:
-    """Of a film, the pixels in the result's fit are studied, and no `data` are needed."""
+    """The figure for choosing N. A film needs no `data`: the pixels in the result's fit are
+    studied."""
     if not isinstance(data, MeasuredData):
         assert result.fit
         data = MeasuredData(

@@ -25,9 +25,9 @@ _OVERLOAD = 1e30
 _LIKE_A_MARK = re.compile(
     r"(\d)\1+|\d999|9{3,}0|1e\+\d\d|127|273(15)?|3276[678]|6553[56]|2147484e.*"
 )
-"""Its digits: one that repeats, the end of an integer's range, or absolute zero."""
+"""A mark's digits: one that repeats, the end of an integer's range, or absolute zero."""
 _SLIGHT = 0.01
-"""Of the record's level. However flat the record is, so small a difference is not far."""
+"""A share of the record's level. However flat the record is, so small a difference is not far."""
 _MOST_CUTS = 6
 _MOST_SHOWN = 3
 

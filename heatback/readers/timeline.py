@@ -46,9 +46,9 @@ class Timeline:
     rows: Array
     """The selected rows, as the file orders them, (R,)."""
     elapsed: Array
-    """Their times, (R,). Dates and clock times count from the earliest in the file."""
+    """The rows' times, (R,). Dates and clock times count from the earliest in the file."""
     column: Column
-    """Their cells."""
+    """The times' cells."""
     clocked: bool
 
     def __getitem__(self, indices: Array) -> "Timeline":

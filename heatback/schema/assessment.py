@@ -42,7 +42,7 @@ class Surface(Output):
     """The surface of a mesh, for a picture of it."""
 
     points: Array
-    """Those on the surface, (n × d)."""
+    """The points on the surface, (n × d)."""
     facets: Indices
     """Segments, or triangles whose corners run anticlockwise as seen from outside."""
     members: dict[str, Indices]

@@ -92,7 +92,7 @@ class MeshData(Input):
     fields: dict[Name, Array] = Field({}, max_length=MOST_FIELDS)
     """A value for each point, (n), by the names that expressions use."""
     thickness: Array | None = None
-    """Of a plate, at each cell, (m). Only the ratios count. Default: even."""
+    """A plate's thickness at each cell, (m). Only the ratios count. Default: even."""
     ties: list[tuple[Array, Array]] = Field([], max_length=MOST_CONTACTS)
     """Perfect contacts between parts whose cells do not match: the cells along each side."""
     notes: Sentences = []

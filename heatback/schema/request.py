@@ -241,7 +241,7 @@ class Request(Input):
 
     @property
     def experiments(self) -> Sequence["Request"]:
-        """Its runs, or else itself."""
+        """The request's runs, or else itself."""
         return self.runs or (self,)
 
     @property

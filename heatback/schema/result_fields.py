@@ -64,7 +64,7 @@ class Fit(Output):
     misfit: float
     """The RMS difference over the noise level: about 1 or less where the model fits."""
     by_sensor: Array
-    """The same for each sensor, (S)."""
+    """The misfit for each sensor, (S)."""
     noise: dict[str, float]
     """The noise level of "values" and of "normal_derivatives", where there are any."""
     numerical_error: dict[str, float] = {}
@@ -118,7 +118,7 @@ class Estimate(Output):
     """A constant's uncertainty from "noise", "slow_errors", "other_unknowns", "numerics" and,
     in a study, "scatter"."""
     scatter: float | None = None
-    """Of a shared unknown: how far it differs from run to run, beyond the runs' error bars."""
+    """How far a shared unknown differs from run to run, beyond the runs' error bars."""
     band: Array | None = None
     """A curve one deviation lower and higher, (2 × knots). It keeps a sign that the curve keeps."""
 
@@ -191,7 +191,7 @@ class Alternative(Output):
     """Whether it is sharp or smooth."""
     p: Array
     probability: float
-    """Its weight in the average that gave p."""
+    """This account's weight in the average that gave p."""
     peak: Peak
 
 
@@ -222,7 +222,7 @@ class ResultFields(Output):
     unknowns: dict[str, Estimate] = {}
     outputs: dict[str, Estimate] = {}
     correlation: dict[str, dict[str, float]] = {}
-    """Of the errors of each two constants."""
+    """The correlation of the errors of each two constants."""
     runs: Sequence["ResultFields"] = []
     instrument: dict[str, Estimate] = {}
     """Each sensor's "offset", "gain", "lag", "delay" (S) and "position" (S × d), if allowed for."""

@@ -33,7 +33,7 @@ def names_in(request: Mapping[str, Any]) -> set[str]:
 
 
 def words(value: object) -> Iterator[str]:
-    """Those of every text within `value`."""
+    """The words of every text within `value`."""
     if isinstance(value, str):
         yield from re.findall(r"\w+", value, re.ASCII)
     elif isinstance(value, dict | list | tuple):

@@ -66,7 +66,7 @@ class Submission:
     """The readings."""
     mesh: File | None = None
     more_files: tuple[File, ...] = ()
-    """Those of a study's other runs."""
+    """The files of a study's other runs."""
 
     @classmethod
     def of(
@@ -88,12 +88,13 @@ class Submission:
 
     @property
     def files(self) -> list[tuple[str, File]]:
-        """Those that there are, each after the name of its part in a form."""
+        """The files that there are, each after the name of its part in a form."""
         meshes = [("mesh", self.mesh)] if self.mesh else []
         return [("file", each) for each in self.data_files] + meshes
 
     def digest(self) -> str:
-        """The same for a retry, whose multipart boundary differs. Stored jobs hold such digests."""
+        """A digest that is the same for a retry, whose multipart boundary differs. Stored jobs hold
+        such digests."""
         parts = [File("", self.request), self.file or File("", b""), self.mesh, *self.more_files]
         return "".join(part.digest() for part in parts if part)
 

@@ -19,7 +19,7 @@ _SOURCES = tuple(source for _, source in _FORMS)
 
 @dataclass(frozen=True)
 class Terms:
-    """Of c u_t = ∇·(k ∇u) + q. Only the third form has a k other than 1."""
+    """The terms of c u_t = ∇·(k ∇u) + q. Only the third form has a k other than 1."""
 
     equation: Equation
     field: Fields
@@ -104,7 +104,7 @@ class Terms:
         return self.conductivity("Heat fluxes need")
 
     def condition(self, given: Condition, key: str) -> solver.boundary.Condition:
-        """That of the face at the path `key`."""
+        """The condition of the face at the path `key`."""
         if isinstance(given, str):
             plain: dict[str, type[solver.Measured | solver.Insulated | solver.Open]] = {
                 "measured": solver.Measured,

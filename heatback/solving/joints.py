@@ -20,7 +20,8 @@ from solver.problem.joints import places_of_lumps
 
 
 def contacts_of(terms: Terms) -> list[solver.Contact]:
-    """Those that are stated, and then a perfect one for each tie that none of them lies on."""
+    """The contacts that are stated, and then a perfect one for each tie that none of them lies
+    on."""
     domain, body = terms.field.request.domain, terms.field.body
     stated = [
         _contact(each, f"domain.contacts.{i}", terms) for i, each in enumerate(domain.contacts)

@@ -93,7 +93,8 @@ class Prepared:
         return result
 
     def _sensors(self, found: Reconstruction) -> tuple[Array, list[str] | None]:
-        """Their positions and their names. One in a lump has no position, and the lump's name."""
+        """The sensors' positions and their names. One in a lump has no position, and the lump's
+        name."""
         if film := found.fit and found.fit.film:
             places = (", ".join(f"{x:.3g}" for x in each) for each in film.points[:, film.axes])
             return film.points, [f"pixel at {place}" for place in places]

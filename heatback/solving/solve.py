@@ -28,7 +28,7 @@ __all__ = ["Report", "Solved", "cores", "solve"]
 class Solved:
     result: Result
     data: Readings
-    """Those of the result's own `fit`, in the form that a measured request takes."""
+    """The readings of the result's own `fit`, in the form that a measured request takes."""
     simulated: dict[int, Readings]
     """By the number of the run, which is 0 for a request with none."""
 

@@ -24,7 +24,7 @@ _UNSETTLED = (
 
 
 def completed(number: int, request: Request) -> Run:
-    """That run with the shared unknowns that it uses, and the formulas that it can work out.
+    """The run with the shared unknowns that it uses, and the formulas that it can work out.
 
     Simulated noise differs from run to run, though they may have one seed.
     """

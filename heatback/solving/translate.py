@@ -91,7 +91,7 @@ def source_of(request: Request, true: Problem, limits: Limits) -> Field:
 
 
 def true_values(request: Request, limits: Limits) -> Values:
-    """Of the unknowns of a synthetic request. Only the simulation may see them."""
+    """The true values of the unknowns of a synthetic request. Only the simulation may see them."""
 
     def true(name: str, given: Unknown) -> float | Field:
         key = f"unknowns.{name}.true"

@@ -51,7 +51,7 @@ def in_run(number: int, request: Request) -> Iterator[None]:
 
 
 def name_of(number: int, request: Request) -> str:
-    """That of a run, in a sentence."""
+    """The name of a run, in a sentence."""
     label = request.runs[number].label
     return f"run {number} ({label})" if label else f"run {number}"
 

@@ -54,7 +54,7 @@ def write_json(result: ResultFields) -> bytes:
 
 
 def format_of(path: str | PathLike[str]) -> str:
-    """That of a file of this name."""
+    """The format of a file of this name."""
     name = Path(path).name.lower()
     return "estimates.csv" if name.endswith("estimates.csv") else Path(name).suffix[1:]
 

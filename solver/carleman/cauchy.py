@@ -30,7 +30,7 @@ class Cover:
     grid: Grid
     face: Face
     sensors: Array
-    """Their indices."""
+    """The sensors' indices."""
     positions: Array
     """Along the face, (sensors, d − 1)."""
 

@@ -43,7 +43,7 @@ class System:
 
     @property
     def shape(self) -> tuple[int, ...]:
-        """That of u."""
+        """The shape of u."""
         return (len(self.stiffness), *self.capacity.shape)
 
     def rows(self, u: Array, s: Array) -> tuple[Array, Array, Array]:

@@ -16,7 +16,8 @@ from solver.problem import Problem
 from solver.problem.units import DURATION, Units
 
 WIDTH = 0.165
-"""Of that filter, in reference units. With it, the paper's four tests have the paper's peaks."""
+"""The filter's width, in reference units. With it, the paper's four tests have the paper's
+peaks."""
 SPREAD, OF_HEAT = 1.5, 0.05
 """The local error over the filter's local change, and the share by which any heat may be off.
 They hold on the paper's tests, and on other sources that are wider than the filter."""

@@ -16,7 +16,7 @@ PRECISION = 3e-5
 UNDEFINED = 1e-6
 """Where a formula is not positive it describes no material. It is this share of its usual value."""
 MOST_ENTRIES = 2e7
-"""Of a table."""
+"""The largest size of a table."""
 
 
 @dataclass(frozen=True, eq=False)

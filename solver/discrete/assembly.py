@@ -78,7 +78,7 @@ class Elements:
 
     @cached_property
     def volumes(self) -> Array:
-        """Of the cells, (m,)."""
+        """The volumes of the cells, (m,)."""
         return self.shares.sum(axis=1)
 
     def lumped_mass(self, c: Array | float = 1.0) -> Array:

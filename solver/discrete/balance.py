@@ -63,7 +63,7 @@ class Balance:
         return float(np.nan_to_num(of_loads, posinf=0)) + of_material
 
     def moved(self, u: Array, negligible: float) -> tuple[Self, Array] | None:
-        """The same on nodes that suit `u` better, if there are any, and `u` on those nodes."""
+        """This balance on nodes that suit `u` better, if there are any, and `u` on those nodes."""
         return None
 
     @cached_property
@@ -73,7 +73,7 @@ class Balance:
 
     @property
     def coarsest_bound(self) -> float:
-        """The same bound on the coarsest nodes that it may be `moved` to."""
+        """The stability bound on the coarsest nodes that it may be `moved` to."""
         return self.diffusion_bound
 
     def _bound(self, t: float, u: Array) -> float:

@@ -128,7 +128,8 @@ class DiscreteEquation:
         return self._sparsity.matrix(self._entries(t, v, np.inf))
 
     def inverse(self, t: float, v: Array, step: float) -> Inverse:
-        """Of the residual's derivative by v, where the rate is (H(v) − a known H)/`step`."""
+        """The inverse of the residual's derivative by v, where the rate is (H(v) − a known
+        H)/`step`."""
         return Inverse(self._sparsity, self._entries(t, v, step))
 
     def _entries(self, t: float, v: Array, step: float) -> Array:
@@ -262,7 +263,7 @@ def _axes(problem: Problem, meshed: Meshed) -> Iterator[tuple[Field, Array]]:
 def _upwinding(
     problem: Problem, meshed: Meshed, baseline: float, size: float
 ) -> tuple[Array, Array]:
-    """Its strength in each cell, from 0 to 1, and what it adds to the `tests`.
+    """The upwinding's strength in each cell, from 0 to 1, and what it adds to the `tests`.
 
     It is fixed in time, so it follows the weakest flow, and is left out where the flow turns.
     """

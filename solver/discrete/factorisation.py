@@ -31,14 +31,14 @@ THINNEST = 32
 """In nodes. Thinner layers would only add calls."""
 WIDEST_BAND = 64
 FEWEST_ENTRIES = 2e5
-"""Of the right sides. Fewer do not pay for the layers' set-up."""
+"""Right sides with fewer entries than this do not pay for the layers' set-up."""
 MOST_ENTRIES = 1e8
-"""Of the layers' dense blocks. A mesh that needs more goes to SuperLU."""
+"""A mesh whose layers' dense blocks would have more entries than this goes to SuperLU."""
 MOST_ITERATIONS = 500
 SINGLE, MOST_REFINEMENTS = 1e-3, 5
 """For a stiff matrix, single precision goes no further. Each refinement gains as much again."""
 COLUMNS = 330
-"""Of one task."""
+"""One task solves for this many columns."""
 
 Block = tuple[Array, sparse.csr_array, Array]
 """For a layer: the inverse of its Schur complement, the next layer's tie to it, and that inverse
@@ -102,7 +102,7 @@ class Sparsity:
 
 @dataclass(frozen=True, eq=False)
 class Inverse:
-    """Of a matrix that needs no pivoting, as those of heat conduction do not."""
+    """The inverse of a matrix that needs no pivoting, as those of heat conduction do not."""
 
     sparsity: Sparsity
     entries: Array
@@ -113,7 +113,7 @@ class Inverse:
         return cls(Sparsity(matrix, points), matrix.data)
 
     def __call__(self, right: Array) -> Array:
-        """Of a vector (n,), or of columns (n, J) in their own precision."""
+        """The solution for a vector (n,), or for columns (n, J) in their own precision."""
         sparsity = self.sparsity
         is_many = right.ndim == 2 and right.size >= FEWEST_ENTRIES and sparsity.band[1] > 4
         by_layers = is_many or self.is_solid
@@ -134,7 +134,8 @@ class Inverse:
         return self.sparsity.points.shape[1] == 3 and self.sparsity.band[1] > WIDEST_BAND
 
     def once(self, right: Array, tolerance: float) -> Array:
-        """The same for one of only a few vectors, to a relative `tolerance`. NaN if it fails."""
+        """The solution for one of only a few vectors, to a relative `tolerance`. NaN if it
+        fails."""
         if not self.is_solid:
             return self(right)
         is_refined = tolerance < SINGLE and self._is_stiff
@@ -186,7 +187,7 @@ class Inverse:
 
     @cached_property
     def _sparse_factors(self) -> SuperLU:
-        """Of the transpose, since SuperLU solves with a transpose twice as fast."""
+        """The factors of the transpose, since SuperLU solves with a transpose twice as fast."""
         matrix, options = self.sparsity.matrix(self.entries).T, {"SymmetricMode": True}
         return splu(matrix, "MMD_AT_PLUS_A", 0, relax=1, panel_size=2, options=options)
 

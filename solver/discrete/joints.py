@@ -26,7 +26,7 @@ class Link:
     joint: Joint
     conductance: Field
     share: float
-    """Of the second side, in the u that the conductance depends on."""
+    """The weight of the second side, in the u that the conductance depends on."""
 
     def flows(self, t: float, sides: Array) -> Array:
         """From the first side to the second at each point, for these values of u, (P, 2)."""
@@ -39,7 +39,7 @@ class Link:
 class Joints:
     links: list[Link]
     lumps: Array
-    """Their nodes."""
+    """The lumps' nodes."""
     heatings: list[Field]
     baseline: float
     nudge: float

@@ -46,7 +46,8 @@ class Term:
     usual: Array
     """The coefficient in each cell at the start and at the baseline, (m,)."""
     antiderivative: Antiderivative | None
-    """Of the coefficient over its value at the baseline; None if it does not depend on u."""
+    """The integral in u of the coefficient over its value at the baseline; None if it does not
+    depend on u."""
     lumped: Array
     """The capacities of the lumps, if this is the storage."""
 
@@ -88,7 +89,7 @@ class Term:
         return sites
 
     def potential(self, v: Array) -> tuple[Array, Array | float]:
-        """Its values at the sites, and its derivative by v."""
+        """The potential's values at the sites, and its derivative by v."""
         return (
             self.antiderivative(v.take(self.nodes, -1), self.laws)
             if self.antiderivative

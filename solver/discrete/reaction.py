@@ -48,7 +48,7 @@ class Reaction:
         return self.of(problem, self.places, self.baseline, self.size)
 
     def unsplit(self, problem: Problem) -> "Reaction":
-        """That problem's q within the same limits, and with no loss set apart."""
+        """The reaction of another problem, within the same limits and with no loss set apart."""
         return replace(self, q=problem.q, loss=None)
 
     @cached_property
@@ -65,7 +65,7 @@ class Reaction:
         return True
 
     def source(self, t: float) -> Array:
-        """Of a linear q."""
+        """The part of a linear q that does not depend on u."""
         return self.places(self.q, t, self.baseline)
 
     def in_time(self, image: Callable[[Array], Array]) -> Callable[[float], Array]:

@@ -36,7 +36,7 @@ LIVELY = 0.15
 class Canvas:
     film: Film
     axes: tuple[int, ...]
-    """Those of the box that the film sees."""
+    """The axes of the box that the film sees."""
     view: tuple[tuple[float, float], ...]
     margins: tuple[tuple[int, int], ...]
     """In pixels, before the first and after the last."""
@@ -104,7 +104,7 @@ class Canvas:
         ]
 
     def analysis(self, places: Sequence[Array]) -> list[Array]:
-        """Their inverses, for even `places` that run from end to end."""
+        """The shapes' inverses, for even `places` that run from end to end."""
         weights = (np.convolve(np.full(len(x) - 1, 0.5 / (len(x) - 1)), [1, 1]) for x in places)
         return [c.T * w for c, w in zip(self.cosines(places), weights, strict=True)]
 

@@ -23,7 +23,7 @@ from solver.geometry.grid import Face
 PARTS, MODES = 8, 3
 """For each node of p: the cells, and the modes that are kept."""
 STEP = 0.15
-"""Of the table, in the logarithm of ξ. A quintic spline is then exact to single precision."""
+"""The table's step in the logarithm of ξ. A quintic spline is then exact to single precision."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,9 +33,9 @@ class Depth:
     knots: Array
     """The table's J values of log(1 + ξ / unit)."""
     rates: Array
-    """Of each knot's M modes, (J, M)."""
+    """The decay rates of each knot's M modes, (J, M)."""
     shapes: Array
-    """Those modes at p's nodes, (J, nodes, M)."""
+    """The modes at p's nodes, (J, nodes, M)."""
     amounts: Array
     """From p's nodes, between which p is linear, to the amount of each mode, (J, M, nodes)."""
 

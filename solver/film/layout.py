@@ -32,7 +32,7 @@ class Layout:
     start: float
     """When p holds, on the user's clock."""
     times: Array
-    """Of the frames, since then. Earlier ones are negative."""
+    """The frames' times since the start. Earlier ones are negative."""
 
     @classmethod
     def of(cls, problem: Problem, film: Film, level: float) -> "Layout":
@@ -57,7 +57,8 @@ class Layout:
 
     @cached_property
     def spacing(self) -> Array:
-        """Of the nodes along the depth, the rows and the columns, over their geometric mean."""
+        """The spacing of the nodes along the depth, the rows and the columns, over their geometric
+        mean."""
         spacing = self.box.spacing / np.exp(np.log(self.box.spacing).mean())
         return np.r_[spacing[self.face.axis] if self.face else 1, spacing[list(self.axes)]]
 

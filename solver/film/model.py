@@ -34,7 +34,7 @@ class Model:
     layout: Layout
     terms: Terms
     size: float
-    """Of the signal."""
+    """The RMS of the signal."""
     theta: Array
     """The unknown constants, each as a standard normal variable."""
     strictness: int = 1
@@ -90,7 +90,7 @@ class Model:
         return 1e-10 * np.expm1(np.arange(bins.max() + 1) / 10), np.bincount(bins) / len(bins)
 
     def coefficients(self, p: Array) -> Array:
-        """Of a nodal array."""
+        """The coefficients in the modes of a nodal array."""
         return along_axes(self._analysis, p.astype(np.float32, copy=False)).reshape(len(p), -1)
 
     def nodal(self, coefficients: Array) -> Array:
@@ -175,7 +175,8 @@ class Model:
 
     @cached_property
     def radial(self) -> Array:
-        """The same of a frame that falls off from its middle, as a lens makes it."""
+        """The squared coefficients of a frame that falls off from its middle, as a lens makes
+        it."""
         squares = [np.linspace(-1, 1, count) ** 2 - 1 / 3 for count in self.terms.values.shape[1:]]
         return self.modal(reduce(np.add.outer, squares)[None].astype(np.float32))[0] ** 2
 
@@ -192,7 +193,7 @@ class Model:
         return self.squares / self._depth.unit
 
     def jacobian(self, which: Array | slice) -> Array:
-        """Of these modes: from p's coefficients to the film's, (·, N, depth)."""
+        """The Jacobian of these modes: from p's coefficients to the film's, (·, N, depth)."""
         return (
             self._response(self._depth.place(self.squares[which])) * self.gains[which, None, None]
         )

@@ -14,7 +14,7 @@ HELD = 1e5
 
 @dataclass(frozen=True, eq=False)
 class AxisModes:
-    """Those of the second difference. Between the nodes each is a sine wave, exactly."""
+    """The modes of the second difference. Between the nodes each is a sine wave, exactly."""
 
     squares: Array
     """The eigenvalues, for a spacing of 1, (n,)."""

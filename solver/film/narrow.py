@@ -25,9 +25,9 @@ from solver.stepping.implicit import Control
 from solver.stepping.stepper import ImplicitStepper
 
 NODES = 8000
-"""Of the even mesh, before it follows the problem."""
+"""The nodes of the even mesh, before it follows the problem."""
 TOLERANCE = 1e-3
-"""Of a step, and of the loads within one."""
+"""The tolerance of a step, and of the loads within one."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -65,7 +65,7 @@ class Terms:
         return max(self.rms(self.values), 1e-7 * abs(self.level)) or 1.0
 
     def rms(self, terms: Array) -> float:
-        """Of the film that has these `terms`, over all readings."""
+        """The RMS of the film that has these `terms`, over all readings."""
         squares = np.sum(self.weights * terms**2, dtype=float) / self.weights.mean(axis=0).sum()
         return float(np.sqrt(squares / self.frames))
 

@@ -54,7 +54,8 @@ class Gauges:
 
     @cached_property
     def _probes(self) -> tuple[Array, Array, Array]:
-        """Their points and the directions of their slopes, and where those of each course end.
+        """The probes' points and the directions of their slopes, and where those of each course
+        end.
 
         Each course has one point. A face adds u at its own, the slopes there, and u in its lump.
         """
@@ -114,7 +115,7 @@ class Gauges:
 
     @cached_property
     def _meshed(self) -> Meshed:
-        """Of the body alone, without what lies beyond an open face."""
+        """A mesh of the body alone, without what lies beyond an open face."""
         body, mesher = self.setting.problem.body, self.setting.mesher
         return (
             mesher.of_box(Exterior(body, body.axes), 1)

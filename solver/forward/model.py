@@ -72,7 +72,7 @@ class Run:
     fields: Array
     """u on the dynamics' own nodes, at the K + 1 times of the time grid."""
     states: Array
-    """The same on the body's nodes, (K + 1, *shape)."""
+    """u at those times on the body's nodes, (K + 1, *shape)."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,7 +7,8 @@ from solver.geometry.body import Body
 from solver.geometry.grid import Grid
 
 TOLERANCE = 3e-3
-"""Of level 0 and below. It only sets the effort: the error that results is measured."""
+"""The tolerance of level 0 and below. It only sets the effort: the error that results is
+measured."""
 MOST_SOLVED = {1: 5000, 2: 20_000, 3: 5000}
 """By dimension, the nodes on which the implicit model's Jacobian takes up to ten seconds. A box
 with more is solved on fewer and then corrected. A mesh with four times as many keeps its modes."""

@@ -29,7 +29,7 @@ class Setting:
     problem: Problem
     channels: Channels
     values: Values | None = None
-    """Of the unknowns. Default: their guesses."""
+    """The values of the unknowns. Default: their guesses."""
 
     def at(self, channels: Channels, values: Values | None) -> "Setting":
         """For these `channels` and `values`. It is itself, with all that it knows, if it can be."""
@@ -46,7 +46,7 @@ class Setting:
 
     @cached_property
     def generic(self) -> Problem:
-        """The same with values that hide nothing, as a guess of 0 would."""
+        """The problem with values that hide nothing, as a guess of 0 would."""
         return self.off_guesses(0.1)
 
     def off_guesses(self, by: float) -> Problem:

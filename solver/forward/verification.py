@@ -36,7 +36,8 @@ class NumericalError:
         callback: Callable[[], None],
         before: "NumericalError | None" = None,
     ) -> "NumericalError":
-        """Of a `run` with these `values` of the unknowns. The model was corrected by `before`."""
+        """The error of a `run` with these `values` of the unknowns. The model was corrected by
+        `before`."""
         below = before.below.finer if before else model.resolution
         if not (stricter := finer_model(model, values, below)):
             assert before
@@ -64,7 +65,7 @@ class NumericalError:
         return replace(model, correction=before + self.difference)
 
     def levels(self, model: Model) -> dict[str, float]:
-        """Its RMS in each kind of reading, over the channels that the model predicts."""
+        """The error's RMS in each kind of reading, over the channels that the model predicts."""
         squares = rms(self.difference) ** 2
         kinds = {kind: which & model.informative for kind, which in model.channels.kinds.items()}
         return {k: float(np.sqrt(squares[w].mean())) if w.any() else 0.0 for k, w in kinds.items()}

@@ -61,7 +61,8 @@ class Window:
 
 
 def resting_level(problem: Problem, data: Measurements) -> float:
-    """That of the first values; with fluxes alone, that of the start or of the surroundings."""
+    """The level of the first values; with fluxes alone, that of the start or of the
+    surroundings."""
     if data.reads(data.values).any():
         return background(data)
     given = problem.given({**problem.guesses(0.0), **problem.signals})

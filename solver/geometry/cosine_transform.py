@@ -15,7 +15,7 @@ def cosines(count: int) -> Array:
 
 
 def eigenvalues(shape: Sequence[int], spacing: Array) -> Array:
-    """Of −Δ for each product of cosines on nodes of this `shape`, in that shape."""
+    """The eigenvalue of −Δ for each product of cosines on nodes of this `shape`, in that shape."""
     sizes = zip(shape, spacing, strict=True)
     waves = [2 / h * np.sin(np.pi / 2 * np.arange(n) / n) for n, h in sizes]
     return reduce(np.add.outer, [k**2 for k in waves])

@@ -17,7 +17,7 @@ FEWEST_NODES = 5
 ON_FACE = 1e-4
 """A point this close to a face, as a share of the box's side, lies on it: files round positions."""
 ON_CURVED_FACE = 3e-3
-"""The same for a radius, which is rounded from a diameter or worked out from x and y."""
+"""The tolerance for a radius, which is rounded from a diameter or worked out from x and y."""
 
 
 class Face(NamedTuple):
@@ -108,7 +108,7 @@ class Grid:
 
     @cached_property
     def mesh(self) -> tuple[Array, ...]:
-        """The same coordinates, shaped to broadcast against a nodal array."""
+        """The nodes' coordinates, shaped to broadcast against a nodal array."""
         return np.ix_(*self.axes)
 
     @property
@@ -132,7 +132,8 @@ class Grid:
 
     @property
     def volume(self) -> float:
-        """Of the whole body: a length or an area where it has fewer dimensions than three."""
+        """The volume of the whole body: a length or an area where it has fewer dimensions than
+        three."""
         (low, high), power = self.bounds[0], POWERS[self.symmetry] + 1
         along_x = SWEEPS[self.symmetry] * (high**power - low**power) / power
         return float(along_x * self.lengths[1:].prod())

@@ -20,7 +20,8 @@ EDGE_ANGLE = np.radians(40)
 ON_SURFACE = 0.1, 1e-3
 """A point is on the surface within these shares of a facet, or of the body: whichever is more."""
 BESIDE_SURFACE = 0.3, 3e-3
-"""The same from outside, where the facets cut short a curved surface and files round positions."""
+"""The tolerance from outside, where the facets cut short a curved surface and files round
+positions."""
 CANDIDATES = 32
 
 Part = Array | Callable[..., Array]
@@ -34,7 +35,7 @@ class MeshFace:
     name: str
     """For messages."""
     names: frozenset[str]
-    """Those parts."""
+    """The names of the parts that this face belongs to."""
     facets: Array
     """Rows of the mesh's `surface`."""
 
@@ -82,7 +83,7 @@ class Mesh:
 
     @cached_property
     def spacing(self) -> Array:
-        """That of a grid with as many nodes to the volume, (d,)."""
+        """The spacing of a grid with as many nodes to the volume, (d,)."""
         return np.full(self.ndim, (self.sizes.sum() / len(self.points)) ** (1 / self.ndim))
 
     @cached_property
@@ -92,7 +93,7 @@ class Mesh:
 
     @cached_property
     def centres(self) -> Array:
-        """Of the cells, (m, d)."""
+        """The centroids of the cells, (m, d)."""
         return self.means @ self.points
 
     @cached_property
@@ -103,7 +104,7 @@ class Mesh:
 
     @property
     def volume(self) -> float:
-        """Of the whole body: an area for a plate."""
+        """The volume of the whole body: an area for a plate."""
         return float(
             SWEEPS[self.symmetry] * self.sizes @ self.centres[:, 0] ** POWERS[self.symmetry]
         )

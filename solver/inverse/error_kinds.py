@@ -59,8 +59,8 @@ class ErrorKinds:
         return len(self.spectra)
 
     def covariances(self, patches: Array, blocks: Array, factors: Array) -> Array:
-        """Those of each kind at the size 1, in these `blocks` of these `patches` and times their
-        `factors`, (K, m, n, n)."""
+        """The covariance of each kind at the size 1, in these `blocks` of these `patches` and times
+        their `factors`, (K, m, n, n)."""
         found = np.zeros((self.rungs + len(BANDS), len(patches), *self._of_rungs.shape[-2:]))
         for i, (patch, block, factor) in enumerate(zip(patches, blocks, factors, strict=True)):
             own = self._of_rungs[self._schedule[patch], :, block]

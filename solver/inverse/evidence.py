@@ -22,7 +22,8 @@ from solver.cache import cached_property
 from solver.inverse.scores import Scores
 
 MOST_STEPS, LONGEST_STEP, DAMPING = 40, 1.5, 0.1
-"""Of Newton's method. The evidence is all but flat where a variance is near 0."""
+"""The limits and the damping of Newton's method. The evidence is all but flat where a variance is
+near 0."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +34,7 @@ class Marginal:
 
     @cached_property
     def root(self) -> Array:
-        """Its Cholesky factor, with enough added to the diagonal to outweigh rounding."""
+        """C's Cholesky factor, with enough added to the diagonal to outweigh rounding."""
         covariance = self.make()
         diagonal = np.einsum("...ii->...i", covariance)
         diagonal += 1e-11 * diagonal + 1e-15 * diagonal.sum(axis=-1, keepdims=True)
@@ -41,7 +42,7 @@ class Marginal:
 
     @cached_property
     def precision(self) -> Array:
-        """Its inverse."""
+        """C's inverse."""
         whitening = triangular_inverse(self.root)
         return whitening.mT @ whitening
 
@@ -110,7 +111,8 @@ class Evidence:
         return cls(logs, marginal, inflation, float(cost + pull @ (logs - usual) ** 2) / 2)
 
     def scores(self, family: Family) -> Scores:
-        """Of moves of the parameters, without their hyperprior, by the average information."""
+        """The scores of moves of the parameters, without their hyperprior, by the average
+        information."""
         (of_misfits, of_volumes), precision = family.counts, self.marginal.precision
         dual = np.matvec(precision, family.at(self.logs)[1]) / np.sqrt(self.inflation)
         traces, pushes, moves = family.slopes(self.logs, precision, dual)

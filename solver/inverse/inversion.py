@@ -43,7 +43,7 @@ class Inversion:
 
     @property
     def coarse(self) -> "Inversion":
-        """The same on the smoothest modes alone, where those are worth the saving."""
+        """This inversion on the smoothest modes alone, where those are worth the saving."""
         count = max(2 * len(self.basis.squares) // 5, 256)
         if count >= len(self.basis.squares) or self._has_one_march:
             return self
@@ -85,8 +85,8 @@ class Inversion:
         )
 
     def run_to_linearise(self, at: Iterate) -> Run:
-        """Its own. But a Jacobian that is taken only once must not have the long steps of an even
-        p, so it takes those of a run from a rough one."""
+        """The iterate's own. But a Jacobian that is taken only once must not have the long steps of
+        an even p, so it takes those of a run from a rough one."""
         if not self._has_one_march or self.model.problem.initial.is_known:
             return at.run
         ripples = self.basis.field(1 / np.sqrt(1 + self.basis.squares))

@@ -16,4 +16,4 @@ class Iterate:
     residual: Array
     """The terms of measured less predicted, (P, N)."""
     misfit: float
-    """Their RMS, relative to the size of the data."""
+    """The residuals' RMS, relative to the size of the data."""

@@ -37,7 +37,7 @@ IMPROVED = 0.7
 class Iteration:
     descent: Descent
     linearisation: Linearisation
-    """That the step was taken with."""
+    """The linearisation that the step was taken with."""
 
     @property
     def iterate(self) -> Iterate:
@@ -63,7 +63,7 @@ def approach(
 
 
 def resumed(last: Iteration, inversion: Inversion, most: int) -> Iterator[Iteration]:
-    """The same from the `last` iteration, for an inversion with a better model."""
+    """The approach from the `last` iteration, for an inversion with a better model."""
     at = inversion.at(last.iterate.p, last.iterate.theta)
     linear = last.linearisation.for_model(inversion, at)
     if inversion.model.problem.maps:  # Each pass takes seconds, and the first does nearly all.

@@ -26,7 +26,8 @@ def finer_curves(linear: Linearisation, at: Iterate) -> tuple[Inversion, Iterate
 
 
 def finer_histories(inversion: Inversion, at: Iterate) -> tuple[Inversion, Iterate] | None:
-    """The same where the residuals hold detail that a history's knots are too far apart for."""
+    """The inversion with more knots where the residuals hold detail that a history's knots are too
+    far apart for."""
     if inversion.model.problem.maps or not inversion.model.problem.histories:
         return None
     values = inversion.unknowns.values(at.theta)
@@ -39,7 +40,8 @@ def finer_histories(inversion: Inversion, at: Iterate) -> tuple[Inversion, Itera
 
 
 def without_spikes(inversion: Inversion, at: Iterate) -> tuple[Inversion, Iterate] | None:
-    """The same without the readings whose residuals are spikes, which a steep signal had hidden."""
+    """The inversion without the readings whose residuals are spikes, which a steep signal had
+    hidden."""
     model, residuals = inversion.model, at.model.residuals(at.run)
     channels = model.channels
     noise = np.hypot(channels.noise_in(residuals), FAINT * channels.size)

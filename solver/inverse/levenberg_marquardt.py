@@ -30,9 +30,9 @@ class Descent:
     decrease: float
     """How far J fell."""
     size: float
-    """Of the undamped step, relative to the variation of what it changes."""
+    """The size of the undamped step, relative to the variation of what it changes."""
     radius: float
-    """Of the trust region for the next step."""
+    """The radius of the trust region for the next step."""
 
 
 def descend(objective: Objective, at: Iterate, radius: float, smallest: float) -> Descent:

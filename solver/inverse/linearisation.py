@@ -151,7 +151,7 @@ class Linearisation:
         return rows @ rows.mT - kept @ kept.mT
 
     def scores(self, at: Iterate, jacobian: Array) -> Scores:
-        """Of more unknowns, by which the terms have this `jacobian` (P, N, Q)."""
+        """The scores of more unknowns, by which the terms have this `jacobian` (P, N, Q)."""
         likelihood, evidence = self.posterior.likelihood, self.posterior.evidence
         columns = np.moveaxis(self.noise.whitening @ jacobian, 2, 0)
         terms = np.concatenate([columns, self.noise.whiten(at.residual)[None]])

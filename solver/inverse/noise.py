@@ -41,7 +41,7 @@ that a fit would take up, (m, n, n)."""
 class Noise:
     kinds: ErrorKinds
     sizes: Array
-    """Of each kind, in values and in fluxes, (2, K)."""
+    """The sizes of each kind, in values and in fluxes, (2, K)."""
     outlying: Array
     """By what factor a patch's variance exceeds the others': 1 unless a sensor is faulty, (P,)."""
     transients: Array
@@ -141,7 +141,8 @@ class Noise:
         return mixes * np.sqrt((variances - by_chance).clip(min=1)) @ mixes.T
 
     def _even_sizes(self, squares: Array) -> Array:
-        """Those of white noise alone, from the mean square of each patch's whitened residual."""
+        """The sizes of white noise alone, from the mean square of each patch's whitened
+        residual."""
         kinds, sizes = self.kinds, self.sizes / MOST_GAIN**2
         is_flux, white = kinds.patches.is_flux.astype(int), kinds.white / kinds.dilution
         beyond = squares * (white + self.sizes[is_flux, kinds.rungs - 1]) - white

@@ -30,7 +30,7 @@ class Schedule:
 
     patches: Array
     rows: Array
-    """Those times, as a mask (T,)."""
+    """The times at which they have readings, as a mask (T,)."""
     functions: Array
     """The orthonormal terms at them, (rows, N); zero columns where there are fewer rows than N."""
 
@@ -98,7 +98,7 @@ class Patches:
         )
 
     def of_model(self, model: Model) -> "Patches":
-        """The same for another model. A finer time grid may bring more terms."""
+        """The patches for another model. A finer time grid may bring more terms."""
         if model.time_grid is self.model.time_grid and model.channels is self.model.channels:
             return replace(self, model=model)
         return self.of(model, self.block, self.patch_size)
@@ -109,7 +109,7 @@ class Patches:
         return _is_long(self.model)
 
     def timed_like(self, model: Model) -> "Patches":
-        """The same for a `model` whose sensors may lag more, or be late."""
+        """The patches for a `model` whose sensors may lag more, or be late."""
         is_same = model.readout is self.model.readout and model.delay == self.model.delay
         return self if is_same else replace(self, model=model)
 

@@ -23,7 +23,7 @@ from solver.sensors.channels import rms
 POOR = 1.5
 """A misfit this many times another is more than chance, or than a fit that has not quite ended."""
 DECISIVE = 10
-"""The same for the logarithm of the evidence."""
+"""A fit is likelier than another if the logarithm of its evidence is higher by this much."""
 NEUTRAL, OFF_NEUTRAL = DURATION / 3, 2
 """The c/k with which heat just evens out, and by what power of e a fit may differ from that."""
 GROSS = 0.15

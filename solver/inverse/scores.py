@@ -16,7 +16,7 @@ class Score:
     gain: float
     """The logarithm of the Bayes factor."""
     estimate: Array
-    """Of the tested θ."""
+    """The estimate of the tested θ."""
     deviation: Array
 
 

@@ -20,14 +20,14 @@ class Settings:
 
     prior: PriorName = "auto"
     weight: float | Literal["auto"] = "auto"
-    """Of the prior, per unit of u. Larger gives a simpler p."""
+    """The weight of the prior, per unit of u. Larger gives a simpler p."""
     terms: int | Literal["auto"] = "auto"
     window: float | Literal["auto"] = "auto"
     """How long a part of the record to use, from its start."""
     value_noise: float | None = None
     """The standard deviation of one value; None to estimate it."""
     flux_noise: float | None = None
-    """The same for one normal derivative."""
+    """The noise's standard deviation for one normal derivative."""
     lower: float | None = None
     upper: float | None = None
     iterations: int = 50

@@ -28,7 +28,8 @@ MATTERS_ON_A_ROD = 0.3
 NEGLIGIBLE = 2e-3
 """Data without noise have no uncertainty to speak of. An error is set beside this share instead."""
 ON_A_MAP = 0.05
-"""The same for a map, as a share of its variation. Its lattice leaves out about half as much."""
+"""The negligible error for a map, as a share of its variation. Its lattice leaves out about half as
+much."""
 FAR_OFF = 0.03
 """A model that is off by this share of the signal is replaced, if it can be, and not corrected."""
 
@@ -37,7 +38,7 @@ FAR_OFF = 0.03
 class Verification:
     step: Iteration
     uncertainty: ErrorBars
-    """Of the answer, without the model's error."""
+    """The error bars of the answer, without the model's error."""
     error: NumericalError | None
     """None if the stricter model could not be run."""
 
@@ -49,7 +50,8 @@ class Verification:
         before: "Verification | None",
         callback: Callable[[], None],
     ) -> "Verification":
-        """Of the answer in `step`, whose model was refined after the verification `before`."""
+        """The verification of the answer in `step`, whose model was refined after the verification
+        `before`."""
         at, inversion = step.iterate, step.linearisation.inversion
         values = inversion.unknowns.values(at.theta)
         last = before.error if before and at.model.correction is not None else None
@@ -100,7 +102,7 @@ class Verification:
 
     @property
     def belief(self) -> Belief:
-        """That about the constants and the curves, whose knots are in reference units."""
+        """The belief about the constants and the curves, whose knots are in reference units."""
         covariance = self.whole_uncertainty.theta_covariance
         return self.step.linearisation.inversion.unknowns.belief(
             self.step.iterate.theta, covariance
@@ -135,7 +137,8 @@ class Verification:
         return self.error.levels(self.step.iterate.model)
 
     def refined(self, inversion: Inversion) -> Inversion | None:
-        """The same with a better model; None if the error does not matter or cannot be lessened."""
+        """The inversion with a better model; None if the error does not matter or cannot be
+        lessened."""
         is_rod = inversion.model.problem.body.ndim == 1
         if self.weight < (MATTERS_ON_A_ROD if is_rod else MATTERS):
             return None

@@ -14,11 +14,11 @@ from solver.problem.units import Units
 
 @dataclass(frozen=True, eq=False)
 class Witness:
-    """Its knots are in the user's units."""
+    """What one run says of the shared unknowns. Its knots are in the user's units."""
 
     testimony: Testimony
     prior: Belief
-    """That of the shared unknowns, with a curve as smooth as the run found it."""
+    """The prior of the shared unknowns, with a curve as smooth as the run found it."""
 
     @classmethod
     def of(cls, answer: Verification, units: Units) -> "Witness":

@@ -24,7 +24,7 @@ class Open:
     """The body goes on under the same equation, and starts there near the background level."""
 
     background: FieldLike | Field | None = None
-    """That level beyond this face. Default: find it from the data."""
+    """The starting level beyond this face. Default: find it from the data."""
 
 
 @dataclass(frozen=True)

@@ -98,7 +98,7 @@ class Film:
         return next((face for face in box.faces if face.name == self.face), None)
 
     def axes_in(self, box: Grid) -> list[int]:
-        """Those that the film sees: that of its columns, and then that of its rows."""
+        """The axes that the film sees: that of its columns, and then that of its rows."""
         face = self.face_of(box)
         return [axis for axis in range(box.ndim) if not face or axis != face.axis]
 

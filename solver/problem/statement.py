@@ -46,7 +46,7 @@ class Statement:
     instrument: Instrument
     flux_gain: Field
     initial: Initial
-    """Its value is a `Field`, "steady" or None."""
+    """The start's value is a `Field`, "steady" or None."""
     anisotropy: tuple[Field, ...]
     """The conductivity along each axis over k, which is then their mean. Empty if all are alike."""
     contacts: tuple[Contact, ...]
@@ -92,7 +92,7 @@ class Statement:
 
     @cached_property
     def normal_conductivity(self) -> Field:
-        """That which carries heat through a face."""
+        """The conductivity which carries heat through a face."""
         if not self.anisotropy:
             return self.conductivity
         return combined(np.multiply, self.conductivity, across_faces(self.anisotropy, self.body))
@@ -138,7 +138,7 @@ class Statement:
         return c / k
 
     def names_in(self, *roles: str) -> frozenset[str]:
-        """Those that the fields of these roles depend on."""
+        """The names that the fields of these roles depend on."""
         return frozenset().union(*(f.variables for role, f in self.fields() if role in roles))
 
     @property

@@ -17,7 +17,7 @@ class Testimony:
     """
 
     knots: Mapping[str, Array]
-    """Of each unknown, in the order of z. A constant has one."""
+    """The knots of each unknown, in the order of z. A constant has one."""
     rows: Array
     target: Array
 

@@ -133,9 +133,9 @@ class Instrument:
     offset: ArrayLike | None = None
     """The standard deviation of a value's offset. None: allow for offsets if the data show them."""
     gain: ArrayLike = 0.0
-    """The same of the gain, as a share of the reading's rise above the first ones."""
+    """The standard deviation of the gain, as a share of the reading's rise above the first ones."""
     position: ArrayLike = 0.0
-    """The same of each coordinate."""
+    """The standard deviation of each coordinate."""
     lag: ArrayLike = 0.0
     """The known time constant with which a reading follows u."""
     drift: ArrayLike | None = None
@@ -182,7 +182,7 @@ class Estimate:
     band: Array | None = None
     """A curve one deviation lower and higher, (2, knots). It keeps a sign that the curve keeps."""
     scatter: float | None = None
-    """Of a shared unknown: its deviation from run to run, or that of a curve's usual level."""
+    """A shared unknown's deviation from run to run, or that of a curve's usual level."""
 
 
 def map_estimate(

@@ -80,7 +80,7 @@ class Channels:
         return sparse.csr_array(entries, (len(members), len(which)))
 
     def groups(self, which: Array, most: int) -> sparse.csr_array:
-        """The same with the smallest cells that leave about `most` means or fewer."""
+        """Means as in `pooling`, with the smallest cells that leave about `most` means or fewer."""
         pools = sparse.eye_array(len(which), format="csr")[np.flatnonzero(which)]
         for size in np.geomspace(0.02, 2, 25):
             if pools.shape[0] <= most:
@@ -149,7 +149,7 @@ class Channels:
 
     @property
     def usual_scatter(self) -> Array:
-        """The same without the few samples where a record bursts, kinks or spikes."""
+        """The `scatter` without the few samples where a record bursts, kinks or spikes."""
         return self._scatters[1]
 
     def noise_in(self, residuals: Array) -> Array:
@@ -186,7 +186,7 @@ def rms(records: Array) -> Array:
 
 
 def sum_of_squares(records: Array) -> Array:
-    """Of each column of (T, C), without the missing entries."""
+    """The sum of the squares of each column of (T, C), without the missing entries."""
     squares = np.einsum("tc,tc->c", records, records)
     return np.nansum(records**2, axis=0) if np.isnan(squares).any() else squares
 

@@ -23,7 +23,7 @@ class Driver:
     """The channels of one kind on one measured face."""
 
     part: slice
-    """Of the surface."""
+    """The part of the surface that it drives."""
     channels: Array
     records: Array
     """From the baseline, as coefficients of splines, (splines, S)."""

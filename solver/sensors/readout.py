@@ -24,15 +24,15 @@ class Readout:
 
     channels: Channels
     points: Array
-    """Of the probes, (R, d)."""
+    """The positions of the probes, (R, d)."""
     directions: Array
-    """Of their slopes; zero for a value, (R, d)."""
+    """The directions of the probes' slopes; zero for a value, (R, d)."""
     by_law: Array
     """For each face, the flux channels that follow from its law, (faces, C)."""
     beside: Array
     """The probe that has u at each channel, where that matters, (C,)."""
     lags: Array
-    """Of the channels, (C,)."""
+    """The time constants of the channels, (C,)."""
 
     @classmethod
     def of(cls, problem: Problem, channels: Channels) -> "Readout":
@@ -72,7 +72,8 @@ class Readout:
     def derivatives(
         self, problem: Problem, times: Array, probes: Array, pooling: sparse.csr_array
     ) -> Sequence[sparse.csr_array]:
-        """Of the means `pooling` (P, C) of the readings by the probes, (P, R) at each time.
+        """The derivatives of the means `pooling` (P, C) of the readings by the probes, (P, R) at
+        each time.
 
         Where they do not change, they are one and the same matrix.
         """

@@ -65,7 +65,7 @@ def march(
 
 
 def relaxation(system: System, a: Array, grid: TimeGrid) -> Iterator[tuple[Array, int]]:
-    """The same in closed form, where d and N are constant."""
+    """The amplitudes at the end of each step in closed form, where d and N are constant."""
     rates = np.maximum(system.rates, 1e-30)
     way = (system.drive(0.0) + system.reaction(0.0, a)) / rates - a
     return ((a - way * np.expm1(np.maximum(-t * rates, -40)), 1) for t in grid.times[1:])

@@ -24,7 +24,7 @@ WEIGHTS = np.array([-6 * GAMMA**2 + 16 * GAMMA - 1, 6 * GAMMA**2 - 20 * GAMMA + 
 EARLIER = np.zeros(0), np.array([(1 - GAMMA) / 2]) / GAMMA, WEIGHTS[:2] / GAMMA
 """For each stage, the multiples of the earlier stages' rises in H that it starts from."""
 ERROR = (WEIGHTS - np.array([GAMMA, 1 - 2 * GAMMA, 0]) / (1 - GAMMA)) / GAMMA
-"""The same for the difference from a result of second order."""
+"""The weights for the difference from a result of second order."""
 
 NEWTON_SHARE = 0.02
 """Newton's method stops at this share of the error that a step may have."""

@@ -71,7 +71,8 @@ def _changes(
 
 
 def _amplitudes(projection: Array, times: Array) -> Array:
-    """Of the first vector's course, (T, m), from the `projection` of (1 + γM)⁻¹ and t/γ."""
+    """The amplitudes of the first vector's course, (T, m), from the `projection` of (1 + γM)⁻¹ and
+    t/γ."""
     shares, shapes = np.linalg.eig(projection)
     rates = 1 / shares - 1 + 1e-300
     with np.errstate(all="ignore"):

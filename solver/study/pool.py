@@ -64,7 +64,7 @@ class Pool:
 
     @cached_property
     def scatter(self) -> Array:
-        """Of each unknown's θ, (J,). A curve departs as a whole."""
+        """The scatter from run to run of each unknown's θ, (J,). A curve departs as a whole."""
         means = self._levels / self._levels.sum(axis=0)
         least, most = (
             np.sqrt(np.diag(means.T @ b.covariance @ means))

@@ -49,7 +49,7 @@ class Experiment:
     """Unknowns that it does not share, even if the others share one of that name."""
 
     def of(self, shared: Sequence[str]) -> list[str]:
-        """Those of the `shared` unknowns that it has a part in."""
+        """The names among the `shared` that this run has a part in."""
         return [name for name in shared if name in self.problem.unknowns and name not in self.own]
 
 

@@ -30,7 +30,7 @@ from solver.stepping.stepper import stepper_for
 from solver.synthetic.start import checked_source, value_range
 
 REFINEMENT = {1: 5, 2: 2, 3: 1.6}
-"""Of a box, and unlike that of any level of the model."""
+"""How much finer a box is simulated, by dimension. No level of the model has these factors."""
 OFF_CENTRE = 0.42
 """A mesh has each edge cut at this share, so that no new node is one of a level of the model."""
 TOLERANCE = 3e-4

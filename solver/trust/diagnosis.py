@@ -39,7 +39,7 @@ FEWEST_CHANNELS, MOST_SENSORS = 4, 16
 class Diagnosis:
     window: Window
     check: ForwardCheck
-    """Of the p that was found."""
+    """The check of the p that was found."""
     callback: Callable[[], None]
 
     def caveats(self, step: Iteration | None) -> list[Caveat]:
@@ -93,7 +93,8 @@ class Diagnosis:
         return list(dict.fromkeys([*sign, *factor, *likeliest]))
 
     def _tried(self, suspect: Suspect, step: Iteration) -> tuple[list[Caveat], bool]:
-        """Its warnings, if a fit with it put right bears it out, and whether that fit is clean."""
+        """A suspect's warnings, if a fit with it put right bears it out, and whether that fit is
+        clean."""
         model = step.iterate.model
         channels = model.channels
         start = step.iterate.p if self.check.unexplained < GROSS and not suspect.flipped else None

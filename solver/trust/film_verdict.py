@@ -38,8 +38,9 @@ def judged_film(
 def judged_map(
     film: Film, box: Grid, observe: Observer, found: Reconstruction, functions: Array, fitted: Array
 ) -> Reconstruction:
-    """The same for a map that was fitted frame by frame. It can make almost any film, so a misfit
-    is of detail that is too fine for its cosines, or that no heat could make."""
+    """`found` with its fit and warnings, for a map that was fitted frame by frame. It can make
+    almost any film, so a misfit is of detail that is too fine for its cosines, or that no heat
+    could make."""
     callback = partial(observe, Progress("checking"))
     offsets, jitter = _left_by(film, functions, fitted, callback)
     fitted[-1] += offsets

@@ -120,7 +120,8 @@ class ForwardCheck:
 
     @cached_property
     def _numerical(self) -> tuple[Array, Array]:
-        """The same of the model's own error. The stricter model's is taken to be as large again."""
+        """The trends and the RMS of the model's own error. The stricter model's is taken to be as
+        large again."""
         if not (error := self.error):
             return 0 * self._summary[0], 0 * self._summary[1]
         return self._summarised(lambda rows: 2 * error.difference[rows])

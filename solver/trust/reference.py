@@ -23,7 +23,7 @@ from solver.trust.forward_check import ForwardCheck
 
 @dataclass(frozen=True, eq=False)
 class Reference:
-    """Its models need no p, so they can be built while the method works."""
+    """The window and its models. They need no p, so they can be built while the method works."""
 
     window: Window
 

@@ -113,7 +113,7 @@ def equation_scores(step: Iteration, names: tuple[str, ...]) -> Scores:
 
 
 def first_scores(step: Iteration) -> Scores:
-    """Of a factor on c and of more loss, with no run of the model."""
+    """The scores of a factor on c and of more loss, with no run of the model."""
     (jacobian,) = _own_tangent(step)([OfStorage()])
     return step.linearisation.scores(step.iterate, jacobian * [1, 2 / DURATION])
 

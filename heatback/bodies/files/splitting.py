@@ -43,7 +43,8 @@ def split(points: Array, values: Array, body: list[Block]) -> tuple[Array, Array
 
 
 def facets(points: Array, blocks: list[Block]) -> Array:
-    """Those of the `blocks` that could be sides of the body, split as `split` splits its sides."""
+    """The facets of the `blocks` that could be sides of the body, split as `split` splits its
+    sides."""
     ndim = points.shape[1]
     parts = [_halves(points, b).reshape(-1, ndim) for b in blocks if b.shape.ndim == ndim - 1]
     return np.concatenate([np.zeros((0, ndim), int), *parts])

@@ -13,7 +13,7 @@ from solver.arrays import Array
 _SAME_CORNER = 1e-6
 """Neighbouring corners are one if they are closer than this share of the ring's size."""
 _CIRCLE_CORNERS = 1024
-"""Of the polygon that stands for a circle in the checks."""
+"""The corners of the polygon that stands for a circle in the checks."""
 
 
 @dataclass(frozen=True)

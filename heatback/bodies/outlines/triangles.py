@@ -18,7 +18,7 @@ from solver.arrays import Array
 from solver.geometry import simplices
 
 ROW_HEIGHT = 3**0.5 / 2
-"""Of the lattice, in spacings."""
+"""The height of a row of the lattice, in spacings."""
 _CLEARANCE = 0.6
 """Between the lattice and the border, in spacings."""
 _CELLS_ACROSS = 3

@@ -190,7 +190,8 @@ def _days(dates: list[str], column: Column, given: DateOrder | None) -> dict[str
 def _likeliest_order(
     readings: dict[str, Array], count: int, first: str, column: Column, context: Context
 ) -> str:
-    """Of the orders that fit, the one that spaces the `count` times of the file most evenly."""
+    """The order of day, month and year that fits, and spaces the file's `count` times most
+    evenly."""
     two_digits, dotted = not re.search(r"\d{4}", first), "." in first
 
     def objections(order: str) -> tuple[bool, int, bool]:

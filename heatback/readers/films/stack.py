@@ -45,7 +45,7 @@ class Stack:
     is_by_frame: bool = True
     """Whether the format itself puts time first."""
     axes: list[Axis] | None = None
-    """Their order, if the file names them."""
+    """The axes' order, if the file names them."""
     times: Array | None = None
     """One for each frame, or with no axis the step between them."""
     time_unit: str | None = None

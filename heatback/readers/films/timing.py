@@ -14,7 +14,8 @@ from solver import InvalidInput
 from solver.arrays import Array
 
 _JITTER = 0.34
-"""Of a step. Stamps that are rounded to a third of one still show which frames were lost."""
+"""A share of a step. Stamps that are rounded to a third of one still show which frames were
+lost."""
 _SAME_RATE = 0.02
 
 

@@ -64,7 +64,7 @@ def long_roles(table: Table, times: Times, numbers: Numbers) -> dict[str, int] |
 
 
 def signals_in_columns(table: Table, context: Context) -> dict[str, int]:
-    """Those of the signals that name a column. In a long table, the others name a sensor."""
+    """The signals that name a column. In a long table, the others name a sensor."""
     columns = {
         signal: name
         for signal, name in context.signal_columns.items()

@@ -34,7 +34,7 @@ class _Part:
     """A pattern. Parts without one are text, and are told by their cells."""
     low: int = 0
     high: int = 0
-    """Its numbers lie in [low, high)."""
+    """The part's numbers lie in [low, high)."""
     seconds: float = 0
 
 

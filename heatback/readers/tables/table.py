@@ -25,7 +25,7 @@ _LEADS_TO_A_POSITION = re.compile(r"\W*\b(?:at|pos|position|location)?\W*$", re.
 @dataclass(frozen=True, eq=False)
 class Table:
     columns: list[Column]
-    """Those that the header does not name are called by their numbers: 1, 2, 3, …"""
+    """Columns that the header does not name are called by their numbers: 1, 2, 3, …"""
     places: list[str]
     """For each column, the text that may state its position."""
     coordinates: list[Column]

@@ -80,7 +80,7 @@ class _Equation:
     unknowns: dict[str, dict[str, Any]] = field(default_factory=dict)
     """The unknowns that have been added."""
     labels: dict[str, str | None] = field(default_factory=dict)
-    """Their units, where those follow from the request's."""
+    """The new unknowns' units, where those follow from the request's."""
 
     @classmethod
     def of(cls, request: Request) -> "_Equation":

@@ -25,7 +25,7 @@ class MeshModes:
     body: Mesh
     elements: Elements
     weights: Array
-    """Of the nodes."""
+    """The quadrature weights of the nodes."""
     squares: Array
     shapes: Array
     """(n, M)."""
@@ -80,7 +80,7 @@ class MeshModes:
         return np.vecdot(self.matrix @ covariance.astype(np.float32), self.matrix).astype(float)
 
     def product(self, field: Array) -> Array:
-        """Of a positive field."""
+        """The matrix (M, M) of multiplication by a positive field."""
         half = self.matrix * np.sqrt(self.weights * field).astype(np.float32)[:, None]
         return (half.T @ half).astype(float)
 
@@ -147,7 +147,7 @@ class MeshModes:
 
     @cached_property
     def _kernels(self) -> Array:
-        """Their diagonals, (scales, M), for a mean variance of 1."""
+        """The kernels' diagonals, (scales, M), for a mean variance of 1."""
         kernels = np.exp(-np.outer(self.scales**2 / 2, self.squares))
         return len(self.weights) * kernels / kernels.sum(axis=1, keepdims=True)
 

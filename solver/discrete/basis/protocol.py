@@ -23,11 +23,11 @@ class Basis(Protocol):
 
     @property
     def squares(self) -> Array:
-        """Their squared wavenumbers, rising, (M,)."""
+        """The modes' squared wavenumbers, rising, (M,)."""
 
     @property
     def matrix(self) -> Array:
-        """Their nodal values in single precision, (n, M)."""
+        """The modes' nodal values in single precision, (n, M)."""
 
     @property
     def scales(self) -> Array:
@@ -52,7 +52,7 @@ class Basis(Protocol):
         """The coefficients (..., M) of fields (..., *shape)."""
 
     def sums(self, field: Array) -> Array:
-        """Of `field` times each mode over the nodes, with no weights, (M,)."""
+        """The sum of `field` times each mode over the nodes, with no weights, (M,)."""
 
     def field(self, coefficients: Array) -> Array:
         """The field with these coefficients (M,) and nothing finer."""

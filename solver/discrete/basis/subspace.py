@@ -39,7 +39,8 @@ def indicators(labels: Array) -> sparse.csc_array:
 
 
 def piece_rate(mesh: Mesh, count: int) -> float:
-    """Of −Δ, for a ripple that changes sign from one of `count` pieces to the next."""
+    """The eigenvalue of −Δ, for a ripple that changes sign from one of `count` pieces to the
+    next."""
     return float(np.pi / (mesh.sizes.sum() / count) ** (1 / mesh.ndim)) ** 2
 
 

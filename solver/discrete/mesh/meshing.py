@@ -35,11 +35,12 @@ class Meshed:
     """Before it is parted at the joints."""
     problem: Problem
     profile: Profile
-    """Of the terms that it follows."""
+    """How the terms that the mesh follows vary in space."""
     bent: Mapping[str, Array]
     """For the terms in cells, the cells in which they are integrated."""
     bent_facets: list[Array | None]
-    """The same for each face, among its own facets. None if its law is the same all over."""
+    """The facets that need several points for each face, among its own facets. None if its law is
+    the same all over."""
 
     @classmethod
     def of(cls, subdivision: Subdivision, problem: Problem, profile: Profile) -> "Meshed":
@@ -175,7 +176,7 @@ class Meshed:
         return held / (capacity + 1e-300)
 
     def conductivity(self, k: Field, t: float, u: Array | float) -> Array:
-        """That of each cell, as of layers in a row: the harmonic mean, (m,)."""
+        """The conductivity of each cell, as of layers in a row: the harmonic mean, (m,)."""
         if not len(self.bent["conductivity"]):
             return k(self.centres, t, u)
         return 1 / self.quadrature("conductivity")(combined(np.reciprocal, k), t, u)
@@ -202,7 +203,7 @@ class Meshed:
 
     @cached_property
     def centres(self) -> tuple[Array, ...]:
-        """The same for the cells."""
+        """The positions of the centres for the cells."""
         return self._within(self.mesh.centres)
 
     @cached_property

@@ -27,9 +27,9 @@ class Joint:
     areas: Array
     """(P,)."""
     nodes: Array
-    """Of each side, (P, 2, K)."""
+    """The nodes of each side, (P, 2, K)."""
     weights: Array
-    """Those of the nodes in each side's value, (P, 2, K)."""
+    """The weights of the nodes in each side's value, (P, 2, K)."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -28,7 +28,7 @@ class Planes:
     changes: Array
     """Points on the changes that matter, plane or not, (J, d)."""
     narrow: Array
-    """Those of them that belong to features which the body's own nodes could miss."""
+    """The changes that belong to features which the body's own nodes could miss."""
 
     @classmethod
     def of(cls, profile: Profile) -> "Planes":
@@ -66,7 +66,7 @@ class Planes:
 
     @classmethod
     def across(cls, profile: Profile, axis: int) -> "Planes":
-        """The same for terms that vary along this one `axis` alone, which is far quicker."""
+        """The planes for terms that vary along this one `axis` alone, which is far quicker."""
         bounds = profile.body.bounds
         [(found, points, _)] = _along(profile, [(axis, np.mean(bounds, axis=1, keepdims=True))])
         changes = points[found.matters & (abs(points[:, [axis]] - bounds[axis]).min(1) > THINNEST)]

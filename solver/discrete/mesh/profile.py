@@ -35,7 +35,8 @@ class Term(NamedTuple):
     role: str
     values: Callable[[Sequence[Array]], Array]
     usual: float
-    """Its mean size in the body. A change is small if it is small beside this and the term."""
+    """The term's mean size in the body. A change is small if it is small beside this and the
+    term."""
     is_formula: bool
     """Whether it is known in full, and does not look up regions or nodal values."""
 
@@ -47,7 +48,7 @@ class Crossings(NamedTuple):
     shares: Array
     """How far along its segment each lies."""
     keys: Array
-    """The same for all that lie on one surface."""
+    """A number that is the same for all that lie on one surface."""
     is_jump: Array
     matters: Array
     """Whether a cell must end there: at a jump, or beside a peak too narrow for the segment."""

@@ -24,7 +24,7 @@ class Quadrature:
 
     position: tuple[Array, ...]
     bent: Array = field(default_factory=lambda: np.zeros(0, int))
-    """Those r."""
+    """The numbers of the r cells that need several points."""
     points: tuple[Array, ...] = ()
     """The position of the G points in each, (G, r)."""
     weights: Array = field(default_factory=lambda: np.zeros((0, 0)))

@@ -26,7 +26,7 @@ def stencil(axis: Array, positions: Array, *, slope: bool = False) -> Array:
 
 
 def linear_stencil(axis: Array, positions: Array) -> Array:
-    """The same for values, from the two nearest nodes."""
+    """The stencil for values, from the two nearest nodes."""
     places = np.interp(positions, axis, np.arange(len(axis)))
     return np.maximum(1 - abs(places[:, None] - np.arange(len(axis))), 0)
 

@@ -74,7 +74,7 @@ class Subdivision:
         return Subdivision(mesh, self.facets, transfers)
 
     def nudged(self, points: Array) -> "Subdivision":
-        """The same for moves so small that a field changes by its slope times the move."""
+        """The subdivision for moves so small that a field changes by its slope times the move."""
 
         def transfers() -> Transfers:
             (lift, lower), moves = self.transfers, (points - self.mesh.points).T

@@ -28,7 +28,8 @@ FAST = 4000
 """A term is fast if it turns more often than this during the record."""
 MOST_MEANS = 2048
 PRECISION = 1e-2
-"""Of a mean, were the looks at random. Evenly spread, they do ten times as well or better."""
+"""The error of a mean, were the looks at random. Evenly spread, they do ten times as well or
+better."""
 LOADS = "q", "flux", "ambient", "value", "heating"
 """The terms that act in proportion, so that their mean has the mean effect."""
 

@@ -20,7 +20,7 @@ MOST_GAIN = 30
 JUMP = 1e-4
 """Breakpoints this close, as a share of the gaps beside them, are the two sides of one jump."""
 PIECES = 8
-"""Of a step, for the lag of a sensor."""
+"""A sensor's lag is integrated over this many pieces of each step."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +30,7 @@ class TimeGrid:
     times: Array
     """(K + 1,), from 0."""
     breakpoints: Array
-    """Those of the times at which a load jumps or turns sharply, with the first and the last."""
+    """The times at which a load jumps or turns sharply, with the first and the last."""
 
     @cached_property
     def is_jump(self) -> Array:

@@ -165,7 +165,7 @@ def _table(
 
 
 def _graded(samples: Array, breakpoints: Array, time_grid: GradedGrid) -> Array:
-    """Those samples after each breakpoint that make steps which grow as the first ones do."""
+    """The samples after each breakpoint that make steps which grow as the first ones do."""
     part = np.searchsorted(breakpoints[1:-1], samples)
     since = samples - breakpoints[part]
     is_apart = since > JUMP * np.minimum(np.diff(breakpoints)[part], np.diff(samples).min())

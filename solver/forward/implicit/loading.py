@@ -129,7 +129,7 @@ class Loading:
         return (start - self.run.stages[0, 2])[:, None] / step
 
     def _times(self, rows: slice) -> Array:
-        """Of the stages, (K, 3)."""
+        """The times of the stages, (K, 3)."""
         ends = self.run.grid.times[rows]
         return ends[:-1, None] + NODES * np.diff(ends)[:, None]
 
@@ -143,6 +143,7 @@ class Loading:
         return lru_cache(maxsize=1)(lambda *ends: self._residuals(self.model, slice(*ends)))
 
     def _residuals(self, model: ImplicitModel, rows: slice) -> Array:
-        """Of the run's own stages, in that model's equation and between its breakpoints."""
+        """The residuals of the run's own stages, in that model's equation and between its
+        breakpoints."""
         times = self.run.grid.moved(model.stops.breakpoints).times
         return model.stepper.residuals(times[rows], self.run.stages[rows])

@@ -27,7 +27,7 @@ from solver.stepping.steady import steady_state
 from solver.stepping.stepper import Stepper, stepper_for
 
 STEP_SHARE, STEP_SHARE_IN_FLOW = 0.5, 0.08
-"""Of the resolution's tolerance, for one step. Diffusion damps its errors; a flow keeps them."""
+"""One step's share of the tolerance. Diffusion damps its errors; a flow keeps them."""
 ON_A_ROD = 0.1
 """A rod's share of those. Its steps cost so little that J is better kept smooth."""
 FEWEST_STEPS = 12

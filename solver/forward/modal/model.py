@@ -18,7 +18,7 @@ from solver.forward.model import Model, Run
 from solver.stepping.exponential import System, march, relaxation
 
 STEP_SHARE = 1 / 30
-"""Of the resolution's tolerance, for one step. The errors of the steps add up."""
+"""One step's share of the resolution's tolerance. The errors of the steps add up."""
 AT_ONCE = 64
 """The fields of this many steps are summed together."""
 
@@ -26,7 +26,7 @@ AT_ONCE = 64
 @dataclass(frozen=True, eq=False)
 class ModalRun(Run):
     amplitudes: Array
-    """Of the modes at the times of the time grid, (K + 1, modes)."""
+    """The amplitudes of the modes at the times of the time grid, (K + 1, modes)."""
     pieces: Array
     """Into how many each of the grid's steps was split."""
 

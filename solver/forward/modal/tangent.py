@@ -35,7 +35,7 @@ FEWEST_COUPLED = 96
 FAST_MODES = 3
 """The modes that are not followed settle as if at this multiple of the fastest rate that is."""
 COLUMNS = 320
-"""Of one task."""
+"""One task steps this many columns."""
 AT_ONCE = 16
 """The loads of this many times are turned into readings together."""
 OUTRUN = 25
@@ -56,7 +56,7 @@ class ModalTangent:
     poolings: Sequence[sparse.csr_array]
     """From the probes to the means, (P, R) at each time."""
     readings: Sequence[Array]
-    """Of the slow modes, (P, J) at each time."""
+    """The readings of the slow modes, (P, J) at each time."""
     steps: list[Step]
     nudge: ClassVar[float] = 2e-4
 
@@ -108,7 +108,7 @@ class ModalTangent:
 
     @cached_property
     def _terms(self) -> Array:
-        """Those of the run itself, in double precision."""
+        """The terms of the run itself, in double precision."""
         is_double = self.model.dynamics.is_linear
         return self.observation.predicted(self.run) if is_double else self._terms_of(self.model)
 

@@ -170,7 +170,8 @@ def solve(
 def _contradictions(
     law: MapLaw, found: Estimate, slab: Slab, offsets: Array, size: float, noise: float
 ) -> Iterator[Caveat]:
-    """Of a sign or a start that was stated. `offsets` are the first frame's, in modes."""
+    """Warnings of a stated sign or start that the film contradicts. `offsets` are the first
+    frame's, in modes."""
     sign = np.sign(law.curve.guess or 0)
     if (share := float(np.mean(sign * found.value < -4 * found.uncertainty))) > WORTH_SAYING:
         yield Caveat("wrong-sign", {"share": share}, unknowns=(law.name,))

@@ -64,7 +64,7 @@ class Found:
 
 
 def rows_of(problem: Problem, slab: Slab) -> Array:
-    """Those of u in depth: where the load enters, and then one for each output over time."""
+    """The rows of u in depth: where the load enters, and then one for each output over time."""
 
     def row(course: Course) -> Array:
         if isinstance(course, AtPoint) and slab.loaded:

@@ -12,7 +12,7 @@ from solver.problem.film import Film
 from solver.problem.unknowns import GUESS_FACTOR, Curve
 
 STEPS = 8
-"""Of Newton's method. Most laws are linear in the map, and need two."""
+"""The steps of Newton's method. Most laws are linear in the map, and need two."""
 
 
 @dataclass(frozen=True, eq=False)

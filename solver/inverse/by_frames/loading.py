@@ -46,7 +46,7 @@ class Loading:
         return slab.evolved(slab.start, slab.loads() if self.defect is None else self.defect)
 
     def known_in(self, rows: Array) -> Array | float:
-        """That in some `rows` (…, nodes) of u, (…, modes, times)."""
+        """The known loads' response in some `rows` (…, nodes) of u, (…, modes, times)."""
         return 0.0 if self.known is None else np.tensordot(rows, self.known, (-1, 2))
 
     @cached_property

@@ -174,7 +174,7 @@ class Smoother:
 
     @cached_property
     def _modes(self) -> tuple[Array, Array]:
-        """Their rates, and their values on the loaded face, (modes, n) each."""
+        """The modes' rates, and their values on the loaded face, (modes, n) each."""
         rates, shapes = self.slab.modes
         return rates, np.broadcast_to(self.slab.node_of(self.slab.loaded) @ shapes, rates.shape)
 

@@ -15,7 +15,7 @@ from solver.film.canvas import Canvas
 from solver.film.slab import Slab
 
 MOST_CHANGE = 30
-"""Of a variance, in one round."""
+"""A variance changes by at most this factor in one round."""
 RELUCTANCE, IF_HIDDEN, NEIGHBOURS = 0.1, 1.0, 5
 """In degrees of freedom: the pull of a variance to 0; the same in a hidden cosine, where noise
 would come out as a large load; and the say that its neighbours have."""
@@ -30,7 +30,8 @@ class Spectrum:
     canvas: Canvas
     is_hidden: Array
     most: Array
-    """Of a hidden cosine's variance, as a share of the largest on the rim of those that are not."""
+    """The upper limit of a hidden cosine's variance, as a share of the largest on the rim of those
+    that are not."""
     rim: Array
 
     @classmethod

@@ -133,7 +133,7 @@ class Steady:
 
     @cached_property
     def _slope(self) -> tuple[Array, Array]:
-        """Of the load by the map, as courses (R, times) and pictures (R, *nodes)."""
+        """The derivative of the load by the map, as courses (R, times) and pictures (R, *nodes)."""
         step = self.law.curve.guess or 1.0
         slopes = self._seen * (self._load(step) - self._load(0.0)) / step
         flat = slopes.reshape(len(slopes), -1)

@@ -37,7 +37,7 @@ class ModePosterior(Posterior):
     """The likelihood's directions are turned so that C is diagonal."""
 
     variances: Array
-    """Of p's coefficients under the prior, (depth, K)."""
+    """The variances of p's coefficients under the prior, (depth, K)."""
     signal: Array
     """The variance that the prior and a vignette give each direction, (R, K)."""
     noise: Noise

@@ -22,12 +22,14 @@ BROADEST, SAMPLED = 300, 500
 NUDGE = 0.01
 """A difference that is long enough for a model in single precision."""
 ENOUGH = 0.01
-"""Of the cost. It leaves θ a seventh of a deviation from the maximum."""
+"""A fall of the cost that is too small to go on for. It leaves θ a seventh of a deviation from the
+maximum."""
 STRONG, MOST_PROFILED, RELINEARISED = 3, 120, 5
 """The mean square over the noise at which a mode shows its profile in depth, how many of the
 broadest such modes are fitted by profiles, and how often at most."""
 WIDENING = 1.5
-"""Of an unknown's deviation, since a free p is seldom the random field that it is found with."""
+"""A factor on an unknown's deviation, since a free p is seldom the random field that it is found
+with."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -157,7 +159,7 @@ class SampledModes:
         return traces, pushes, moves
 
     def _derivatives(self, theta: Array) -> tuple[Array, Array]:
-        """Of the modes' Jacobians and terms, by each entry of θ."""
+        """The derivatives of the modes' Jacobians and terms, by each entry of θ."""
         moves = NUDGE * np.eye(len(theta))
         ends = [[self._linearised(theta + way * move) for way in (1, -1)] for move in moves]
         turns = np.array([after[1] - before[1] for after, before in ends])

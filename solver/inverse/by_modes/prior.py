@@ -43,7 +43,7 @@ def first_sizes(model: Model) -> Sizes:
 
 
 def variances(model: Model, sizes: Sizes, modes: Array | slice = slice(None)) -> Array:
-    """Of p's coefficients in these `modes`, (depth, ·). 0 if p is known."""
+    """The prior variances of p's coefficients in these `modes`, (depth, ·). 0 if p is known."""
     initial, roughness = model.problem.initial, model.roughness[:, modes]
     deviation, length, order = sizes.deviation, sizes.length, sizes.order
     typical, weights = model.roughness_histogram
@@ -65,7 +65,7 @@ def _of_layers(model: Model, sizes: Sizes, modes: Array | slice) -> Array:
 
 
 def slow_variances(model: Model, sizes: Sizes, modes: Array | slice = slice(None)) -> Array:
-    """Of the film's whitened coefficients in these `modes`, (·,).
+    """The variance that slow errors give the film's whitened coefficients in these `modes`, (·,).
 
     A camera's drift, or its shutter's step, is the same in every pixel. One as large as the noise
     is allowed for unless the camera is said to be steady, since deep heat could stand in for it.

@@ -30,7 +30,7 @@ FAINTEST = 1e-5
 @dataclass(frozen=True, eq=False)
 class Profiled:
     move: Array
-    """Of θ, from where the modes were linearised, (Q,)."""
+    """The move of θ, from where the modes were linearised, (Q,)."""
     covariance: Array
     shapes: Array
     """The profiles, a column each."""

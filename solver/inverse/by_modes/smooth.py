@@ -15,7 +15,7 @@ from solver.inverse.by_modes.filling import Filling
 from solver.inverse.by_modes.parameters import Parameters, SampledModes
 
 FILLING_STEPS = 60
-"""Of each solve, for a film with gaps."""
+"""The steps of each solve, for a film with gaps."""
 FARTHEST, LINEAR_REACH = 4, 1.5
 """How far θ may move in a round, in deviations of its guess: at all, and with a remainder."""
 
@@ -31,13 +31,14 @@ class Filled:
     """The film with its gaps filled. The evidence of a film is that of its likeliest filling."""
 
     on_face: Array
-    """Its terms at the nodes of the face, less the `remainder`."""
+    """The film's terms at the nodes of the face, less the `remainder`."""
     remainder: Remainder
     of_loads: Remainder
     """The part of that which does not depend on p."""
 
     def unexplained(self, model: Model, remainder: Remainder, levels: Array) -> Array:
-        """Its whitened coefficients (N, K), less those of the start and of another `remainder`."""
+        """The film's whitened coefficients (N, K), less those of the start and of another
+        `remainder`."""
         film = model.unexplained(self.on_face)
         if np.any(change := remainder - self.remainder):
             film -= model.modal(model.terms.weights * change)
@@ -50,7 +51,7 @@ class Smooth:
     parameters: Parameters
     filling: Filling
     remainder_at: Callable[[Array], Remainder]
-    """That which p was fitted with, as a function of θ."""
+    """The remainder which p was fitted with, as a function of θ."""
     filled: Filled
     p: Array
 

@@ -46,14 +46,14 @@ class Splitting:
     kind: Kind
     bounds: Bounds
     weight: float
-    """Of the logarithms, over the usual one."""
+    """The weight of the logarithms, over the usual one."""
     height: float
-    """That of p's features."""
+    """The height of p's features."""
     stiffness: float
     precisions: Array | float
-    """Of the Matérn field, (depth, K), or 0."""
+    """The precisions of the Matérn field, (depth, K), or 0."""
     posterior: ModePosterior
-    """That of one step."""
+    """The Gaussian posterior of one step."""
 
     @classmethod
     def of(

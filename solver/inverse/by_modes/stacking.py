@@ -100,7 +100,7 @@ def _fits(
 
 
 def _shares(misfits: Array, freedoms: Array) -> Array:
-    """Those that add up to 1 and minimise ‖Σ share × misfit‖² + 2 Σ share × freedom."""
+    """The shares that add up to 1 and minimise ‖Σ share × misfit‖² + 2 Σ share × freedom."""
     apart = misfits - misfits[0]
     gram, slopes = apart @ apart.T, apart @ misfits[0] + freedoms - freedoms[0]
     scale = gram.trace() or 1.0

@@ -18,13 +18,13 @@ from solver.inverse.by_modes.stacking import Stack
 
 DRAWS = 12
 ROUGH, WHOLE = 0.9, 0.15
-"""Of what the other priors add, the share that may be wrong from node to node, and all at once.
+"""The share of what the other priors add that may be wrong from node to node, and all at once.
 
 These and the next were set on random films like those of `benchmarks.films`.
 """
 PROFILE = 0, 0.15, 0.45
-"""The same of the height of a field, of spots and of inclusions: a small, hot one looks like a
-larger, milder one."""
+"""The doubtful share of the height of a field, of spots and of inclusions: a small, hot one looks
+like a larger, milder one."""
 NARROWER = 0.35
 """Whatever the prior, this share of the detail that is finer than its own depth may be off."""
 

@@ -19,7 +19,8 @@ class Bounds:
         return np.clip(p, self.lower, self.upper)
 
     def penalty(self, p: Array) -> float:
-        """Their term of the objective: 0 within them, up to rounding, and infinite outside."""
+        """The bounds' term of the objective: 0 within them, up to rounding, and infinite
+        outside."""
         return 0.0 if np.allclose(p, self.clip(p), rtol=1e-12, atol=0) else np.inf
 
     def rescaled(self, zero: float, unit: float) -> "Bounds":

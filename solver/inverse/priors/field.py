@@ -87,7 +87,7 @@ class FieldPosterior(Posterior):
         return self.with_parameters(logs, self.evidence.inflation)
 
     def with_parameters(self, logs: Array, inflation: float) -> "FieldPosterior":
-        """The same with other parameters of the prior, as `Evidence` has them."""
+        """The posterior with other parameters of the prior, as `Evidence` has them."""
         return replace(self, evidence=Evidence(logs, self.grams.marginal(logs), inflation))
 
     @property
@@ -103,7 +103,7 @@ class FieldPosterior(Posterior):
         return seen if theta is None else seen + self.rows[:, self.count :] @ theta
 
     def seen_of_shapes(self, fields: Array | float) -> Array:
-        """The same for fields with edges. The finest modes fade out, unless there are no finer.
+        """V x for fields with edges. The finest modes fade out, unless there are no finer.
 
         Cut off sharply, the series of an edge would ring at the sensors in the first instants,
         and the linear model would hold that against every edge.
@@ -181,7 +181,8 @@ class FieldPosterior(Posterior):
 
     @cached_property
     def covariance(self) -> Array:
-        """Of a, (M, M). As a sum of squares: the prior less what is seen would cancel."""
+        """The covariance of a, (M, M), as a sum of squares: the prior less what is seen would
+        cancel."""
         field = self.shaping @ _root(self._field, 1e-13 * np.trace(self._field))
         level = np.sqrt(self.level) * np.eye(self.count, 1)
         prior = block_diag(np.c_[field, level], _root(self.theta_prior, 1e-300))

@@ -14,7 +14,7 @@ from solver.inverse.priors.field import FieldPosterior
 from solver.inverse.priors.protocol import Path, straight_path
 
 STEPS = 300
-"""Of ADMM, within bounds."""
+"""The steps of ADMM, within bounds."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,7 +12,7 @@ class Spectrum:
     """The variance at scale ℓ rises as ℓ^2H up to the scale L, and falls as ℓ⁻³ beyond it."""
 
     deviation: float
-    """Of the whole field."""
+    """The standard deviation of the whole field."""
     largest: float
     """L."""
     exponent: float

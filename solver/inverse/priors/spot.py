@@ -16,7 +16,7 @@ from solver.geometry.body import Body
 
 
 class Spot:
-    """Its `values` on the `nodes` that it reaches.
+    """A spot's `values` on the `nodes` that it reaches.
 
     The numbers are the logarithms of its height over `unit`, of its radius and of s − 1; its
     centre; and the logarithm of r along each of the `stretches` and along each wave of corners.
@@ -49,7 +49,7 @@ class Spot:
         self.values = unit * np.exp(height - self._power)
 
     def derivatives(self) -> Array:
-        """Of the `values` by each of its numbers, (numbers, nodes)."""
+        """The derivatives of the `values` by each of its numbers, (numbers, nodes)."""
         s, d, scaled = self.sharpness, len(self._scaled), self._scaled
         by_log_r = -s * self._power * self.values
         by_inverse_s = -s * self._log_r * by_log_r

@@ -92,7 +92,7 @@ class Spots:
 
     @cached_property
     def field(self) -> Array:
-        """Their sum at the nodes."""
+        """The spots' sum at the nodes."""
         field = np.zeros(len(self.basis.body.points))
         for spot in self._each:
             field[spot.nodes] += spot.values
@@ -100,7 +100,7 @@ class Spots:
 
     @cached_property
     def jacobian(self) -> Array:
-        """Of the `field` by each entry of ξ, (entries, *shape)."""
+        """The derivatives of the `field` by each entry of ξ, (entries, *shape)."""
         body, deviations = self.basis.body, _prior(self.basis.body.bounds)[1]
         jacobian = np.zeros((*self.numbers.shape, len(body.points)))
         for rows, spot in zip(jacobian, self._each, strict=True):

@@ -29,7 +29,7 @@ class WithSpots:
 
     spots: Spots
     posterior: FieldPosterior
-    """Of the field and θ, with the spots as its centre."""
+    """The posterior of the field and θ, with the spots as its centre."""
     y: Array
     cost: float
     """Minus the logarithm of the evidence."""

@@ -45,7 +45,7 @@ class Belief:
         return np.repeat(own, [*map(len, self.parts.values())]) if own else np.zeros(0)
 
     def entries(self, names: Iterable[str]) -> Array:
-        """Those of θ that belong to the unknowns of these `names`, in their order."""
+        """The entries of θ that belong to the unknowns of these `names`, in their order."""
         return np.concatenate([np.zeros(0, int), *(self.parts[name] for name in names)])
 
     def only(self, names: Collection[str]) -> "Belief":
@@ -61,7 +61,7 @@ class Belief:
         return replace(self, unknowns={**self.unknowns, **moved})
 
     def values(self, move: Array | float = 0.0) -> Values:
-        """Those of the unknowns, after a `move` of θ."""
+        """The values of the unknowns, after a `move` of θ."""
         theta = self.theta + move
         return {
             name: each.value(theta[part[0]])
@@ -87,7 +87,7 @@ class Belief:
         }
 
     def correlation(self) -> dict[str, dict[str, float]]:
-        """Of each constant with each, if there are several."""
+        """The correlation of each constant with each, if there are several."""
         constants = self.only(
             [n for n, each in self.unknowns.items() if isinstance(each, Constant)]
         )

@@ -20,7 +20,7 @@ from solver.problem.fields import Field
 from solver.problem.unknowns import GUESS_FACTOR, Estimate
 
 FIRST_KNOTS = 33
-"""Of a curve over u or a coordinate. More are put in where it turns out to bend."""
+"""The first knots of a curve over u or a coordinate. More are put in where it turns out to bend."""
 FAITHFUL = 0.01
 """Knots are close enough if the straight pieces miss the curve by less than this share."""
 BLUR = 1.5
@@ -91,7 +91,7 @@ class Knots:
         return Estimate(value, spread, times, self.at, self.over, band=band)
 
     def slopes(self, theta: Array) -> Array:
-        """Of the `values` by θ."""
+        """The derivatives of the `values` by θ."""
         return self.values(theta) if self.keeps_sign else np.ones(len(theta))
 
     def field(self, values: Array) -> Field:

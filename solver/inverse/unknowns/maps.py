@@ -24,8 +24,8 @@ from solver.problem.unknowns import GUESS_FACTOR, Estimate, map_estimate
 FIRST_STEPS = 10
 """Along the longest side."""
 SCALES = 0.6, 0.2, 0.08
-"""Of the fields, as shares of the longest side and of the knots in time. A finer one would fit the
-model's own error with zigzags, which its cells hardly feel."""
+"""The scales of the fields, as shares of the longest side and of the knots in time. A finer one
+would fit the model's own error with zigzags, which its cells hardly feel."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -138,7 +138,8 @@ class Lattice:
         return np.log(GUESS_FACTOR) ** 2 * (2 + fields[0] / 2), learnt
 
     def _covariance(self, in_space: float, in_time: float) -> Array:
-        """Of a Matérn field of these scales. Time is counted in knots, which crowd at a burst."""
+        """The covariance of a Matérn field of these scales. Time is counted in knots, which crowd
+        at a burst."""
         longest = max(np.ptp(each.at) for each in self.axes if each.over != "t")
 
         def along(knots: Knots) -> Array:

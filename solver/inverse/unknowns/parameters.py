@@ -57,7 +57,7 @@ class Covariance:
 class Unknowns:
     model: Model
     knots: dict[str, Knots | Lattice]
-    """Of each curve and each map."""
+    """The knots of each curve and each map."""
     errors: tuple[SensorError, ...]
     timing: Timing
     origin: Array | float = 0.0
@@ -83,7 +83,7 @@ class Unknowns:
 
     @property
     def constants(self) -> slice:
-        """Their part of θ, in the order of the problem's."""
+        """The constants' part of θ, in the order of the problem's."""
         return self._parts[0]
 
     @property
@@ -101,7 +101,7 @@ class Unknowns:
         return self._parts[-1]
 
     def belief(self, theta: Array, covariance: Array) -> Belief:
-        """That about the constants and the curves, from one about all of θ."""
+        """The belief about the constants and the curves, from one about all of θ."""
         part = slice(self._parts[len(self.knots)].stop)
         return Belief(
             {**self.model.problem.constants, **self.knots}, theta[part], covariance[part, part]

@@ -32,7 +32,7 @@ class SensorError:
     sizes: sparse.csr_array
     """What θ = 1 means for each channel, (G, C)."""
     axis: int = 0
-    """Of a position."""
+    """The axis along which a position is in error."""
     given_shapes: Array | None = None
 
     @classmethod
@@ -64,7 +64,7 @@ class SensorError:
         )
 
     def jacobian(self, model: Model, run: Run, patches: Patches) -> Array:
-        """Of the terms by each θ, through the sensors' own records, (P, N, G)."""
+        """The derivatives of the terms by each θ, through the sensors' own records, (P, N, G)."""
         shapes, pooling = self.shapes(model, run), patches.pooling.tocoo()
         blocks = np.array_split(np.arange(pooling.nnz), pooling.nnz // 256 + 1)
         own = np.concatenate(

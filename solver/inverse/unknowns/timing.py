@@ -72,7 +72,8 @@ class Timing:
         return replace(model, readout=readout, delay=times.get("delay", 0.0) + min(lag, 0))
 
     def jacobian(self, model: Model, run: Run, patches: Patches) -> list[Array]:
-        """Of the terms by each θ, (P, N, 1). To first order, both make the readings late."""
+        """The derivatives of the terms by each θ, (P, N, 1). To first order, both make the readings
+        late."""
         step, columns = self.gap / 10, []
         for kind in self.kinds:
             readings = run.readings.copy()

@@ -25,7 +25,7 @@ Op = IntEnum(
 T, U, SLOPE = range(3)
 """The registers of a program's variables."""
 HEATING, CAPACITY, CONDUCTIVITY, FIRST_LINK = range(4)
-"""Its formulas: q, what time does to c and to k, and the heat that passes each link."""
+"""A program's formulas: q, what time does to c and to k, and the heat that passes each link."""
 DONE, BLOWN_UP, TOO_MANY_STEPS = range(3)
 
 _RISES = np.array([np.pad(each, (0, 2 - len(each))) for each in EARLIER])
@@ -137,7 +137,8 @@ def march(
 
 @compiled
 def residuals(rod: Rod, times: Array, stages: Array) -> Array:
-    """Of the `stages` (K + 1, 3, n) of steps between `times`, but for the first row, (K, 3, n)."""
+    """The residuals of the `stages` (K + 1, 3, n) of steps between `times`, but for the first row,
+    (K, 3, n)."""
     found, balance = np.empty_like(stages[1:]), _blank(rod)
     heats, known = np.zeros((4, len(rod.storage.nodes))), np.empty(len(rod.storage.nodes))
     for k in range(len(found)):
@@ -362,7 +363,7 @@ def _move(rod: Rod, balance: Balance, v: Array, change: Array) -> None:
 
 @compiled
 def _derivative(program: Program, formula: int, variable: int, nudge: float, count: int) -> Array:
-    """Of a formula by one of its variables, or 0 where it has none."""
+    """The derivative of a formula by one of its variables, or 0 where it has none."""
     register = program.registers[variable, :count]
     register += nudge
     slopes = _value(program, formula, count).copy()
@@ -376,7 +377,7 @@ def _derivative(program: Program, formula: int, variable: int, nudge: float, cou
 
 @compiled
 def _value(program: Program, formula: int, count: int) -> Array:
-    """Of a formula in the first `count` cells."""
+    """The value of a formula in the first `count` cells."""
     registers, operations = program.registers, program.operations
     for row in range(program.formulas[formula, 0], program.formulas[formula, 1]):
         code, into, a, b, c, is_even = operations[row]

@@ -14,7 +14,7 @@ from solver.problem.tracing import Traced, untraced
 from solver.stepping.rod.kernels import SLOPE, Op, Program, T, U
 
 Formula = Callable[[Mapping[str, Any]], Any]
-"""Of "t", "u" and "u_x"."""
+"""A function of "t", "u" and "u_x"."""
 
 _IN_OTHERS: dict[str, Callable[..., Any]] = {
     "positive": lambda a: a,

@@ -11,7 +11,7 @@ from solver.problem.film import FEWEST_PIXELS
 _LABEL = re.compile(r'^"?(?:(?:frame|row|line|r|y)[ _]?\d+:?|\d+:)"?(?=[,;\t ])')
 _NO_NUMBER = str.maketrans("", "", '0123456789+-.,;e \t"')
 _BRACKETS = re.compile(r"^[\[ ]+|\][\], ]*$")
-"""Those around a row that was printed as a list."""
+"""The brackets around a row that was printed as a list."""
 _QUOTED = re.compile(r'"([^"]*)"')
 _IN_PAIRS = re.compile(r"(\d+),(\d+)")
 _EITHER = re.compile(r"-?[1-9],\d{3}")

@@ -46,7 +46,7 @@ class Variable:
     is_transposed: bool
     dtype: np.dtype
     attributes: dict[str, Any] = field(default_factory=dict)
-    """Those of netCDF's conventions that say what the numbers mean."""
+    """The attributes of netCDF's conventions that say what the numbers mean."""
 
     @classmethod
     def at(cls, opened: Callable[[], IO[bytes]], attributes: bytes = b"") -> "Variable":

@@ -12,7 +12,8 @@ from solver.problem.fields import Field
 from solver.sensors.channels import Channels
 
 MOST_RATIO = 1.5
-"""Of k to k₀, for a likely u. Beyond 2, an explicit treatment of ψ needs very short steps."""
+"""The largest ratio of k to k₀, for a likely u. Beyond 2, an explicit treatment of ψ needs very
+short steps."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,7 +24,7 @@ class Conduction:
     ratio: float
     """k/k₀ at the baseline."""
     potential: Antiderivative | None
-    """Of k over its value at the baseline; None if it does not depend on u."""
+    """The integral in u of k over its value at the baseline; None if it does not depend on u."""
 
     @classmethod
     def of(cls, k: Field, channels: Channels) -> "Conduction":

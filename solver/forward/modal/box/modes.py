@@ -95,7 +95,8 @@ class Modes:
         return along_axes(self._like(field).analysis, field).ravel()
 
     def inflow(self, data: Sequence[Array]) -> Array:
-        """The same for loads ∂u/∂ν + αu on the nodes of each face, (L, *face) to (L, nodes)."""
+        """The integrals against every product for loads ∂u/∂ν + αu on the nodes of each face, (L,
+        *face) to (L, nodes)."""
         total = np.zeros((len(data[0]), *self.shape))
         for a, axis in enumerate(self.axes):
             across = self.analysis[:a] + self.analysis[a + 1 :]

@@ -152,7 +152,7 @@ def _ties(
     cards: list[Card], scopes: list[Scope], keyed: _Keyed, numbering: Numbering
 ) -> dict[str, tuple[Array, Array] | None]:
     def points_of(scope: Scope, surface: str) -> Array:
-        """Those of the elements along a surface, or of a surface of nodes."""
+        """The points of the elements along a surface, or of a surface of nodes."""
         with suppress(InvalidInput):
             elements = _chosen(keyed, scope.find("SURFACE", [surface]) // SIDES)
             return np.concatenate([np.zeros(0, int), *(each.corners.ravel() for each in elements)])
