@@ -210,11 +210,6 @@ class Mesh:
         """The outward unit normal at `points` (S, d); zero inside, the bisector on an edge."""
         return self._contacts(points)[1].copy()
 
-    def surface_facets_at(self, points: Array) -> Array:
-        """The row of `surface` that is nearest to each of `points`, (S,)."""
-        near, gaps = self._nearby_facets(points, 8)
-        return near[np.arange(len(points)), gaps.argmin(axis=1)]
-
     def _nearby_facets(self, points: Array, count: int) -> tuple[Array, Array]:
         """Rows of `surface`, and their distances from each point, (S, count)."""
         corners = self.points[self.surface]

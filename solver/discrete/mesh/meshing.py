@@ -39,8 +39,7 @@ class Meshed:
     bent: Mapping[str, Array]
     """For the terms in cells, the cells in which they are integrated."""
     bent_facets: list[Array | None]
-    """The facets that need several points for each face, among its own facets. None if its law is
-    the same all over."""
+    """For each face, the facets in which its law is integrated. None if that is even all over."""
 
     @classmethod
     def of(cls, subdivision: Subdivision, problem: Problem, profile: Profile) -> "Meshed":
@@ -203,7 +202,7 @@ class Meshed:
 
     @cached_property
     def centres(self) -> tuple[Array, ...]:
-        """The positions of the centres for the cells."""
+        """The position of each cell's centre."""
         return self._within(self.mesh.centres)
 
     @cached_property

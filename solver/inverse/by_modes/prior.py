@@ -82,6 +82,8 @@ def vignettes(model: Model, sizes: Sizes, modes: Array | slice = slice(None)) ->
 
     It is broad, and the same in every frame, which heat never is.
     """
+    if model.seen < 0.9:  # The edge of the view would ring in every mode.
+        return np.zeros(len(model.gains))[modes]
     broad = (1 + model.roughness[0] * (max(model.start.shape[1:]) / np.pi) ** 2) ** -2
     shares = broad / broad.sum() + model.radial / (model.radial.sum() + 1e-30)
     return sizes.vignette**2 * model.terms.frames * model.uniform.sum() * shares[modes]
