@@ -15,6 +15,17 @@ def pytest_make_parametrize_id(val, argname):
     return argname if isinstance(val, bytes) else None
 
 
+def pytest_itemcollected(item):
+    of_the_service = (
+        "tests/faults",
+        "tests/service",
+        "tests/worker/test_cores",
+        "tests/heatback/test_submission",
+    )
+    if {"server", "start_server"} & {*item.fixturenames} or item.nodeid.startswith(of_the_service):
+        item.add_marker("whole")
+
+
 @contextmanager
 def stack_in(folder, **settings):
     environment = {f"HEATBACK_{name.upper()}": str(value) for name, value in settings.items()}

@@ -8,6 +8,8 @@ import pytest
 
 import heatback
 
+pytestmark = pytest.mark.whole
+
 EXAMPLES = Path(__file__).parents[1] / "examples"
 
 

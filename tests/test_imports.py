@@ -4,6 +4,8 @@ from pathlib import Path
 
 import pytest
 
+pytestmark = pytest.mark.whole
+
 ROOT = Path(__file__).parents[1]
 SERVER = {"fastapi", "starlette", "uvicorn", "celery", "redis", "fsspec", "worker"}
 MESHING = {"meshio", "shapely", "pythoncdt"}

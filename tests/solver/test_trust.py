@@ -21,6 +21,8 @@ from solver.trust import judged
 from solver.trust.reference import Reference
 from tests.solver.scenes import BUMP, changed, codes, scene
 
+pytestmark = pytest.mark.whole
+
 METHODS = [Refined(), Carleman(terms=25)]
 
 

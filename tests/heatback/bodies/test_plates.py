@@ -116,9 +116,9 @@ def test_heat_crosses_a_tie(content, conductance, tmp_path):
     result = heatback.solve(
         {
             "initial": "steady",
-            "equation": {"conductivity": "k", "heat_capacity": 1},
-            "unknowns": {"k": {"guess": 2, "true": 1}},
+            "equation": {"conductivity": 1, "heat_capacity": 1},
             "domain": {"boundary": faces, "contacts": contacts},
+            "method": {"noise": {"values": 0.1}},
             "data": {"samples": 9, "points": [[0.5, 0.5]], "noise": {"level": 0.001}},
         },
         mesh=mesh,

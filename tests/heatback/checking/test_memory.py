@@ -6,6 +6,8 @@ import sys
 
 import pytest
 
+pytestmark = pytest.mark.whole
+
 MEASURED = {"times": [0, 1, 2, 3], "points": [[0]]}
 SYNTHETIC = {"source": "x"}
 KEYS = [f"{number:x}" for number in range(90_000)]

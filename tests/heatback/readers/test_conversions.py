@@ -174,8 +174,8 @@ def test_a_data_array_and_readings_in_the_request_are_converted_too():
 
 def test_the_result_says_what_was_converted(tmp_path):
     (file := tmp_path / "log").write_text(FILES["°F"], "utf-8")
-    request = BODY | {"equation": {"diffusivity": 1e-5}, "units": SI, "initial": "level"}
-    result = heatback.solve(request | {"unknowns": {"level": {"guess": 40}}}, file=file)
+    request = BODY | {"equation": {"diffusivity": 1e-5}, "units": SI, "initial": 20}
+    result = heatback.solve(request | {"method": {"noise": {"values": 30}}}, file=file)
     assert "came in °F, and were converted to °C" in result.summary()
 
 

@@ -7,6 +7,8 @@ from scipy.special import erfcx
 import heatback
 from solver.discrete.mesh.subdivision import box_mesh
 
+pytestmark = pytest.mark.whole
+
 TIMES = np.linspace(0, 1, 41)
 
 

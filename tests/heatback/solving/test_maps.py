@@ -16,6 +16,8 @@ from benchmarks.surfaces import C, Sheet
 from heatback import writers
 from tests.heatback.solving.maps import held_to
 
+pytestmark = pytest.mark.whole
+
 TIMES, PLACES = np.linspace(0, 1, 81), np.linspace(0, 1, 9)
 ROD = {
     "initial": 0,

@@ -7,6 +7,8 @@ import heatback
 from benchmarks.surfaces import SIDES, C, K, Plate, Sheet, centres
 from tests.heatback.solving.maps import held_to
 
+pytestmark = pytest.mark.whole
+
 
 def spot(x, y, t):
     square = (x - 0.02 - 0.002 * t) ** 2 + (y - 0.017) ** 2

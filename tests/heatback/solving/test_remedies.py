@@ -19,6 +19,8 @@ from tests.jobs import rod
 from tests.meshes import box_mesh
 from tests.records import DOMAIN, RIGHT, TIMES, cooling
 
+pytestmark = pytest.mark.whole
+
 EXAMPLES = Path(__file__).parents[3] / "examples"
 
 

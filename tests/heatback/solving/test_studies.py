@@ -10,6 +10,8 @@ import pytest
 import heatback
 from heatback.writers import FORMATS
 
+pytestmark = pytest.mark.whole
+
 TIMES = np.linspace(0, 0.3, 61)
 BASE = {
     "initial": "1 + cos(pi*x)",

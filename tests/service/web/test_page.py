@@ -150,6 +150,7 @@ def test_a_block_is_sliced_in_a_narrow_window(page):
     page.set_viewport_size({"width": 340, "height": 700})
     request = rod() | {"domain": {"bounds": [[-1, 1]] * 3, "shape": [7, 8, 9]}}
     request["data"] |= {"duration": 0.1, "samples": 31}
+    request["method"] = {"noise": {"values": 0.3}}
     open_form(page)
     drop_request(page, request)
     assert page.evaluate("document.documentElement.scrollWidth") == 340

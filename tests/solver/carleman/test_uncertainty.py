@@ -6,6 +6,8 @@ import pytest
 from solver import Carleman, Grid, Problem, reconstruct, simulate
 from tests.solver.scenes import BUMP, DISC, scene
 
+pytestmark = pytest.mark.whole
+
 
 @pytest.mark.parametrize("source", [DISC, BUMP])
 @pytest.mark.parametrize("smoothing", [0, 0.165])

@@ -7,6 +7,8 @@ from solver import Film, Measurements, reconstruct
 from tests.films import PLATE, TIMES, film, problem
 from tests.solver.films.test_reconstruction import UNKNOWN, assert_found, spoilt
 
+pytestmark = pytest.mark.whole
+
 
 def drift(frames, rng):
     frames += np.linspace(0, 0.1, len(frames))[:, None]

@@ -22,6 +22,8 @@ from solver.synthetic import blank_film
 from tests import films
 from tests.films import BLOCK, PLATE, SPOTS, film, problem
 
+pytestmark = pytest.mark.whole
+
 UNKNOWN = {"c": lambda D: 1 / D, "unknowns": {"D": Constant(2.0)}}
 
 

@@ -14,6 +14,8 @@ from solver.reconstruction import from_the_start
 from solver.sensors.channels import rms
 from tests.solver.pairs import SENSORS, every_pair, experiment
 
+pytestmark = pytest.mark.whole
+
 DRAWS = every_pair()
 
 

@@ -29,6 +29,8 @@ from solver.problem.expression import parse
 from solver.reconstruction import check
 from solver.sensors.channels import Channels
 
+pytestmark = pytest.mark.whole
+
 TIMES = np.linspace(0, 1.5, 61)
 BODIES = {
     "rod": Grid([[-1, 1]], [21]),

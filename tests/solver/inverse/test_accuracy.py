@@ -18,6 +18,8 @@ from solver import (
 )
 from tests.solver.scenes import BUMP, DISC, SIGNED, changed, codes, scene
 
+pytestmark = pytest.mark.whole
+
 
 def test_an_inclusion_has_its_height_at_the_papers_noise():
     case = scene(DISC, q="u*(1 - u)", c="1 + 0.2*sin(pi*x)", shape=(48, 48), noise=0, samples=1001)

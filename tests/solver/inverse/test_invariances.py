@@ -8,6 +8,8 @@ import pytest
 import heatback
 from tests.solver.plain import Rod
 
+pytestmark = pytest.mark.whole
+
 TIMES, SENSORS = np.linspace(0, 0.3, 121), np.array([0, 0.25, 0.6, 0.8, 1])
 
 

@@ -9,6 +9,8 @@ from solver.discrete.mesh.subdivision import box_mesh
 from tests.solver.plain import Rod
 from tests.solver.scenes import codes
 
+pytestmark = pytest.mark.whole
+
 UNIT = {"conductivity": 1, "heat_capacity": 1}
 TIMES = np.linspace(0, 0.6, 121)
 

@@ -19,6 +19,8 @@ from solver import (
 from solver.discrete.mesh.subdivision import box_mesh
 from tests.solver.scenes import BUMP, DISC, codes, scene
 
+pytestmark = pytest.mark.whole
+
 
 @pytest.mark.parametrize(
     ("source", "prior", "within"), [(BUMP, "smooth", 0.05), (DISC, "sharp", 0.25)]

@@ -14,6 +14,8 @@ from solver.sensors.spikes import spikes_in
 from tests.solver.plain import Rod
 from tests.solver.scenes import codes
 
+pytestmark = pytest.mark.whole
+
 TIMES, POINTS, NOISE = np.linspace(0, 0.8, 321), np.array([0.1, 0.5, 0.9]), 0.003
 K, LAG, DELAY = 0.7, 0.012, 0.01
 

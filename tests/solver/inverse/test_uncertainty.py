@@ -10,6 +10,8 @@ from solver.inverse.priors.bounds import Bounds
 from solver.inverse.priors.choice import Choice
 from solver.problem.expression import parse
 
+pytestmark = pytest.mark.whole
+
 PLATE = Problem(Grid([[0, 4], [10, 14]], [41, 41]), c=0.25)
 SOURCES = {
     "bump": "20 + 5*exp(-((x - 2.4)^2 + (y - 11.8)^2)/0.7)",

@@ -26,6 +26,8 @@ from solver import (
 )
 from tests.solver.scenes import BUMP, changed, codes, scene
 
+pytestmark = pytest.mark.whole
+
 ROD, POINTS = Grid([[0, 2]], [41]), [0, 0.4, 1.1, 1.6, 2]
 
 

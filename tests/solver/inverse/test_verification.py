@@ -18,6 +18,8 @@ from solver.stepping import implicit as stepping
 from tests.solver.pairs import experiment, with_noise
 from tests.solver.scenes import codes
 
+pytestmark = pytest.mark.whole
+
 
 @cache
 def case(
