@@ -1,9 +1,10 @@
 """The kinds of error that a record may have, each as a covariance of its terms of unknown size.
 
 Most are the rungs of a ladder: noise that is even up to some frequency, and falls off beyond it.
-The lowest rung is an offset, the next are drift and wander, and the highest are what a logger's
-filter leaves. Their sum can be any falling spectrum. The others are shares of the signal in bands
-of terms, as from a gain, from interpolation between sensors, or from the paper's own noise.
+The lowest rung is an offset, then come a steady drift and wander, and the highest are what a
+logger's filter leaves. Their sum can be any falling spectrum. The others are shares of the signal
+in bands of terms, as from a gain, from interpolation between sensors, or from the paper's own
+noise.
 """
 
 from dataclasses import dataclass
@@ -15,7 +16,7 @@ from scipy.ndimage import gaussian_filter1d, uniform_filter1d
 from solver.arrays import Array
 from solver.cache import cached_property
 from solver.inverse.patches import Patches
-from solver.sensors.channels import KINDS, QUICK
+from solver.sensors.channels import KINDS, QUICK, rms
 
 SLOW_RUNGS, QUICK_RUNGS = (2.5, 4), (1.5, 8)
 """The ratio of the frequencies at which two rungs end, and the power by which each then falls.
@@ -165,12 +166,14 @@ class ErrorKinds:
     @cached_property
     def _of_rungs(self) -> Array:
         """(schedules, L, B, n, n)."""
-        found = []
+        found, times = [], self.patches.model.channels.times
         for schedule in self.patches.schedules:
             functions = np.zeros((len(schedule.rows), schedule.functions.shape[1]))
             functions[schedule.rows] = schedule.functions
             cosines = dct(functions.T, norm="ortho").reshape(-1, self.patches.block, len(functions))
             found.append([cosines * each @ cosines.mT for each in self.spectra])
+            ramp = (times / rms(times) @ functions).reshape(len(cosines), -1, 1)
+            found[-1][1] = ramp * ramp.mT  # A steady drift has one shape, and not a spectrum.
         return np.array(found)
 
     @cached_property

@@ -1,5 +1,6 @@
 """`refined`: the way from a problem and its sensors' readings to a reconstruction."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
 from operator import itemgetter
@@ -34,7 +35,7 @@ from solver.problem.boundary import Open
 from solver.problem.fields import Field
 from solver.problem.measurements import Measurements
 from solver.problem.units import DURATION, Units
-from solver.problem.unknowns import Constant
+from solver.problem.unknowns import Constant, Unknown
 from solver.progress import Observer, Progress
 from solver.sensors.channels import Channels
 from solver.sensors.faces import check_determined
@@ -71,20 +72,22 @@ class Refined(Settings):
         channels = window.channels
         count = basis_size(problem.body, len(channels.sensors))
         modes = cores.start(partial(basis_for, window.problem, count))
-        truncation = truncation_errors(window.data)
-        model = model_of(_with_background(window.problem, channels), channels)
-        prepare_finer_modes(model)
-        terms = _enough_terms(truncation, model) if self.terms == "auto" else self.terms
-        terms = min(terms, len(channels.times))
+        truncation, counts = truncation_errors(window.data), list[int]()
+
+        def inversion_for(guesses: Mapping[str, Unknown]) -> Inversion:
+            own = _with_background(window.problem, channels)
+            model = model_of(own.replaced(unknowns={**own.unknowns, **guesses}), channels)
+            prepare_finer_modes(model)
+            terms = _enough_terms(truncation, model) if self.terms == "auto" else self.terms
+            counts.append(min(terms, len(channels.times)))
+            return Inversion.of(model, counts[-1], callback, modes())
+
         weight = None if self.weight == "auto" else self.weight
         choice = Choice(self.prior, weight, self.bounds.rescaled(channels.baseline, 1))
         search = Search(choice, self.iterations, self.tolerance, observe)
-        answer = search.answer(
-            Inversion.of(model, terms, callback, modes()),
-            early_estimate(problem, data, window, callback),
-        )
+        answer = search.answer(inversion_for, early_estimate(problem, data, window, callback))
 
-        step = answer.step
+        step, terms = answer.step, counts[-1]
         errors, run = answer.whole_uncertainty, step.iterate.run
         p, model = self.bounds.clip(run.states[0]), step.iterate.model
         levels = window.units.original_levels(step.linearisation.noise_levels) | self.stated_noise

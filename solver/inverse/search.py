@@ -1,7 +1,7 @@
 """From a featureless start to an answer whose model has been checked, with the steps on the way."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 import numpy as np
@@ -17,6 +17,7 @@ from solver.inverse.restarts import best_approach
 from solver.inverse.slow_errors import unseen_errors
 from solver.inverse.uncertainty import error_bars
 from solver.inverse.verification import Verification
+from solver.problem.unknowns import Constant
 from solver.progress import Observer, Progress, Step
 
 
@@ -33,11 +34,16 @@ class Search:
     of_drift: Array = field(init=False)
     """The variance of θ that is there for a drift of the sensors."""
 
-    def answer(self, inversion: Inversion, start: Array | None) -> Verification:
+    def answer(
+        self, inversion_for: Callable[[Mapping[str, Constant]], Inversion], start: Array | None
+    ) -> Verification:
         """The last iteration, verified. It goes on while the model's error matters and can fall."""
-        steps, verification = best_approach(inversion, start, self._passes), None
+        inversion, verification = inversion_for({}), None
+        last = self._followed(best_approach(inversion, start, self._passes), spare=1)
+        if self._left > 3 and (guesses := _better_guesses(last)):
+            inversion = inversion_for(guesses)
+            last = self._followed(best_approach(inversion, start, self._passes), spare=1)
         while True:
-            last = self._followed(steps, spare=1)
             last = self._followed(converge(last, self.choice, self.tolerance), spare=0)
             while self._left > 3 and (finer := _with_more_knots(last)):
                 inversion = finer[0]
@@ -62,6 +68,7 @@ class Search:
             except (BlowUp, Unresolved):  # The answer stands, with its warning.
                 break
             self.choice.start_again()
+            last = self._followed(steps, spare=1)
         return verification
 
     @property
@@ -88,6 +95,19 @@ class Search:
             if self._left <= spare:
                 break
         return step
+
+
+def _better_guesses(last: Iteration) -> dict[str, Constant]:
+    """Under a free p, the constants as they were found, if one is far from a mere guess.
+
+    The steps, the terms and the first passes suit the guesses, and p keeps a trace of them all.
+    """
+    problem = last.iterate.model.problem
+    pairs = zip(problem.constants.items(), last.iterate.theta.clip(-8, 8), strict=False)
+    moved = {name: (each, theta) for (name, each), theta in pairs if not each.spread}
+    if not (problem.initial.is_free and any(abs(theta) > 1 for _, theta in moved.values())):
+        return {}
+    return {name: replace(each, guess=each.value(theta)) for name, (each, theta) in moved.items()}
 
 
 def _with_more_knots(last: Iteration) -> tuple[Inversion, Iterate] | None:

@@ -66,6 +66,7 @@ FAULTS = {
     "drift": lambda: exact() + white() + np.outer(TIMES, [0.02, -0.015, 0.01]),
     "wander": lambda: exact() + white() + 0.15 * np.cumsum(white(1), axis=0),
     "a filter": lambda: exact() + lfilter([0.4], [1, -0.9], white(), axis=0),
+    "a steep drift": lambda: exact() + white() + np.outer(TIMES, [10, -4, -8]) * NOISE,
     "spikes": lambda: spiked(exact() + white()),
     "a lag": lambda: exact(lag=LAG) + white(),
     "a late clock": lambda: exact(delay=DELAY) + white(),
@@ -150,6 +151,9 @@ def test_a_free_start_does_not_stand_in_for_a_guess_that_is_far_off(factor):
     found = heatback.solve(request, progress=False)
     assert abs(found.unknowns["D"].value - 0.2) < 3.5 * found.unknowns["D"].uncertainty < 0.02
     assert codes(found) == []
+    near = heatback.solve(request | {"unknowns": {"D": {"guess": 0.2}}}, progress=False).peak
+    assert abs(found.peak.value - near.value) < 0.3 * near.uncertainty
+    assert found.peak.uncertainty == pytest.approx(near.uncertainty, rel=0.3)
 
 
 def test_a_spike_is_found_on_a_slope_that_is_steep_beside_it():
