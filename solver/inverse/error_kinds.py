@@ -150,11 +150,14 @@ class ErrorKinds:
 
     @cached_property
     def _corners(self) -> Array:
-        """The cosine at which each rung but the offset ends, (L − 1, 1). The last is white."""
+        """The cosine at which each rung but the offset ends, (L − 1, 1).
+
+        The first is the drift, which ranks with the slowest wander, and the last is white.
+        """
         count, first = len(self._orders), max(len(self._orders) / QUICK, 3) * QUICK_RUNGS[0]
         slow = 1.5 * SLOW_RUNGS[0] ** np.arange(np.emath.logn(SLOW_RUNGS[0], first / 2.5))
         quick = first * QUICK_RUNGS[0] ** np.arange(np.emath.logn(QUICK_RUNGS[0], count / first))
-        return np.r_[slow, quick, np.inf][:, None]
+        return np.r_[slow[0], slow, quick, np.inf][:, None]
 
     @cached_property
     def _schedule(self) -> Array:

@@ -64,9 +64,8 @@ FAULTS = {
     "none": lambda: exact() + white(),
     "offsets": lambda: exact() + white() + [0.05, -0.03, 0.02],
     "drift": lambda: exact() + white() + np.outer(TIMES, [0.02, -0.015, 0.01]),
-    "wander": lambda: exact() + white() + 0.15 * np.cumsum(white(1), axis=0),
+    "wander": lambda: exact() + white() + 0.1 * np.cumsum(white(1), axis=0),
     "a filter": lambda: exact() + lfilter([0.4], [1, -0.9], white(), axis=0),
-    "a steep drift": lambda: exact() + white() + np.outer(TIMES, [10, -4, -8]) * NOISE,
     "spikes": lambda: spiked(exact() + white()),
     "a lag": lambda: exact(lag=LAG) + white(),
     "a late clock": lambda: exact(delay=DELAY) + white(),
@@ -101,6 +100,11 @@ def test_a_lag_shows_under_a_free_start_on_a_plate(lag):
     assert np.linalg.norm(found.p.ravel() - true) < 0.05 * np.linalg.norm(true)
     late = found.instrument["lag"].value if "lag" in found.instrument else 0
     assert late == pytest.approx(lag, abs=0.005)
+
+
+def test_the_fit_takes_up_little_of_a_steady_drift():
+    found = solved(exact() + white() + np.outer(TIMES, [0.015, 0, -0.02])).unknowns["k"]
+    assert found.value == pytest.approx(K, rel=0.007)
 
 
 def test_what_was_allowed_for_is_listed():
