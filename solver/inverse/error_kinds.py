@@ -108,6 +108,7 @@ class ErrorKinds:
             of_rungs, np.full((2, len(BANDS)), share**2 * (not self.patches.are_cosines))
         ]
         largest[0, 0] *= model.problem.instrument.offset is None  # Else it is among the unknowns.
+        largest[:, 1] *= not model.problem.instrument.is_steady
         if not model.has_spare_records:  # A history can make any record, but for its quick noise.
             largest[:] = np.r_[self._stationary, np.zeros(len(BANDS))]
         return largest

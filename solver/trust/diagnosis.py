@@ -98,7 +98,10 @@ class Diagnosis:
         model = step.iterate.model
         channels = model.channels
         start = step.iterate.p if self.check.unexplained < GROSS and not suspect.flipped else None
-        problem = model.problem  # The fault has bent its unknowns, so they are sought again.
+        # The fault has bent the unknowns, so they are sought again, from the user's guesses.
+        problem = model.problem.replaced(
+            unknowns={**model.problem.unknowns, **self.window.problem.unknowns}
+        )
         if suspect.constants:
             problem = suspects.suspected(
                 problem, suspect.constants, channels.baseline, channels.size
