@@ -4,6 +4,7 @@ import os
 import socket
 import stat
 import subprocess
+import time
 
 import httpx
 import pytest
@@ -52,6 +53,15 @@ def test_a_connection_has_an_owner_until_it_is_closed(owner_of):
             ends = caller.getsockname(), listener.getsockname()
             assert owner_of(*ends) == os.geteuid()
         assert owner_of(*ends) is None
+
+
+def test_a_reading_of_the_sockets_serves_only_connections_from_before_it():
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        with socket.create_connection(listener.getsockname()) as caller:
+            ends, made = (caller.getsockname(), listener.getsockname()), time.monotonic()
+            assert peers.owner_in_proc(*ends, since=made) == os.geteuid()
+        assert peers.owner_in_proc(*ends, since=made) == os.geteuid()
+        assert peers.owner_in_proc(*ends, since=time.monotonic()) is None
 
 
 def is_private(path):
