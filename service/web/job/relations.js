@@ -96,7 +96,7 @@ export function relations(job, request, signal) {
         "div",
         { class: "tools apart" },
         html("label", { class: "buttons" }, "Compare with", chooser),
-        button("Close the comparison", close, { class: "link" }),
+        button("Close the comparison", close, { id: "close-comparison", class: "link" }),
       ),
       other
         ? sideBySide(other, own, () => [namedLink(other.job), "This job"])
@@ -114,8 +114,10 @@ export function relations(job, request, signal) {
     offered = id ? offered : await others();
     const kin = offered?.find((each) => each.id === job.parent || each.parent === job.id);
     history.replaceState(history.state, "", `?beside=${id ?? (kin ?? offered[0])?.id ?? ""}`);
+    const asker = document.activeElement;
     await showComparison();
-    comparison.querySelector("select")?.focus();
+    // The keyboard may have moved on while the other job was loading.
+    if (document.activeElement === asker) comparison.querySelector("select")?.focus();
   }
 
   function close() {
