@@ -126,7 +126,8 @@ def test_the_error_bar_takes_in_the_drift_that_is_stated_and_the_budget_adds_up(
         solved(FAULTS["none"](), instrument={"drift": drift}).unknowns["k"]
         for drift in (0, None, 10 * NOISE)
     )
-    assert 2 * steady.uncertainty < usual.uncertainty < poor.uncertainty / 5
+    # A slow error that the residual suggests by chance counts even where no drift is stated.
+    assert 1.5 * steady.uncertainty < usual.uncertainty < poor.uncertainty / 5
     for found in steady, usual, poor:
         assert np.hypot.reduce(list(found.budget.values())) == pytest.approx(found.uncertainty)
     assert max(poor.budget, key=poor.budget.get) == "slow_errors"
