@@ -66,7 +66,7 @@ class Gauges:
                 own = [self.units.points(np.reshape(course.point, (1, -1)))]
             ways = [0 * own[0]]
             for face in self._faces(course):
-                at, _, normals = self._quadrature(face)
+                at, _, normals = self._quadratures[face]
                 lump = problem.places.get(problem.laws[face].lump or "", at[0])[None]
                 own, ways = [*own, at, at, lump], [*ways, 0 * normals, normals, 0 * lump]
             points.append(np.concatenate(own))
@@ -77,7 +77,7 @@ class Gauges:
         """A face's law gives its flux from u, which a mesh has far more exactly than the slope."""
         heat, t, probes = np.zeros(len(probes)), self.times[:, None], probes[:, 1:]
         for face in self._faces(course):
-            (points, areas, _), law = self._quadrature(face), problem.laws[face]
+            (points, areas, _), law = self._quadratures[face], problem.laws[face]
             u, slopes, lump, probes = np.hsplit(probes, np.cumsum([len(areas), len(areas), 1]))
             at, is_lawless = (
                 tuple(points.T),
@@ -99,6 +99,11 @@ class Gauges:
         return [
             i for i, f in enumerate(self.setting.problem.boundary) if not f.names.isdisjoint(names)
         ]
+
+    @cached_property
+    def _quadratures(self) -> dict[int, tuple[Array, Array, Array]]:
+        faces = {face for course in self.courses for face in self._faces(course)}
+        return {face: self._quadrature(face) for face in faces}
 
     def _quadrature(self, face: int) -> tuple[Array, Array, Array]:
         """Points on a face (F, d), their areas (F,) and the outward normals (F, d)."""

@@ -70,9 +70,9 @@ def _drifts(linear: Linearisation, at: Iterate) -> Array:
         return np.zeros(0)
     patches = linear.inversion.patches
     ramps = np.outer(patches.model.channels.times / DURATION, np.ones(len(sizes)))
-    terms = patches.terms(ramps) * np.sqrt(patches.pooling.power(2) @ sizes**2)[:, None]
     if at.model.problem.instrument.drifts_as_one:
         return patches.terms(ramps * sizes)[None]
+    terms = patches.terms(ramps) * np.sqrt(patches.pooling.power(2) @ sizes**2)[:, None]
     mixing = np.eye(len(terms))
     if len(terms) > MOST_DRIFTS:
         signs = np.random.default_rng(0).choice([-1, 1], (MOST_DRIFTS, len(terms)))
