@@ -18,6 +18,7 @@ from worker.queue.jobs import Jobs
 
 LONGEST_WAIT = 60.0
 
+RunNumber = Annotated[int | None, Query(ge=0, description="Default: the first that is fitted.")]
 Packed = Annotated[bool, Query(description='Write arrays as {"shape", "dtype", "base64"}.')]
 
 
@@ -87,9 +88,7 @@ async def readings_of(
     owner: Owner,
     store: Store,
     job_id: str,
-    run: Annotated[
-        int | None, Query(ge=0, description="Default: the first that is fitted.")
-    ] = None,
+    run: RunNumber = None,
 ) -> Readings:
     request = await store.request(owner, job_id)
     runs, run = request.experiments, request.first_fitted if run is None else run

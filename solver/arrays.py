@@ -10,6 +10,11 @@ from numpy.typing import NDArray
 Array = NDArray[Any]
 
 
+def evenly_chosen(count: int, most: int) -> Array:
+    """Up to `most` of the indices below `count`, evenly spread from the first to the last."""
+    return np.unique(np.linspace(0, count - 1, most).astype(int))
+
+
 def along_axes(matrices: Sequence[Array], field: Array) -> Array:
     """Apply the Kronecker product of `matrices`, (mₐ, nₐ) each, to the last axes of `field`.
 

@@ -18,7 +18,7 @@ from heatback.solving.film_doubts import doubts_about
 from heatback.solving.joints import positions_of
 from heatback.solving.wording import in_terms_of, with_names
 from solver import Experiment, Film, Grid, InvalidInput, Measurements, Problem
-from solver.arrays import Array
+from solver.arrays import Array, evenly_chosen
 from solver.forward.window import surroundings
 from solver.problem.measurements import FEWEST_TIMES, checked_times
 from solver.reconstruction import check
@@ -142,7 +142,7 @@ def _blank(data: SyntheticData, problem: Problem, level: float, limits: Limits) 
 
 def _thinned(blank: Measurements) -> Measurements:
     """A method's checks copy the record, and a few of its times show all that they look for."""
-    rows = np.unique(np.linspace(0, len(blank.times) - 1, _CHECKED_TIMES).astype(int))
+    rows = evenly_chosen(len(blank.times), _CHECKED_TIMES)
     readings = blank.values[rows], blank.normal_derivatives[rows]
     return Measurements(blank.times[rows], blank.points, *readings)
 

@@ -11,7 +11,15 @@ from heatback.result import Result
 from heatback.schema.request import Readings, Request
 from heatback.writers import FORMATS, LARGE_ARRAYS, without_large_maps
 from heatback.writers.thinning import with_thinned_maps
-from service.dependencies import FinishedResult, JobData, Owner, Packed, Store, StoredRequest
+from service.dependencies import (
+    FinishedResult,
+    JobData,
+    Owner,
+    Packed,
+    RunNumber,
+    Store,
+    StoredRequest,
+)
 from service.rendering import json_answer
 
 router = APIRouter(prefix="/v1/jobs/{job_id}", tags=["Results"])
@@ -51,9 +59,7 @@ async def get_result(
 async def get_state(
     result: FinishedResult,
     t: float,
-    run: Annotated[
-        int | None, Query(ge=0, description="Default: the first that is fitted.")
-    ] = None,
+    run: RunNumber = None,
     packed: Packed = False,
 ) -> Response:
     """u(·, t), for a time within the result's `span`."""

@@ -14,7 +14,7 @@ import numpy as np
 from scipy.fft import dctn
 from scipy.ndimage import gaussian_filter
 
-from solver.arrays import Array, along_axes, along_axis
+from solver.arrays import Array, along_axes, along_axis, evenly_chosen
 from solver.cache import cached_property
 from solver.film.filling import extension_of, spanned
 from solver.geometry.grid import Face
@@ -59,7 +59,7 @@ class Canvas:
                 is_closed = problem.boundary[Face(axis, side)] == Insulated()
                 widths.append(min(room if is_closed else pixels, int(MARGIN * pixels) + 3))
             margins.append((widths[0], widths[1]))
-        some = np.unique(np.linspace(0, len(film.times) - 1, SAMPLED).astype(int))
+        some = evenly_chosen(len(film.times), SAMPLED)
         frames = spanned(cls._turned(np.concatenate([film.frames[i : i + 1] for i in some])))
         extensions = tuple(
             extension_of(np.moveaxis(frames, axis, -1), margin, noise) if any(margin) else None

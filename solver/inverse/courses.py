@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from solver.arrays import Array
+from solver.arrays import Array, evenly_chosen
 from solver.cores import cores
 from solver.error_bars import Error
 from solver.forward.gauges import Gauges
@@ -70,7 +70,7 @@ class Prediction:
         if not wanted:
             return []
         model, values, times = self.model, self.belief.values(), self.model.channels.times
-        times = times[np.unique(np.linspace(0, len(times) - 1, MOST_TIMES).astype(int))]
+        times = times[evenly_chosen(len(times), MOST_TIMES)]
         setting = Setting(model.problem, model.channels, values)
         gauges = Gauges(wanted, setting, units, times, lags + np.zeros(len(wanted)))
 

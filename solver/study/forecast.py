@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 from scipy.linalg import block_diag
 
-from solver.arrays import Array
+from solver.arrays import Array, evenly_chosen
 from solver.cores import cores
 from solver.discrete.time.averaging import averaged
 from solver.errors import InvalidInput
@@ -135,7 +135,7 @@ def _scored(problem: Problem, data: Measurements, courses: list[Estimate]) -> Fi
     squares = np.ma.masked_invalid(
         (measured - predicted) ** 2 / (band**2 + noise**2 + (1e-9 * channels.size) ** 2)
     )
-    shown = np.unique(np.linspace(0, len(times) - 1, PLOTTED_TIMES).astype(int))
+    shown = evenly_chosen(len(times), PLOTTED_TIMES)
     return Fit(
         misfit=float(np.sqrt(squares.mean())),
         by_sensor=np.sqrt(squares.mean(axis=0)).filled(np.nan),

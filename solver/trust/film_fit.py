@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from solver.arrays import Array
+from solver.arrays import Array, evenly_chosen
 from solver.geometry.grid import Grid
 from solver.method import FilmFit, Fit
 from solver.problem.film import Film
@@ -39,7 +39,7 @@ def fit_of(
         squares += np.sum(differences**2, axis=0, where=is_read)
     by_pixel = np.sqrt(squares / np.where(counts, counts, np.nan)) / noise
 
-    shown = used[np.unique(np.linspace(0, len(used) - 1, TIMES).astype(int))]
+    shown = used[evenly_chosen(len(used), TIMES)]
     return Fit(
         misfit=float(np.sqrt(squares.sum() / counts.sum()) / noise),
         by_sensor=by_pixel[pixels],

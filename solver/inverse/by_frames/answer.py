@@ -9,7 +9,7 @@ from math import prod
 import numpy as np
 from scipy.ndimage import gaussian_filter
 
-from solver.arrays import Array
+from solver.arrays import Array, evenly_chosen
 from solver.discrete.mesh.stencils import linear_stencil
 from solver.errors import Diverged, InvalidInput
 from solver.features import peak_of
@@ -123,7 +123,7 @@ def solve(
         estimate, residuals = Steady(law, last, found, drift).fitted(last.callback)
     else:
         estimate, residuals = found.map(law), last.smoothed.residuals
-    kept = np.unique(np.linspace(0, len(times) - 1, STATES).astype(int))
+    kept = evenly_chosen(len(times), STATES)
     states = level + _on_body(slab, last.u[:, kept])
     spreads = np.vecmat(last.smoothed.of_start[1].clip(min=0), last.smoother.profiles**2)
     doubt = _on_body(slab, spreads[:, None], 2)[0] ** 0.5

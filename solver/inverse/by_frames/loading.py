@@ -90,6 +90,12 @@ class Loading:
         change = gmres(operator, off.ravel(), rtol=1e-2, restart=FILLINGS, maxiter=1)[0]
         return replace(self, records=self.records + change.reshape(shape))
 
+    def ramp(self, drift: float) -> Array:
+        """The film (modes, times) of a camera that drifts steadily by so much in all."""
+        ramp, times = np.zeros_like(self.records), self.slab.times
+        ramp[0] = drift * (times - times[0]) / np.ptp(times)
+        return ramp
+
     def posterior(
         self, rows_of: Callable[[Slab], Array], drift: float, rough: Array
     ) -> tuple[Array, Array, Array]:
@@ -104,12 +110,10 @@ class Loading:
             return smoother(records, self.callback, rows).found[0].astype(np.float32)
 
         mean, variance = smoother(self.rises, self.callback, rows).found
-        ramp = np.zeros_like(self.records)
-        ramp[0] = drift * (slab.times - slab.times[0]) / np.ptp(slab.times)
         freedom = self.smoothed.by_mode[1, :, :NOISE].sum(axis=1)
         unseen = np.array([smoother.spectrum.unseen(each, freedom) for each in mean])
         # What a second smoothing takes away, the first did too, and most where the load is lively.
-        errors = [effect(ramp), effect(self.smoothed.residuals), unseen]
+        errors = [effect(self.ramp(drift)), effect(self.smoothed.residuals), unseen]
         if rough is not self.records:
             errors.append(LEFT * effect(self.records - rough))
         if slab.loaded and not slab.problem.initial.is_known:

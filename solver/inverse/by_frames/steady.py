@@ -158,8 +158,7 @@ class Steady:
     def _free_errors(self) -> list[Array]:
         """The film (modes, times) of each error of the start, and of a drift, at its deviation."""
         slab, smoother = self._slab, self.loading.smoother
-        ramp = np.zeros_like(self.loading.records)
-        ramp[0] = self.drift * (slab.times - slab.times[0]) / np.ptp(slab.times)
+        ramp = self.loading.ramp(self.drift)
         if slab.problem.initial.is_known:
             return [ramp, np.outer(smoother.first, np.ones(len(slab.times)))]
         starts = (each for each in smoother.profiles.swapaxes(0, 1) if each.any())
