@@ -5,6 +5,9 @@ export const AXES = ["x", "y", "z"];
 /** What people call the axes. Expressions and faces keep x and y. */
 export const axisNames = (symmetry) => (symmetry ? ["r", "z"] : AXES);
 
+/** How many dimensions a symmetry sweeps out besides those of its axes. */
+export const sweptBy = (symmetry) => ({ cylinder: 1, sphere: 2 })[symmetry] ?? 0;
+
 const powerOf = (value) => Math.floor(Math.log10(Math.abs(value) || 1));
 
 export function powerOfTen(power) {
@@ -73,3 +76,5 @@ export function nearest(nodes, position) {
 }
 
 export const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
+
+export const transposed = (rows) => rows[0].map((_, j) => rows.map((row) => row[j]));

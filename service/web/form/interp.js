@@ -1,12 +1,12 @@
 // Tables within an expression, `interp(u, [20, 400], [14, 19])`, and as text in two columns.
 // A table is {over, entries}, and an entry is [knot, value]. A value may be an unknown's name.
 
+import { transposed } from "../numbers.js";
 import { compact, rows, scalar, Unclear } from "./typed.js";
 
 const CALL = /\binterp\(([^,()[\]]+),\s*\[([^()[\]]*)\]\s*,\s*\[([^()[\]]*)\]\s*\)/g;
 const PLAIN_VALUE = /^[\w.+*/^-]+$/;
 
-const transposed = (lines) => lines[0].map((_, i) => lines.map((line) => line[i]));
 const cellsOf = (list) => list.replace(/\s/g, "").split(",").filter(Boolean).map(scalar);
 
 /** Those that two columns can show, each with its `call` and the `index` at which that begins. */

@@ -1,5 +1,6 @@
 // Lumps: well-mixed masses beside the body, such as a bath or a heater.
 
+import { sweptBy } from "../numbers.js";
 import { tick } from "../widgets.js";
 import { dimensions, symmetry } from "./body.js";
 import { namesIn, read, write } from "./draft.js";
@@ -12,7 +13,7 @@ import { trimPositions } from "./sensors.js";
 const MEASURES = ["per unit of the rod's cross-section", "per unit of length", "totals"];
 
 export function lumpsView() {
-  const spread = dimensions() + ({ cylinder: 1, sphere: 2 }[symmetry()] ?? 0);
+  const spread = dimensions() + sweptBy(symmetry());
   const add = (name) => put(["lumps", name], {}, `field-lumps.${name}.heat_capacity`);
   return folded(
     "Lumps",

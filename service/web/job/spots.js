@@ -1,7 +1,7 @@
 // The hot and cold spots of p, under the numbers that mark them in the charts.
 
 import { html } from "../dom.js";
-import { giveOrTake, rounded } from "../numbers.js";
+import { giveOrTake, rounded, sweptBy } from "../numbers.js";
 import { integralUnit, withUnit } from "../units.js";
 import { button, card, facts } from "../widgets.js";
 import { placeOf } from "./field.js";
@@ -15,7 +15,7 @@ const MEANING =
 export function spotsView(result, { names }, show) {
   const { features, peak, units, symmetry } = result;
   if (!features.length) return null;
-  const dimension = features[0].position.length + ({ cylinder: 1, sphere: 2 }[symmetry] ?? 0);
+  const dimension = features[0].position.length + sweptBy(symmetry);
   const isPeak = (value) => Math.abs(value - peak?.value) <= 1e-9 * Math.abs(value);
   function spot({ position, value, rise, size, integral, pixel, uncertainty: errors }, i) {
     const title = `${rise > 0 ? "Hot" : "Cold"} spot ${i + 1}`;

@@ -45,5 +45,3 @@ export function sampled(field, knots, positions) {
   }
   return from(field, 0);
 }
-
-export const transposed = (rows) => rows[0].map((_, j) => rows.map((row) => row[j]));

@@ -4,12 +4,12 @@ import { amountScale, stateScale } from "../../charts/colours.js";
 import { curves } from "../../charts/curves.js";
 import { map } from "../../charts/map.js";
 import { fill, html } from "../../dom.js";
-import { extent, length, nearest, rounded } from "../../numbers.js";
+import { extent, length, nearest, rounded, transposed } from "../../numbers.js";
 import { labelled, withUnit } from "../../units.js";
 import { card, choice, slider } from "../../widgets.js";
 import { measured, peakOf, titleOf, variableOf } from "../findings.js";
 import { player } from "../player.js";
-import { sampled, samplesOf, transposed } from "./lattice.js";
+import { sampled, samplesOf } from "./lattice.js";
 
 /** A film of more frames is played by every second, or third. */
 const MOST_FRAMES = 150;

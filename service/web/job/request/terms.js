@@ -1,6 +1,6 @@
 // The terms of a stored request, each with the form's word for it and its unit.
 
-import { axisNames } from "../../numbers.js";
+import { axisNames, sweptBy } from "../../numbers.js";
 
 const EQUATION = {
   conductivity: "Conductivity",
@@ -89,7 +89,7 @@ function piecesOf(value, { domain }) {
 /** How many of the body's three dimensions the request describes. */
 function dimensionOf({ bounds, outline, mesh, symmetry }) {
   const ofMesh = mesh && (mesh.points.shape?.[1] ?? mesh.points[0].length);
-  return (ofMesh ?? (outline ? 2 : bounds.length)) + ({ cylinder: 1, sphere: 2 }[symmetry] ?? 0);
+  return (ofMesh ?? (outline ? 2 : bounds.length)) + sweptBy(symmetry);
 }
 
 /** By a term's key, as in docs/requests.md. */
