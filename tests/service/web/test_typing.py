@@ -70,6 +70,7 @@ def test_each_spelling_of_a_number_is_read_or_called_unclear(page):
 def test_fields_take_a_decimal_comma_and_ask_about_a_doubtful_one(page):
     open_form(page)
     press(page, "rod")
+    expect(page.get_by_role("button", name="rod", exact=True, pressed=True)).to_be_visible()
     page.get_by_label("x from").fill("−0,01")
     page.get_by_label("Reaction", exact=True).fill("−0,002*(u − 20,5)")
     page.get_by_label("Sensor positions").fill("0,01\n0,05")
