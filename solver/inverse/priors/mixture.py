@@ -87,11 +87,15 @@ class Mixture:
 
     @cached_property
     def posterior(self) -> FieldPosterior:
-        """For the one Gaussian prior that has the accounts' mean centre and mean parameters."""
+        """For the one Gaussian prior that has the accounts' mean centre and mean parameters.
+
+        Each account shapes the spectrum as far as it adds to the field. The faint field beside some
+        spots is very smooth, and would else leave too little detail for what the others put there.
+        """
         each = [candidate.posterior for candidate in self.candidates]
         logs = np.array([one.evidence.logs for one in each])
-        mean = self.weights @ logs
-        mean[0] = np.log(self.weights @ np.exp(logs[:, 0]))
+        mean, parts = self.weights @ logs, self.weights * np.exp(logs[:, 0])
+        mean[:3] = np.log(parts.sum()), *np.average(logs[:, 1:3], axis=0, weights=parts)
         inflation = self.weights @ [one.evidence.inflation for one in each]
         centre = sum(w * one.centre for w, one in zip(self.weights, each, strict=True))
         return replace(each[0].with_parameters(mean, float(inflation)), centre=centre)

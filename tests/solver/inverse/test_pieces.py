@@ -10,9 +10,15 @@ from solver.arrays import pivoted_root, triangular_inverse
 from solver.discrete.basis import Cosines, basis_of
 from solver.discrete.mesh.subdivision import box_mesh
 from solver.forward.modal.tangent import _propagator
-from solver.inverse.evidence import most_probable
+from solver.inverse.evidence import Evidence, most_probable
+from solver.inverse.likelihood import Likelihood
+from solver.inverse.priors.field import FieldPosterior
 from solver.inverse.priors.grams import Grams, Observed
+from solver.inverse.priors.mixture import Mixture
 from solver.inverse.priors.spectrum import Spectrum
+from solver.inverse.priors.spots import Spots
+from solver.inverse.priors.with_spots import WithSpots
+from solver.inverse.unknowns.parameters import Covariance
 
 SHAPES = [(9,), (7, 6), (5, 6, 7)]
 
@@ -114,3 +120,21 @@ def test_the_evidence_finds_the_spectrum_and_the_inflation_of_a_drawn_field():
     )
     assert found.inflation == pytest.approx(9, rel=0.25)
     assert np.exp(found.logs[0]) * found.inflation**0.5 == pytest.approx(2, rel=0.4)
+
+
+def test_a_faint_smooth_account_leaves_the_averaged_prior_the_detail_of_a_rough_one():
+    basis = basis_of(Grid([[-1, 1]], [41]), 20)
+    rows, none = np.eye(len(basis.squares)), Covariance(np.eye(0), [], np.zeros(0))
+    parts = Likelihood(rows, rows), basis, rows, 0.0, none
+    grams = FieldPosterior.grams_of(*parts)
+
+    def account(*spectrum):
+        evidence = Evidence(np.log(spectrum), grams.marginal(np.log(spectrum)), 1.0)
+        return WithSpots(Spots.none(basis, 1), FieldPosterior(*parts, grams, evidence), rows[0], 0)
+
+    rough, faint = account(20, 0.4, 4), account(1, 3, 5)
+    own, averaged = (
+        each.spectrum.variances(basis.scales).min()
+        for each in (rough.posterior, Mixture((rough, faint)).posterior)
+    )
+    assert own / 30 < averaged < own
