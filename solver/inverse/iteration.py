@@ -71,9 +71,18 @@ def resumed(last: Iteration, inversion: Inversion, most: int) -> Iterator[Iterat
     return _settle(linear, at, most, inversion.basis)
 
 
+def on_time(last: Iteration, inversion: Inversion, most: int) -> Iterator[Iteration]:
+    """The approach from the `last` iteration, for an inversion that rules out a lag and a delay."""
+    theta, unknowns = last.iterate.theta.copy(), inversion.unknowns
+    theta[unknowns.of_timing] = 0
+    at, closed = inversion.at(last.iterate.p, theta), unknowns.timing.first_variances
+    linear = replace(last.linearisation, of_timing=closed).for_unknowns(inversion, at)
+    return _settle(linear, at, most, inversion.basis)
+
+
 def with_knots(last: Iteration, inversion: Inversion, at: Iterate) -> Iterator[Iteration]:
     """One pass from the `last` iteration, which is `at` in an inversion with more knots."""
-    linear = last.linearisation.for_knots(inversion, at)
+    linear = last.linearisation.for_unknowns(inversion, at)
     yield from _pass(linear, Gaussian(linear.posterior), at, SETTLED / 10)
 
 
@@ -86,7 +95,7 @@ def _settle(linear: Linearisation, at: Iterate, most: int, basis: Basis) -> Iter
             break
         linear = linear.renewed(at)
     if linear.noise.is_even:  # Far from the answer, its misfit would have passed for slow errors.
-        if len(linear.of_timing):  # So would that of a lag, which could then never show.
+        if linear.shows_timing(at):  # So would that of a lag, which could then never show.
             linear = replace(linear, of_timing=np.ones(len(linear.of_timing)))
             for _ in range(2):
                 linear = linear.renewed(at)
@@ -150,7 +159,7 @@ def _pass(
     objective = Objective(linear, prior)
     first = step = descend(objective, at, WIDEST, smallest)
     yield Iteration(step, linear)
-    while step.decrease and not linear.is_stale(step.at):
+    while step.decrease > smallest and not linear.is_stale(step.at):
         at = step.at
         wanted = prior.path(at.p, at.theta, linear.target(at))(0)
         if linear.size_of_step(at, *wanted) < max(smallest, first.size / 4):

@@ -64,8 +64,8 @@ class Linearisation:
         of_timing = self.of_timing if keeps_timing else self._learnt_timing(at)
         return self._of(inversion, at, noise, of_timing, self.posterior.evidence, reuse)
 
-    def for_knots(self, inversion: Inversion, at: Iterate) -> "Linearisation":
-        """For an inversion with more knots."""
+    def for_unknowns(self, inversion: Inversion, at: Iterate) -> "Linearisation":
+        """For an inversion with other unknowns, such as more knots."""
         noise = self.noise
         if inversion.model is not self.inversion.model:  # It has more terms too.
             noise = replace(Noise.first(inversion.patches, 0, is_even=False), sizes=noise.sizes)
@@ -89,6 +89,11 @@ class Linearisation:
             moved = max(moved, inversion.distance(at.run.states, around.run.states))
         move = inversion.unknowns.felt(at.theta - around.theta)
         return max(moved, 5 * inversion.unknowns.reach(move)) > STALE
+
+    def shows_timing(self, at: Iterate) -> bool:
+        """Whether the evidence asks for a lag or a late clock at this iterate."""
+        closed = self.inversion.unknowns.timing.first_variances
+        return bool((self._learnt_timing(at) > closed).any())
 
     def size_of_step(self, at: Iterate, p: Array, theta: Array) -> float:
         """The largest change, over the variation of what changes. A step of θ that is well within

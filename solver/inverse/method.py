@@ -108,7 +108,7 @@ class Refined(Settings):
             history=tuple(search.history),
             converged=search.has_converged,
             settings=self.as_used(
-                **choice.settings(),
+                **search.choice.settings(),
                 terms=terms,
                 window=window.duration,
                 noise={kind: level or None for kind, level in levels.items()},
@@ -126,7 +126,7 @@ class Refined(Settings):
                     else [Caveat("not-converged", {"step": step.descent.size})]
                 ),
             ),
-            alternative=choice.alternative(problem.body, p, step.iterate.p),
+            alternative=search.choice.alternative(problem.body, p, step.iterate.p),
             unknowns=found,
             outputs={name: outputs[name] for name in problem.outputs},
             correlation=belief.only(problem.constants).correlation(),

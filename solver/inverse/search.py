@@ -1,18 +1,30 @@
 """From a featureless start to an answer whose model has been checked, with the steps on the way."""
 
+from collections import deque
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
+from itertools import islice
 
 import numpy as np
+from scipy.special import expit
 
 from solver.arrays import Array
+from solver.error_bars import Error
 from solver.errors import BlowUp, Unresolved
 from solver.inverse.inversion import Inversion
 from solver.inverse.iterate import Iterate
-from solver.inverse.iteration import Iteration, converge, has_converged, resumed, with_knots
+from solver.inverse.iteration import (
+    Iteration,
+    converge,
+    has_converged,
+    on_time,
+    resumed,
+    with_knots,
+)
 from solver.inverse.knot_check import finer_curves, finer_histories, without_spikes
 from solver.inverse.priors.choice import Choice
+from solver.inverse.priors.mixture import TEMPERING
 from solver.inverse.restarts import best_approach
 from solver.inverse.slow_errors import unseen_errors
 from solver.inverse.uncertainty import error_bars
@@ -33,6 +45,8 @@ class Search:
     has_converged: bool = False
     of_drift: Array = field(init=False)
     """The variance of θ that is there for a drift of the sensors."""
+    _rival: Error | None = None
+    """How far a less likely fit has p and the constants, times the root of its probability."""
 
     def answer(
         self, inversion_for: Callable[[Mapping[str, Constant]], Inversion], start: Array | None
@@ -43,16 +57,14 @@ class Search:
         if self._left > 3 and (guesses := _better_guesses(last)):
             inversion = inversion_for(guesses)
             last = self._followed(best_approach(inversion, start, self._passes), spare=1)
+        inversion, last = self._late_or_on_time(*self._converged(inversion, last))
         while True:
-            last = self._followed(converge(last, self.choice, self.tolerance), spare=0)
-            while self._left > 3 and (finer := _with_more_knots(last)):
-                inversion = finer[0]
-                self.choice.start_again()
-                last = self._followed(with_knots(last, *finer), spare=1)
-                last = self._followed(converge(last, self.choice, self.tolerance), spare=0)
             self.has_converged = has_converged(last.descent, self.tolerance)
             at, least = last.iterate, last.linearisation.posterior.theta_deviations
             errors = error_bars(self.choice.mixture, at.p, at.theta, least)
+            if self._rival:
+                of_p, move = self._rival
+                errors = errors.with_error(of_p, np.pad(move, (0, len(at.theta) - len(move))))
             for move in _main_errors_in_the_start(last):
                 errors = errors.with_error(_change_of_the_start(last, move), 0 * at.theta)
             drifting = list(unseen_errors(last.linearisation, at))
@@ -68,8 +80,45 @@ class Search:
             except (BlowUp, Unresolved):  # The answer stands, with its warning.
                 break
             self.choice.start_again()
-            last = self._followed(steps, spare=1)
+            inversion, last = self._converged(inversion, self._followed(steps, spare=1))
         return verification
+
+    def _converged(self, inversion: Inversion, last: Iteration) -> tuple[Inversion, Iteration]:
+        """The fit with the final prior, and with as many knots as the curves need."""
+        while True:
+            last = self._followed(converge(last, self.choice, self.tolerance), spare=0)
+            if self._left <= 3 or not (finer := _with_more_knots(last)):
+                return inversion, last
+            self.choice.start_again()
+            inversion, last = finer[0], self._followed(with_knots(last, *finer), spare=1)
+
+    def _late_or_on_time(
+        self, inversion: Inversion, last: Iteration
+    ) -> tuple[Inversion, Iteration]:
+        """Under a free p, the likelier of the `last` fit and one with no lag and no late clock.
+
+        Those are found beside a smooth p. But a sensor on a flat top is slow to feel its edges, just
+        as if it lagged, so the evidence must be that of all accounts of p.
+        """
+        late, unknowns = last.iterate, inversion.unknowns
+        is_late = unknowns.timing.times(late.theta[unknowns.of_timing])
+        if not (is_late and late.model.problem.initial.is_free and self._left > 3):
+            return inversion, last
+        timing, choice = replace(unknowns.timing, is_ruled_out=True), replace(self.choice)
+        punctual = replace(inversion, unknowns=replace(unknowns, timing=timing))
+        choice.start_again()
+        try:
+            (other,) = deque(on_time(last, punctual, self._passes), 1)
+            (other,) = deque(islice(converge(other, choice, self.tolerance), self._passes), 1)
+        except (BlowUp, Unresolved):
+            return inversion, last
+        odds = (_cost(other, choice) - _cost(last, self.choice)) / TEMPERING
+        share, move = np.sqrt(expit(-abs(odds))), (other.iterate.theta - late.theta)
+        self._rival = share * (other.iterate.p - late.p), share * move[unknowns.constants]
+        if odds > 0:
+            return inversion, last
+        self.choice = choice
+        return punctual, self._followed(iter([other]), spare=0)
 
     @property
     def _left(self) -> int:
@@ -95,6 +144,12 @@ class Search:
             if self._left <= spare:
                 break
         return step
+
+
+def _cost(step: Iteration, choice: Choice) -> float:
+    """Minus the logarithm of the evidence of all the terms, for the likeliest account of p."""
+    costs = [each.cost for each in choice.mixture.candidates]
+    return step.linearisation.cost(step.iterate) + min(costs) - costs[0]
 
 
 def _better_guesses(last: Iteration) -> dict[str, Constant]:

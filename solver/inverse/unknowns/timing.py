@@ -26,6 +26,8 @@ class Timing:
     kinds: tuple[str, ...]
     gap: float
     """The usual time between two samples."""
+    is_ruled_out: bool = False
+    """Whether the fit takes none, whatever the evidence. The error bars still allow for them."""
 
     @classmethod
     def of(cls, model: Model) -> "Timing":
@@ -97,7 +99,8 @@ class Timing:
         estimate = covariance @ scores.slope
         precision = np.linalg.pinv(covariance - np.diag(before))
         slope, variances = precision @ estimate, np.full(len(self), CLOSED)
-        is_open, is_lag = np.diag(precision) > 0, np.equal(self.kinds, "lag")
+        is_open = (np.diag(precision) > 0) & (not self.is_ruled_out)
+        is_lag = np.equal(self.kinds, "lag")
         while is_open.any():  # The likeliest first, since each can do much of the other's work.
             squares = 1 / np.where(is_open, np.diag(precision), 1).clip(min=1e-12)
             estimates = slope * squares * is_open

@@ -102,6 +102,27 @@ def test_a_lag_shows_under_a_free_start_on_a_plate(lag):
     assert late == pytest.approx(lag, abs=0.005)
 
 
+def test_sensors_on_flat_tops_are_seldom_taken_to_lag():
+    times, points, waves = np.linspace(0, 0.4, 601), np.linspace(0, 1, 4), np.arange(1, 400) * np.pi
+    tops = [(0.22, 0.43, 2.5), (0.53, 0.77, 2.3)]
+    terms = sum(2 * h * (np.sin(b * waves) - np.sin(a * waves)) / waves for a, b, h in tops)
+    values = np.exp(-np.outer(times, waves**2)) * terms @ np.cos(np.outer(waves, points))
+    values += sum(h * (b - a) for a, b, h in tops)
+    request = {
+        "equation": {"diffusivity": 1},
+        "domain": {"bounds": [[0, 1]], "boundary": "insulated"},
+    }
+    lags, ratios = 0, []
+    for noise in np.random.default_rng(0).normal(0, 0.02, (5, *values.shape)):
+        data = {"times": times, "points": points, "values": values + noise}
+        found = heatback.solve(request | {"data": data}, progress=False)
+        true = sum(h * (a < found.axes[0]) * (found.axes[0] < b) for a, b, h in tops)
+        ratios.append(np.linalg.norm(found.p - true) / np.linalg.norm(found.uncertainty))
+        lags += "lag" in found.instrument
+    assert lags <= 2
+    assert np.median(ratios) < 1.7
+
+
 def test_the_fit_takes_up_little_of_a_steady_drift():
     found = solved(exact() + white() + np.outer(TIMES, [0.015, 0, -0.02])).unknowns["k"]
     assert found.value == pytest.approx(K, rel=0.007)
@@ -138,6 +159,28 @@ def test_neither_the_answer_nor_its_error_bar_depends_on_the_guess(factor):
     near, far = (solved(FAULTS["offsets"](), K * each).unknowns["k"] for each in (1.2, factor))
     assert abs(far.value - near.value) < 0.3 * near.uncertainty
     assert far.uncertainty == pytest.approx(near.uncertainty, rel=0.3)
+
+
+def test_a_plate_with_two_spots_is_fitted_from_a_guess_a_hundred_times_too_low():
+    """Steps that gain nothing must not use up those that another start needs."""
+    rng, size, times = np.random.default_rng(13), np.array([0.4, 0.25]), np.arange(0, 900, 2.0)
+    waves = np.stack(np.mgrid[:30, :30], -1).reshape(-1, 2) * np.pi / size
+    squares, points = (waves**2).sum(axis=1), np.mgrid[0.03:0.37:4j, 0.02:0.23:3j].reshape(2, -1).T
+    terms = np.cos(rng.uniform(0.15, 0.85, (2, 1, 2)) * size * waves).prod(axis=2).sum(axis=0)
+    terms *= 5 * np.exp(-squares * 0.045**2 / 2) * np.where(waves, 2, 1).prod(axis=1)
+    shapes = terms * np.cos(points[:, None] * waves).prod(axis=2)
+    values = 20 + np.exp(-np.outer(times, 2e-5 * squares + 1e-3)) @ shapes.T
+    values += rng.normal(0, 0.05, values.shape)
+    request = {
+        "equation": {"diffusivity": "D", "reaction": "-loss*(u - 20)"},
+        "unknowns": {"D": {"guess": 2e-7}, "loss": {"guess": 1e-3}},
+        "domain": {"bounds": [[0, 0.4], [0, 0.25]], "boundary": "insulated"},
+        "data": {"times": times, "points": points, "values": values},
+    }
+    found = heatback.solve(request, progress=False)
+    assert found.unknowns["D"].value == pytest.approx(2e-5, rel=0.02)
+    assert found.fit.misfit < 1.05
+    assert codes(found) == []
 
 
 @pytest.mark.parametrize("factor", [0.01, 0.1, 100])
