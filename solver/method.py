@@ -158,6 +158,8 @@ class Reconstruction:
     """The correlation of the errors of each two constants."""
     instrument: Mapping[str, Estimate] = field(default_factory=dict)
     """Each sensor's "offset" (S,), "gain" (S,) and shift in "position" (S, d), if allowed for."""
+    slow_errors: Mapping[str, float] = field(default_factory=dict)
+    """The RMS in one value of the "drift", "wander" and "filtered" noise that the records show."""
     spikes: tuple[tuple[int, float], ...] = ()
     """The sensor and the time of each reading that was left out as a spike."""
     camera_faults: Mapping[str, int] = field(default_factory=dict)

@@ -85,6 +85,12 @@ class ErrorKinds:
         of_shares = np.vecdot(own[:, self.rungs :], self._of_shares.sum(axis=(2, 3)))
         return own[:, 1 : self.rungs].sum(axis=1) + of_shares / len(self._orders)
 
+    def by_name(self, sizes: Array) -> dict[str, float]:
+        """The variance that `sizes` (K,) give a reading, for the rungs between an offset and white
+        noise."""
+        own, is_slow = sizes[2 : self.rungs - 1], self._is_slow[1:-1]
+        return {"drift": sizes[1], "wander": own @ is_slow, "filtered": own @ ~is_slow}
+
     @cached_property
     def dilution(self) -> Array:
         """What the mean over each patch leaves of its sensors' own variances, (P,)."""

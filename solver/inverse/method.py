@@ -26,6 +26,7 @@ from solver.inverse.memory import memory
 from solver.inverse.priors.choice import Choice
 from solver.inverse.search import Search
 from solver.inverse.settings import Settings
+from solver.inverse.slow_errors import slow_errors
 from solver.inverse.unknowns.parameters import BACKGROUND
 from solver.inverse.verification import Verification
 from solver.inverse.witness import Witness
@@ -132,6 +133,7 @@ class Refined(Settings):
             correlation=belief.only(problem.constants).correlation(),
             witness=Witness.of(answer, window.units) if problem.elsewhere else None,
             instrument=sensor_estimates(answer, window.units, len(data.points)),
+            slow_errors=slow_errors(step.linearisation.noise),
             spikes=_spikes(model.channels, window.units),
             state_times=window.units.start + window.units.time * model.time_grid.times,
             states=run.states,

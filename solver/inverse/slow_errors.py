@@ -1,4 +1,4 @@
-"""The sensors' slow errors: the offsets that a fit shows, and the drift that none can."""
+"""The sensors' slow errors: those that a fit shows, and the drift that none can."""
 
 from collections.abc import Callable, Iterator
 
@@ -8,10 +8,11 @@ from solver.arrays import Array
 from solver.forward.model import Model
 from solver.inverse.iterate import Iterate
 from solver.inverse.linearisation import Linearisation
+from solver.inverse.noise import Noise
 from solver.problem.units import DURATION
 
 NOTABLE = 0.5
-"""Offsets are listed if they are over this share of the noise of one reading."""
+"""An error is listed if it is over this share of the noise of one reading."""
 MOST_DRIFTS = 16
 """The drifts of more patches than this are carried as so many random sums."""
 
@@ -28,6 +29,12 @@ def offsets(linear: Linearisation, at: Iterate) -> Array:
     left = variances - variances**2 * (np.vecdot(ones, ones) - absorbed)
     found = variances * np.vecdot(ones, linear.left(at)), np.sqrt(left.clip(min=0))
     return np.array(found) @ (patches.pooling > 0)
+
+
+def slow_errors(noise: Noise) -> dict[str, float]:
+    """The RMS of each notable kind of error in the values, but for their offsets."""
+    named, least = noise.kinds.by_name(noise.sizes[0]), NOTABLE**2 * noise.kinds.plausible[0, 0]
+    return {name: float(np.sqrt(each)) for name, each in named.items() if each > least}
 
 
 def drift_of(model: Model, noise_of: Callable[[], Array]) -> Array:

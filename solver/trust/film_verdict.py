@@ -102,5 +102,6 @@ def as_film(
         warnings=tuple(map(placed, found.warnings)),
         settings={**found.settings, "noise": {"values": noise, "normal_derivatives": None}},
         instrument={},
+        slow_errors={},
         spikes=(),
     )

@@ -142,6 +142,16 @@ def test_what_was_allowed_for_is_listed():
     assert (sound.instrument, sound.notes) == ({}, [])
 
 
+@pytest.mark.parametrize(
+    ("fault", "name"), [("drift", "drift"), ("wander", "wander"), ("a filter", "filtered noise")]
+)
+def test_a_slow_error_is_listed_with_its_size(fault, name):
+    (note,) = solved(values := FAULTS[fault]()).notes
+    listed = np.hypot.reduce([float(size) for size in re.findall(r"of (0\.\d+)", note)])
+    assert name in note
+    assert 0.4 < listed / np.sqrt(np.mean((values - exact()) ** 2)) < 1.6
+
+
 def test_the_error_bar_takes_in_the_drift_that_is_stated_and_the_budget_adds_up():
     steady, usual, poor = (
         solved(FAULTS["none"](), instrument={"drift": drift}).unknowns["k"]
