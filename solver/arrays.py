@@ -15,6 +15,16 @@ def evenly_chosen(count: int, most: int) -> Array:
     return np.unique(np.linspace(0, count - 1, most).astype(int))
 
 
+def middles(nodes: Array, axis: int = 0) -> Array:
+    """The mean of each two neighbours along an axis."""
+    return np.delete(nodes, 0, axis) / 2 + np.delete(nodes, -1, axis) / 2
+
+
+def random_sums(count: int, parts: int) -> Array:
+    """The weights (count, parts) of a few sums whose squares add up, on average, to the parts'."""
+    return np.random.default_rng(0).choice([-1, 1], (count, parts)) / np.sqrt(count)
+
+
 def along_axes(matrices: Sequence[Array], field: Array) -> Array:
     """Apply the Kronecker product of `matrices`, (mₐ, nₐ) each, to the last axes of `field`.
 

@@ -12,7 +12,7 @@ from functools import lru_cache
 import numpy as np
 from scipy.special import exprel
 
-from solver.arrays import Array
+from solver.arrays import Array, middles
 from solver.cache import cached_property
 from solver.discrete.assembly import Elements
 from solver.discrete.balance import Balance, conductivities
@@ -62,7 +62,7 @@ class Slab:
         even = np.linspace(*self.problem.body.bounds[face.axis], CELLS * self.strictness + 1)
         planes = units.original(name, Planes.across(profile, face.axis).at[face.axis])
         nodes = with_planes(even, planes)
-        c, k = (_at(each, _middles(nodes)) for each in (self._nearest.c, self._ks[face.axis]))
+        c, k = (_at(each, middles(nodes)) for each in (self._nearest.c, self._ks[face.axis]))
         finest = FINEST * np.sqrt(np.median(np.diff(self.times))) / self.strictness
         is_fixed = np.isin(nodes, np.r_[even[[0, -1]], planes])
         least = np.where(is_fixed[1:] & is_fixed[:-1], 2 * self.strictness, 1)
@@ -98,7 +98,7 @@ class Slab:
         """For each cosine, the rates (modes, n) and the shapes (modes or 1, nodes, n) in depth."""
         scale, plain = self.capacities**-0.5, np.zeros((1, 1))
         if face := self.loaded:
-            k = _at(self._ks[face.axis], _middles(self.depths))
+            k = _at(self._ks[face.axis], middles(self.depths))
             plain = self._elements.stiffness(k).toarray() + np.diag(self._losses)
         plain = scale[:, None] * plain * scale
         pairs = zip(self.canvas.squares, self.canvas.axes, strict=True)
@@ -174,8 +174,8 @@ class Slab:
         defect = np.moveaxis(own - nearest, face.axis, -1) * self.widths
         defect += np.moveaxis(v, face.axis, -1) * self._losses
         # q is taken in the cells, which follow its jumps.
-        at, inner = [*position], _middles(u, face.axis)
-        at[face.axis] = _middles(position[face.axis], face.axis)
+        at, inner = [*position], middles(u, face.axis)
+        at[face.axis] = middles(position[face.axis], face.axis)
         halves = np.moveaxis(self.problem.q(at, t, inner), face.axis, -1) * np.diff(self.depths) / 2
         defect[..., 1:] += halves
         defect[..., :-1] += halves
@@ -223,7 +223,7 @@ class Slab:
         assert self.loaded
         end = self.loaded.side - 1
         if self._other_law.is_held:
-            k = _at(self._ks[self.loaded.axis], _middles(self.depths))
+            k = _at(self._ks[self.loaded.axis], middles(self.depths))
             return float(HELD * (k / np.diff(self.depths))[end])
         return max(float(_at(self._fall(self._other_law.inflow), self.depths)[end]), 0)
 
@@ -243,7 +243,7 @@ class Slab:
         """The integral of one of the layers' terms over the depth of each node."""
         if not self.loaded:
             return _at(field, self.depths)
-        return self._elements.lumped_mass(_at(field, _middles(self.depths)))
+        return self._elements.lumped_mass(_at(field, middles(self.depths)))
 
     @cached_property
     def _elements(self) -> Elements:
@@ -274,10 +274,6 @@ class Slab:
 def _at(field: Field, depths: Array) -> Array:
     """One that varies with the depth alone."""
     return np.array(field([depths] * 3))
-
-
-def _middles(nodes: Array, axis: int = 0) -> Array:
-    return np.delete(nodes, 0, axis) / 2 + np.delete(nodes, -1, axis) / 2
 
 
 def _phis(decays: Array) -> tuple[Array, Array]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from solver.arrays import Array, evenly_chosen
+from solver.arrays import Array, evenly_chosen, random_sums
 from solver.cores import cores
 from solver.error_bars import Error
 from solver.forward.gauges import Gauges
@@ -53,7 +53,7 @@ class Prediction:
         assert isinstance(bars.posterior, FieldPosterior)
         errors = *bars.posterior.draws(DRAWS), *bars.errors, bars.assumed
         rows = [np.r_[p.ravel(), theta] for p, theta in errors]
-        draws = rows[:DRAWS] + _signs(len(rows) - DRAWS) @ rows[DRAWS:]
+        draws = rows[:DRAWS] + random_sums(DRAWS, len(rows) - DRAWS) @ rows[DRAWS:]
         of_p, of_theta = draws[:, : at.p.size].reshape(-1, *at.p.shape), draws[:, at.p.size :]
         return cls(
             at.model, belief, at.p, [*zip(of_p, of_theta[:, : len(belief.theta)], strict=True)]
@@ -116,8 +116,4 @@ def _mixed(errors: Array) -> Array:
     half = DRAWS // 2
     if len(errors) <= DRAWS:
         return errors
-    return np.r_[errors[:half], np.sqrt(2) * _signs(len(errors) - half)[:half] @ errors[half:]]
-
-
-def _signs(count: int) -> Array:
-    return np.random.default_rng(0).choice([-1, 1], (DRAWS, count)) / np.sqrt(DRAWS)
+    return np.r_[errors[:half], random_sums(half, len(errors) - half) @ errors[half:]]

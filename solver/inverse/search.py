@@ -97,7 +97,7 @@ class Search:
     ) -> tuple[Inversion, Iteration]:
         """Under a free p, the likelier of the `last` fit and one with no lag and no late clock.
 
-        Those are found beside a smooth p. But a sensor on a flat top is slow to feel its edges, just
+        Those are found beside a smooth p. But a sensor on a flat top is slow to feel its edges,
         as if it lagged, so the evidence must be that of all accounts of p.
         """
         late, unknowns = last.iterate, inversion.unknowns

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from solver.arrays import Array
+from solver.arrays import Array, random_sums
 from solver.forward.model import Model
 from solver.inverse.iterate import Iterate
 from solver.inverse.linearisation import Linearisation
@@ -80,8 +80,7 @@ def _drifts(linear: Linearisation, at: Iterate) -> Array:
     if at.model.problem.instrument.drifts_as_one:
         return patches.terms(ramps * sizes)[None]
     terms = patches.terms(ramps) * np.sqrt(patches.pooling.power(2) @ sizes**2)[:, None]
-    mixing = np.eye(len(terms))
-    if len(terms) > MOST_DRIFTS:
-        signs = np.random.default_rng(0).choice([-1, 1], (MOST_DRIFTS, len(terms)))
-        mixing = signs / np.sqrt(MOST_DRIFTS)
+    mixing = (
+        random_sums(MOST_DRIFTS, len(terms)) if len(terms) > MOST_DRIFTS else np.eye(len(terms))
+    )
     return mixing[..., None] * terms

@@ -14,7 +14,7 @@ from math import prod
 import numpy as np
 from scipy.ndimage import gaussian_filter
 
-from solver.arrays import Array, along_axis
+from solver.arrays import Array, along_axis, middles
 from solver.forward.model import Model
 from solver.forward.timing import MOST_IN_A_MAP
 from solver.inverse.unknowns.curves import BLUR, FAITHFUL, Knots
@@ -87,7 +87,7 @@ class Lattice:
         left_out = np.linalg.norm([*self._left_out(theta)], axis=0).ravel()
         spread = np.hypot(self.axes[0].spread(theta, deviations), left_out)
         finer = (
-            self.moved(lambda _, at: np.union1d(at, _middles(at))) if self._is_geometric else self
+            self.moved(lambda _, at: np.union1d(at, middles(at))) if self._is_geometric else self
         )
         value, spread = map(
             finer._at_knots, (self.field(self.values(theta)), self._between(spread))
@@ -115,7 +115,7 @@ class Lattice:
             cell = model.problem.body.spacing["xyz".index(knots.over)]
             worst = np.maximum(worst[1:], worst[:-1]) * (np.diff(knots.at) > 1.4 * cell)
             wanted += [
-                (share, axis, at) for share, at in zip(worst, _middles(knots.at), strict=True)
+                (share, axis, at) for share, at in zip(worst, middles(knots.at), strict=True)
             ]
         axes = list(self.axes)
         for share, axis, at in sorted(wanted, reverse=True):
@@ -172,7 +172,3 @@ class Lattice:
     def _at_knots(self, field: Field) -> Array:
         knots = zip(self.axes, np.ix_(*(each.at for each in self.axes)), strict=True)
         return np.asarray(field.function({each.over: at for each, at in knots}))
-
-
-def _middles(at: Array) -> Array:
-    return (at[1:] + at[:-1]) / 2
