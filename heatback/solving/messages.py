@@ -63,11 +63,12 @@ class Messages:
 
     def _heat_loss(self, warning: Caveat) -> str:
         rate, ambient = warning.figures["rate"], f"{warning.figures['ambient']:.4g}"
+        # A camera's drift hides the ambient.
+        towards = f" towards {with_unit(ambient, self.units.value)}" * (not self.is_film)
         return (
-            f"The data fit with {'more' if rate > 0 else 'less'} loss of heat towards "
-            f"{with_unit(ambient, self.units.value)}, by a rate of {abs(rate):.2g} per "
-            f"{self.units.time or 'unit of time'}. Add that loss to the {self._source}, as an "
-            "unknown."
+            f"The data fit with {'more' if rate > 0 else 'less'} loss of heat{towards}, by a rate "
+            f"of {abs(rate):.2g} per {self.units.time or 'unit of time'}. Add that loss to the "
+            f"{self._source}, as an unknown."
         )
 
     def _uneven_material(self, warning: Caveat) -> str:

@@ -16,11 +16,10 @@ from solver.inverse.iteration import Iteration
 from solver.inverse.restarts import GROSS, rough_fit
 from solver.method import Caveat
 from solver.problem import Problem
-from solver.problem.units import DURATION
 from solver.sensors.channels import Channels, rms
 from solver.trust import suspects
 from solver.trust.forward_check import SUSPICIOUS, ForwardCheck
-from solver.trust.suspects import CAPACITY, DIFFUSIVITY, LOSS, SOURCE, Suspect
+from solver.trust.suspects import CAPACITY, DIFFUSIVITY, LOSS, SOURCE, Scales, Suspect
 
 ROUGH_MODES = 200
 MOST_NODES = 7000
@@ -29,8 +28,8 @@ CONVINCING = 10
 """The logarithm of the Bayes factor that a suspect must reach."""
 MENDED, LEFT = 0.3, 0.05
 """Putting it right must bring a suspicious misfit down to this share, and to this of the signal."""
-SIGNIFICANT, WORTH_SAYING = 4, 0.025
-"""A constant is wrong if it is off by this many deviations, and by this share of its effect."""
+WORTH_SAYING = 0.025
+"""A constant is not called wrong for less than this share of its effect."""
 FEWEST_CHANNELS, MOST_SENSORS = 4, 16
 """With fewer, leaving any one out makes the rest fit. Of more, only the worst are suspects."""
 
@@ -103,9 +102,7 @@ class Diagnosis:
             unknowns={**model.problem.unknowns, **self.window.problem.unknowns}
         )
         if suspect.constants:
-            problem = suspects.suspected(
-                problem, suspect.constants, channels.baseline, channels.size
-            )
+            problem = suspects.suspected(problem, suspect.constants, self._scales)
         elif suspect.flipped:
             is_flipped = channels.is_flux & np.isin(channels.sensors, suspect.flipped)
             channels = replace(channels, readings=channels.readings * np.where(is_flipped, -1, 1))
@@ -185,29 +182,19 @@ class Diagnosis:
         return worst_first if len(worst_first) <= MOST_SENSORS else worst_first[:3]
 
     def _wrong_constants(self, refit: Iteration, asked: Problem) -> list[Caveat]:
-        linear, units, caveats = refit.linearisation, self.window.units, []
-        belief = linear.inversion.unknowns.belief(
-            refit.iterate.theta, linear.posterior.theta_covariance
-        )
-        found = belief.estimates()
-        channels = refit.iterate.model.channels
-        if factor := found.get(CAPACITY) or found.get(DIFFUSIVITY):
-            value = float(factor.value)
-            is_sought = asked.c.variables & asked.constants.keys()
-            if (
-                abs(value - 1) > max(SIGNIFICANT * factor.uncertainty, WORTH_SAYING)
-                and not is_sought
-            ):
-                name = "diffusivity_factor" if DIFFUSIVITY in found else "capacity_factor"
-                figure = 1 / value if DIFFUSIVITY in found else value
-                caveats.append(Caveat("wrong-c", self._missed | {name: figure}))
-        if loss := found.get(LOSS):
-            value = float(loss.value)
-            if abs(value) > max(SIGNIFICANT * loss.uncertainty, 2 * WORTH_SAYING / DURATION):
-                rate, ambient = value / units.time, channels.baseline + found[SOURCE].value / value
-                figures = {"rate": rate, "ambient": float(ambient)}
-                caveats.append(Caveat("heat-loss", figures if caveats else self._missed | figures))
+        linear, caveats = refit.linearisation, list[Caveat]()
+        covariance = linear.posterior.theta_covariance
+        found = linear.inversion.unknowns.belief(refit.iterate.theta, covariance).estimates()
+        for each in suspects.wrong_terms(found, asked, self._scales, WORTH_SAYING):
+            figures = dict(each.figures) if caveats else {**self._missed, **each.figures}
+            if "rate" in figures:
+                figures["rate"] /= self.window.units.time
+            caveats.append(replace(each, figures=figures))
         return caveats
+
+    @property
+    def _scales(self) -> Scales:
+        return Scales(self.check.model.channels.baseline, self.check.model.channels.size)
 
     def _bad_sensors(self, sensors: list[int], check: ForwardCheck) -> Caveat:
         """`check` is of a p that these sensors have not pulled their way."""

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from operator import itemgetter
 
 import numpy as np
 from scipy.ndimage import uniform_filter
@@ -13,14 +12,12 @@ from solver.geometry.grid import AXIS_NAMES
 from solver.inverse.by_modes.answer import Fitted
 from solver.inverse.by_modes.smooth import Smooth, sampled
 from solver.inverse.evidence import Evidence
+from solver.inverse.unknowns.belief import Belief
 from solver.method import Caveat
-from solver.problem.fields import Field, combined
-from solver.problem.unknowns import Constant
+from solver.trust.suspects import CAPACITY, DIFFUSIVITY, LOSS, Scales, suspected, wrong_terms
 
-FACTOR = "factor on c"
-"""A name that no expression can use."""
-SIGNIFICANT, WORTH_SAYING = 4, 0.08
-"""c is wrong if it is off by this many deviations, and by this share."""
+WORTH_SAYING = 0.08
+"""A term is not called wrong for less than this share of its effect, which p's prior may cause."""
 SPREAD = 0.2
 """A mode that decays less than this along the face cannot tell c from the depth."""
 REGIONS = 16
@@ -30,11 +27,13 @@ TOLERATED = 0.02
 
 
 def diagnosis(fitted: Fitted, callback: Callable[[], None]) -> Iterator[Caveat]:
-    """The warning that the answer's residual calls for, given the model's own error."""
+    """The warnings that the answer's residual calls for, given the model's own error."""
     smooth, residual, error = fitted.smooth, fitted.residual, fitted.error
     model, levels = smooth.model, smooth.noise.levels
-    if factor := _wrong_capacity(smooth, callback):
-        yield Caveat("wrong-c", {"capacity_factor": factor})
+    if model.layers.are_exact and (wrong := _wrong_terms(smooth, CAPACITY, callback)):
+        if len(wrong) > 1 and model.problem.q.uses_state:  # One wrong diffusivity may be both.
+            wrong = min(wrong, _wrong_terms(smooth, DIFFUSIVITY, callback) or wrong, key=len)
+        yield from wrong
         return
     weights, width = model.terms.weights, max(max(residual.shape[1:]) // REGIONS, 1)
     sizes = 1, *(min(width, count) for count in residual.shape[1:])
@@ -59,31 +58,29 @@ def _worst(model: Model, means: Array) -> dict[str, float]:
     return when | {AXIS_NAMES[axis]: centres[i] for axis, centres, i in place}
 
 
-def _wrong_capacity(smooth: Smooth, callback: Callable[[], None]) -> float | None:
-    """The factor on c that makes the film more probable, if there is one.
+def _wrong_terms(smooth: Smooth, factor: str, callback: Callable[[], None]) -> list[Caveat]:
+    """The warnings, if this `factor` on c, or more loss, makes the film more probable.
 
-    p can hide a wrong c from the residual, as features at the wrong depths.
+    p can hide either from the residual, as features at the wrong depths. They are fitted together,
+    since each can do some of the other's work.
     """
-    model, problem = smooth.model, smooth.model.layout.problem
-    if (
-        not model.layers.are_exact
-        or problem.names_in("c", "conductivity") & problem.unknowns.keys()
+    model, asked = smooth.model, smooth.model.layout.problem
+    material = asked.names_in("c", "conductivity")  # A reaction is multiplied by c.
+    terms = {factor: material, LOSS: asked.names_in("q") - material}
+    if not (
+        names := tuple(name for name, used in terms.items() if used.isdisjoint(asked.unknowns))
     ):
-        return None
-    factor = Constant(1.0)
-    problem = problem.replaced(
-        c=combined(np.multiply, problem.c, Field(itemgetter(FACTOR), frozenset({FACTOR}))),
-        unknowns={**problem.unknowns, FACTOR: factor},
-    )
-    freed: Model = replace(
-        model, layout=replace(model.layout, problem=problem), theta=np.r_[model.theta, 0]
-    )
-    sizes, counted = smooth.parameters.sizes, model.spreading > SPREAD
+        return []
+    scales = Scales(model.terms.level, model.size, float(model.layout.times[-1]))
+    problem, tested = suspected(asked, names, scales), len(model.theta) + np.arange(len(names))
+    layout, theta = replace(model.layout, problem=problem), np.pad(model.theta, (0, len(names)))
+    freed, sizes = replace(model, layout=layout, theta=theta), smooth.parameters.sizes
+    counted = model.spreading > SPREAD
     modes = sampled(freed, smooth.noise.levels, lambda _: 0.0, smooth.filled, callback, counted)
-    scores = Evidence.of(logs := np.r_[freed.theta, np.log(sizes)], modes).scores(modes)
-    if scores.test([len(model.theta)], given=np.arange(len(logs))).gain < 0:
-        return None
+    scores = Evidence.of(logs := np.r_[theta, np.log(sizes)], modes).scores(modes)
+    own = np.delete(np.arange(len(logs)), tested)
+    if all(scores.test([each], given=own).gain < 0 for each in tested.tolist()):
+        return []
     found = modes.maximum(sizes)
-    theta, value = found.theta[-1], factor.value(found.theta[-1])
-    is_sure = abs(theta) > SIGNIFICANT * found.covariance[-1, -1] ** 0.5
-    return value if is_sure and abs(np.log(value)) > WORTH_SAYING else None
+    estimates = Belief(problem.constants, found.theta, found.covariance).estimates()
+    return [*wrong_terms(estimates, asked, scales, WORTH_SAYING)]

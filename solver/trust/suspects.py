@@ -7,6 +7,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -22,10 +23,11 @@ from solver.inverse.scores import Scores
 from solver.inverse.unknowns.parameters import Unknowns
 from solver.inverse.unknowns.sensor_errors import SensorError
 from solver.inverse.unknowns.timing import Timing
+from solver.method import Caveat
 from solver.problem import Problem
 from solver.problem.fields import Field, combined
 from solver.problem.units import DURATION
-from solver.problem.unknowns import Constant
+from solver.problem.unknowns import Constant, Estimate
 from solver.sensors.drive import on_time_grid
 from solver.trust.forward_check import TREND_TERMS
 
@@ -35,6 +37,8 @@ LOSS = "more loss"
 SOURCE = "more heating"
 """Names that no expression can use. A diffusivity is wrong in c and q alike: q = c · reaction."""
 EQUATION_SUSPECTS = (CAPACITY,), (DIFFUSIVITY,), (LOSS, SOURCE), (CAPACITY, LOSS, SOURCE)
+SIGNIFICANT = 4
+"""A constant is wrong if it is off by this many deviations."""
 MOST_GAUGES = 6
 """Up to this many were mounted one by one, so that each may be the wrong way round."""
 
@@ -51,13 +55,25 @@ class Suspect:
     """The sensors whose fluxes have the wrong sign."""
 
 
-def suspected(problem: Problem, names: tuple[str, ...], level: float, size: float) -> Problem:
-    """With these constants unknown. The loss is towards `level`, and u varies by about `size`."""
+class Scales(NamedTuple):
+    """What the suspects are measured against."""
+
+    level: float
+    """The u towards which a loss is taken."""
+    size: float
+    """About how far u varies."""
+    duration: float = DURATION
+    """The length of the record."""
+
+
+def suspected(problem: Problem, names: tuple[str, ...], scales: Scales) -> Problem:
+    """With these constants unknown."""
+    level, size, duration = scales
     priors = {
         CAPACITY: Constant(1.0),
         DIFFUSIVITY: Constant(1.0),
-        LOSS: Constant(0.0, spread=2 / DURATION),
-        SOURCE: Constant(0.0, spread=2 * size / DURATION),
+        LOSS: Constant(0.0, spread=2 / duration),
+        SOURCE: Constant(0.0, spread=2 * size / duration),
     }
     c, q = problem.c, problem.q
 
@@ -76,6 +92,28 @@ def suspected(problem: Problem, names: tuple[str, ...], level: float, size: floa
         q=Field(new_q, in_q),
         unknowns={**problem.unknowns, **{name: priors[name] for name in names}},
     )
+
+
+def wrong_terms(
+    found: Mapping[str, Estimate], asked: Problem, scales: Scales, least: float
+) -> Iterator[Caveat]:
+    """A warning for each suspect that a fit has `found` beyond doubt, if its effect is over the
+    share `least`. A rate is per unit of the problem's time."""
+
+    def is_off(each: Estimate, usual: float, unit: float) -> bool:
+        off = abs(float(each.value) - usual)
+        return off > max(SIGNIFICANT * float(each.uncertainty), least * unit)
+
+    is_sought = asked.c.variables & asked.constants.keys()
+    if (factor := found.get(CAPACITY)) and is_off(factor, 1, 1) and not is_sought:
+        yield Caveat("wrong-c", {"capacity_factor": float(factor.value)})
+    if (factor := found.get(DIFFUSIVITY)) and is_off(factor, 1, 1) and not is_sought:
+        yield Caveat("wrong-c", {"diffusivity_factor": 1 / float(factor.value)})
+    if (loss := found.get(LOSS)) and is_off(loss, 0, 2 / scales.duration):
+        rise = found[SOURCE].value / loss.value if SOURCE in found else 0
+        yield Caveat(
+            "heat-loss", {"rate": float(loss.value), "ambient": float(scales.level + rise)}
+        )
 
 
 def uneven(problem: Problem) -> Problem:
@@ -103,7 +141,7 @@ def uneven(problem: Problem) -> Problem:
 def equation_scores(step: Iteration, names: tuple[str, ...]) -> Scores:
     at, linear = step.iterate, step.linearisation
     model, channels, nudge = at.model, at.model.channels, linear.tangent.nudge
-    problem = suspected(model.dynamics.problem, names, channels.baseline, channels.size)
+    problem = suspected(model.dynamics.problem, names, Scales(channels.baseline, channels.size))
     changes = []
     for changed in names:
         values = {n: problem.constants[n].value(nudge * (n == changed)) for n in names}

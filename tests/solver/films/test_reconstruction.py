@@ -221,6 +221,33 @@ def test_a_wrong_c_is_named_with_its_factor(c):
     assert warning.figures["capacity_factor"] == pytest.approx(1 / c, rel=0.08)
 
 
+def cooling(rate):
+    """A film of the whole plate, had it lost heat."""
+    clean, noisy = (film(pixels=(72, 18), face=None, noise=each) for each in (0, films.NOISE))
+    lost = (clean.frames - films.LEVEL) * -np.expm1(-rate * films.TIMES)[:, None, None]
+    return Film(noisy.times, noisy.frames - lost.astype("f4"), noisy.face)
+
+
+@pytest.mark.parametrize(
+    ("terms", "codes"),
+    [
+        ({}, ["heat-loss"]),
+        ({"c": 1.5}, ["wrong-c", "heat-loss"]),
+        (UNKNOWN | {"q": lambda D: 0 / D}, ["heat-loss"]),
+    ],
+)
+def test_a_loss_that_was_not_stated_is_named_with_its_rate(terms, codes):
+    warnings = reconstruct(problem(**terms), cooling(0.1)).warnings
+    assert [each.code for each in warnings] == codes
+    assert warnings[-1].figures["rate"] == pytest.approx(0.1, rel=0.2)
+
+
+def test_a_wrong_diffusivity_beside_a_right_loss_is_one_fault():
+    given = problem(c=1.6, q=lambda u: -1.6 * 0.2 * (u - films.LEVEL))
+    [warning] = reconstruct(given, cooling(0.2)).warnings
+    assert warning.figures["diffusivity_factor"] == pytest.approx(1.6, rel=0.08)
+
+
 def test_a_grid_that_is_too_coarse_for_the_film_is_named():
     given = film(pixels=(96, 24), face=None, noise=0.002)
     assert "unresolved" in {each.code for each in reconstruct(problem(per_unit=1), given).warnings}
