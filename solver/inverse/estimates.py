@@ -8,6 +8,7 @@ import numpy as np
 
 from solver.arrays import Array
 from solver.inverse.iteration import Iteration
+from solver.inverse.linearisation import Linearisation
 from solver.inverse.slow_errors import offsets
 from solver.inverse.verification import Verification
 from solver.method import Caveat
@@ -20,26 +21,32 @@ UNDECIDED = 0.5
 
 
 def with_budgets(
-    found: dict[str, Estimate], answer: Verification, of_drift: Array
+    found: dict[str, Estimate], alone: Array, whole: Array, numerical: Array
 ) -> dict[str, Estimate]:
-    """The estimates of the constants, each with its uncertainty by its causes.
+    """The estimates, with the uncertainty of each constant by its causes.
 
-    Each cause adds to those before it: noise with all else known, slow errors, the other unknowns,
-    and the model's own error.
+    Each cause adds to those before it. θ has the variances `alone` (2, ·) if all else is known:
+    from noise, and with slow errors too. The other unknowns bring it up to the `whole` deviation,
+    but for the `numerical` shift that the model's own error causes.
     """
-    linear, whole = answer.step.linearisation, answer.whole_uncertainty.of_theta**2
-    found = {name: each for name, each in found.items() if each.at is None}
-    columns = linear.jacobian[..., linear.posterior.count :][..., : len(found)]
-    slow = 1 / (1 + np.sum((linear.noise.whitening @ columns) ** 2, axis=(0, 1)))
-    quick = 1 / (1 + np.sum(columns**2 / linear.noise.quick[:, None, None], axis=(0, 1)))
     budgets = {}
     for i, (name, estimate) in enumerate(found.items()):
-        exact = whole[i] - answer.shifts[1][i] ** 2
-        totals = np.array([min(quick[i], slow[i]), slow[i] + of_drift[i], exact]).clip(0, exact)
-        parts = np.sqrt(np.diff(totals, prepend=0, append=whole[i]).clip(min=0) / whole[i])
-        budget = dict(zip(CAUSES, (parts * estimate.uncertainty).tolist(), strict=True))
-        budgets[name] = replace(estimate, budget=budget)
-    return budgets
+        if estimate.at is None:
+            exact = whole[i] ** 2 - numerical[i] ** 2
+            totals = np.r_[np.r_[alone[:, i], exact].clip(0, exact), whole[i] ** 2]
+            shares = np.sqrt(np.diff(totals, prepend=0).clip(min=0)) / whole[i]
+            budget = dict(zip(CAUSES, (shares * estimate.uncertainty).tolist(), strict=True))
+            budgets[name] = replace(estimate, budget=budget)
+    return found | budgets
+
+
+def variances_alone(linear: Linearisation, of_drift: Array) -> Array:
+    """The variances (2, ·) that `with_budgets` needs, from sensors."""
+    constants = linear.inversion.unknowns.constants
+    columns = linear.jacobian[..., linear.posterior.count :][..., constants]
+    slow = 1 / (1 + np.sum((linear.noise.whitening @ columns) ** 2, axis=(0, 1)))
+    quick = 1 / (1 + np.sum(columns**2 / linear.noise.quick[:, None, None], axis=(0, 1)))
+    return np.array([np.minimum(quick, slow), slow + of_drift[constants]])
 
 
 def sensor_estimates(answer: Verification, units: Units, sensors: int) -> dict[str, Estimate]:

@@ -19,6 +19,7 @@ from solver.inverse.courses import Prediction
 from solver.inverse.estimates import (
     sensor_estimates,
     undecided,
+    variances_alone,
     with_budgets,
 )
 from solver.inverse.inversion import Inversion, basis_for
@@ -93,8 +94,8 @@ class Refined(Settings):
         p, model = self.bounds.clip(run.states[0]), step.iterate.model
         levels = window.units.original_levels(step.linearisation.noise_levels) | self.stated_noise
         belief = answer.belief.with_knots(window.units.original)
-        found = belief.estimates()
-        found |= with_budgets(found, answer, search.of_drift)
+        alone = variances_alone(step.linearisation, search.of_drift)
+        found = with_budgets(belief.estimates(), alone, errors.of_theta, answer.shifts[1])
         found.pop(BACKGROUND, None)
         outputs = dict(belief.formulas(problem.outputs, problem.signals))
         if wanted := problem.courses:

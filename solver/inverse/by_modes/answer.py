@@ -18,7 +18,7 @@ from solver.inverse.by_modes.smooth import Smooth, rounds
 from solver.inverse.by_modes.stacking import Stack
 from solver.inverse.by_modes.uncertainty import error_bars
 from solver.inverse.by_modes.verification import Verification
-from solver.inverse.estimates import undecided_among
+from solver.inverse.estimates import undecided_among, with_budgets
 from solver.inverse.settings import Settings
 from solver.inverse.unknowns.belief import Belief
 from solver.method import Caveat, Reconstruction
@@ -89,6 +89,9 @@ def solve(
     errors, verification = error_bars(smooth, stack, callback), verified()
     errors = errors.with_error(layout.cropped(verification.of_p), verification.of_theta)
     belief = Belief(problem.constants, model.theta, errors.theta_covariance)
+    if unknowns := belief.estimates():
+        alone = smooth.variances_alone(callback)
+        unknowns = with_budgets(unknowns, alone, errors.of_theta, verification.of_theta)
     p, times = method.bounds.clip(iterates[-1]), layout.times[-1] * np.linspace(0, 1, STATES) ** 3
     has_converged = step < method.tolerance
     later = cores.start(partial(states, model, stack.p, times, callback))
@@ -115,7 +118,7 @@ def solve(
             *undecided_among(list(problem.constants), smooth.parameters.covariance),
             *([] if has_converged else [Caveat("not-converged", {"step": min(step, 1)})]),
         ),
-        unknowns=belief.estimates(),
+        unknowns=unknowns,
         outputs=dict(belief.formulas(problem.outputs, problem.signals)),
         correlation=belief.correlation(),
         state_times=layout.start + times,

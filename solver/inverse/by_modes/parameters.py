@@ -84,6 +84,13 @@ class SampledModes:
         shift = covariance @ self._pull_of_the_prior(found.logs)
         return Parameters(theta, sizes, WIDENING**2 * (covariance + np.outer(shift, shift)))
 
+    def variances_alone(self, sizes: prior.Sizes) -> Array:
+        """θ's variances (2, ·) if all else were known: from noise, and with slow errors too."""
+        marginal, film = self.at(logs := np.r_[self.model.theta, np.log(sizes)])
+        moves = self.slopes(logs, marginal.precision, marginal.solve(film))[2]
+        squares = moves[: len(self.model.theta)] ** 2 * self.counts[0, :, None]
+        return 1 / (1 + np.array([squares, squares / self._noise(logs)]).sum(axis=(2, 3)))
+
     def _profiled(self, found: Evidence) -> tuple[Array, Array] | None:
         """θ and its covariance, if a few profiles explain the strong modes better than the random
         field that was `found` does. The level stays that field's."""

@@ -127,6 +127,11 @@ class Smooth:
         sizes = sizes._replace(deviation=sizes.deviation / factor, layers=sizes.layers / factor)
         return self.again(self.model, replace(self.parameters, sizes=sizes), callback)
 
+    def variances_alone(self, callback: Callable[[], None]) -> Array:
+        """θ's variances (2, ·) if all else were known: from noise, and with slow errors too."""
+        modes = sampled(self.model, self.noise.levels, self.remainder_at, self.filled, callback)
+        return modes.variances_alone(self.parameters.sizes)
+
     def distance(self, other: "Smooth") -> float:
         """Between two answers: in p over its variation, or in θ over 20 of its deviations."""
         own, others = (self.model.layout.cropped(each.p) for each in (self, other))

@@ -164,6 +164,19 @@ def test_a_known_start_leaves_only_the_unknowns():
     assert not found.uncertainty.any()
 
 
+def test_a_constant_has_a_budget_in_which_a_free_start_counts():
+    known, free = (
+        reconstruct(problem(**start, **UNKNOWN), film()).unknowns["D"]
+        for start in ({"initial": Initial(films.source)}, {})
+    )
+    for found in known, free:
+        assert np.hypot.reduce(list(found.budget.values())) == pytest.approx(found.uncertainty)
+    assert known.budget["other_unknowns"] < known.uncertainty / 2
+    assert free.budget["other_unknowns"] > 0.9 * free.uncertainty
+    slope = (film(noise=0, times=1.01 * films.TIMES).frames - film(noise=0).frames) / 0.01
+    assert known.budget["noise"] == pytest.approx(films.NOISE / np.linalg.norm(slope), rel=0.3)
+
+
 def test_a_film_finds_a_history():
     def power(t):
         return 2 + np.sin(t)
