@@ -88,14 +88,17 @@ def with_knots(last: Iteration, inversion: Inversion, at: Iterate) -> Iterator[I
 
 def _settle(linear: Linearisation, at: Iterate, most: int, basis: Basis) -> Iterator[Iteration]:
     for count in range(most):
+        misfit = at.misfit
         step = yield from _pass(linear, Gaussian(linear.posterior), at, SETTLED / 10)
         at, is_settled = step.at, count > 0 and step.size < SETTLED
         is_settled &= not linear.noise.is_even or step.decrease < SETTLED / 10 * step.objective
-        if is_settled or (count and not step.decrease) or count + 1 == most:
+        # Under the errors that it has learnt, such a fit gains by getting worse than none at all.
+        is_astray = not linear.noise.is_even and at.misfit > max(1, misfit)
+        if is_settled or (count and (is_astray or not step.decrease)) or count + 1 == most:
             break
         linear = linear.renewed(at)
     if linear.noise.is_even:  # Far from the answer, its misfit would have passed for slow errors.
-        if linear.shows_timing(at):  # So would that of a lag, which could then never show.
+        if linear.may_be_late(at):  # So would that of a lag, which could then never show.
             linear = replace(linear, of_timing=np.ones(len(linear.of_timing)))
             for _ in range(2):
                 linear = linear.renewed(at)

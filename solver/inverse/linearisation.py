@@ -90,10 +90,10 @@ class Linearisation:
         move = inversion.unknowns.felt(at.theta - around.theta)
         return max(moved, 5 * inversion.unknowns.reach(move)) > STALE
 
-    def shows_timing(self, at: Iterate) -> bool:
-        """Whether the evidence asks for a lag or a late clock at this iterate."""
+    def may_be_late(self, at: Iterate) -> bool:
+        """Whether the evidence asks for a lag or a late clock, or a free p could be hiding one."""
         closed = self.inversion.unknowns.timing.first_variances
-        return bool((self._learnt_timing(at) > closed).any())
+        return bool(np.any((self._learnt_timing(at) > closed) | at.model.problem.initial.is_free))
 
     def size_of_step(self, at: Iterate, p: Array, theta: Array) -> float:
         """The largest change, over the variation of what changes. A step of θ that is well within

@@ -7,6 +7,7 @@ from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
+from functools import cache, partial
 from itertools import product
 
 import numpy as np
@@ -14,6 +15,7 @@ import numpy as np
 from solver.arrays import Array
 from solver.errors import BlowUp, Diverged, InvalidInput, Unresolved
 from solver.forward.model import Model
+from solver.forward.selection import model_of
 from solver.inverse.error_kinds import SLOWEST
 from solver.inverse.inversion import Inversion
 from solver.inverse.iteration import Iteration, approach, resumed
@@ -44,24 +46,37 @@ def best_approach(inversion: Inversion, start: Array | None, most: int) -> Itera
     def end_of(theta: Array | None, *, is_even: bool = False) -> Iteration:
         """An even p shows nothing of the constants, so the prior would pull them straight back."""
         own = inversion
-        if theta is not None and inversion.model.problem.initial.is_free:
-            own, theta = replace(own, unknowns=replace(own.unknowns, origin=theta)), None
         with suppress(Diverged, BlowUp, Unresolved):
+            if theta is not None and inversion.model.problem.initial.is_free:
+                own, theta = _around(theta, inversion), None
             return deque(approach(own, start, theta, most, is_even=is_even), maxlen=1)[0]
         return first
 
+    matured = cache(partial(_matured, most=most))
+
+    def likelier(one: Iteration, other: Iteration) -> Iteration:
+        """Under a free p a false minimum fits well too, so the evidence of both must be final."""
+        if inversion.model.problem.initial.is_free and not _are_same(one, other):
+            return _likelier(matured(one), matured(other))
+        return _likelier(one, other)
+
     if best.iterate.misfit > GROSS:  # Even weights make J less rugged, where u has sharp turns.
-        best = _likelier(best, end_of(theta, is_even=True))
+        best = likelier(best, end_of(theta, is_even=True))
     for theta in _neutral_start(best):
-        best = _likelier(best, other := end_of(theta, is_even=True))
+        other = end_of(theta, is_even=True)
+        for move in _off_a_plateau(other):  # The other constants came from the false minimum.
+            if other.iterate.misfit > _attainable(other):
+                other = likelier(other, end_of(theta + move, is_even=True))
+        # A fit that is far from neutral could imitate the other, so it has the case to make.
+        best = _likelier(best, other) if _are_same(best, other) else likelier(other, best)
         agreeing += 2 * (other is not first and _are_same(first, other))
     for theta in _other_starts(best):
         if agreeing > 1 or best.iterate.misfit < max(_attainable(best), first.iterate.misfit / 10):
             break
         if (other := end_of(theta)) is not first:
             agreeing += _are_same(best, other)
-            if _likelier(best, other) is other:
-                best, agreeing = other, 0
+            if (found := likelier(best, other)) is not best:
+                best, agreeing = found, 0
     if np.any(best.linearisation.inversion.unknowns.origin):
         at = replace(best.iterate, theta=_theta(best))
         (best,) = deque(
@@ -75,6 +90,28 @@ def rough_fit(model: Model, start: Array | None, callback: Callable[[], None]) -
     """A few steps on few terms: enough to see whether any p explains the data."""
     inversion = Inversion.of(model, min(16, len(model.channels.times)), callback)
     return deque(best_approach(inversion, start, 10 if model.problem.unknowns else 2), maxlen=1)[0]
+
+
+def _around(theta: Array, inversion: Inversion) -> Inversion:
+    """With θ counted from there, and the model that suits it. The steps of a slower material would
+    miss the first instants. But cosines follow the model's steps, and fits must share their terms.
+    """
+    moved = replace(inversion, unknowns=replace(inversion.unknowns, origin=theta))
+    model, values = inversion.model, moved.unknowns.values(0 * theta)
+    model = model_of(model.problem, model.channels, count=model.resolution.count, values=values)
+    own = moved.of_model(model)
+    return moved if moved.patches.are_cosines or own.patches.are_cosines else own
+
+
+def _matured(step: Iteration, most: int) -> Iteration:
+    """The fit once its evidence has stopped rising. Its errors are learnt a step at a time."""
+    with suppress(BlowUp, Unresolved):
+        for _ in range(most):
+            later = deque(resumed(step, step.linearisation.inversion, most), maxlen=1)[0]
+            if _likelier(step, later) is step:
+                break
+            step = later
+    return step
 
 
 def _likelier(best: Iteration, other: Iteration) -> Iteration:
@@ -143,21 +180,31 @@ def _neutral_start(best: Iteration) -> list[Array]:
 
 def _other_starts(best: Iteration) -> list[Array]:
     """The first few constants moved either way, together and then alone. Under a free p only those
-    of c or k can mislead, but for corrections about 0, and those that are stuck on a plateau."""
-    inversion, spreads = best.linearisation.inversion, best.linearisation.posterior.theta_deviations
-    problem, units = inversion.model.problem, np.eye(len(inversion.unknowns))
+    of c or k can mislead, and those that are stuck on a plateau."""
+    inversion = best.linearisation.inversion
+    if inversion.model.problem.initial.is_free:
+        near = [sign * unit for unit in _units(inversion, of_material=True)[:2] for sign in (1, -1)]
+        return near + _off_a_plateau(best)
+    units = np.eye(len(inversion.unknowns))[inversion.unknowns.constants][:3]
+    corners = [np.dot(steps, units) for steps in product(SCAN[:2], repeat=len(units))]
+    return [*corners, *(step * unit for step in SCAN[2:] for unit in units)] if len(units) else []
+
+
+def _off_a_plateau(step: Iteration) -> list[Array]:
+    """Long moves of the first few constants, but the material's, that the fit hardly feels."""
+    spreads = step.linearisation.posterior.theta_deviations
+    units = _units(step.linearisation.inversion, of_material=False)
+    return [far * unit for unit in units if spreads @ unit > SAME for far in (3, -3)][:4]
+
+
+def _units(inversion: Inversion, *, of_material: bool) -> list[Array]:
+    """A unit of θ for each constant of c or k, or for each other, but for corrections about 0."""
+    problem = inversion.model.problem
     material = problem.c.variables | problem.conductivity.variables
-    pairs = zip(problem.constants.items(), units, strict=False)
-    if not problem.initial.is_free:
-        units = units[: len(problem.constants)][:3]
-        corners = [np.dot(steps, units) for steps in product(SCAN[:2], repeat=len(units))]
-        return (
-            [*corners, *(step * unit for step in SCAN[2:] for unit in units)] if len(units) else []
-        )
-    moves = [(name in material, unit) for (name, each), unit in pairs if each.guess]
-    near = [unit for is_material, unit in moves if is_material][:2]
-    far = [3 * unit for is_material, unit in moves if not is_material and spreads @ unit > SAME][:2]
-    return [sign * move for move in near + far for sign in (1, -1)]
+    pairs = zip(problem.constants.items(), np.eye(len(inversion.unknowns)), strict=False)
+    return [
+        unit for (name, each), unit in pairs if each.guess and (name in material) == of_material
+    ]
 
 
 def _attainable(step: Iteration) -> float:

@@ -193,6 +193,25 @@ def test_a_plate_with_two_spots_is_fitted_from_a_guess_a_hundred_times_too_low()
     assert codes(found) == []
 
 
+@pytest.mark.parametrize("seed", [8, 12])
+def test_a_free_start_does_not_stand_in_for_two_low_guesses_beside_a_lag(seed):
+    rng, times, points = np.random.default_rng(seed), np.arange(600.0), np.linspace(0, 0.3, 4)
+    waves = np.arange(200) * np.pi / 0.3
+    top, bump = np.cos(rng.uniform(0.05, 0.25, (2, 1)) * waves) * np.where(waves, 2, 1)
+    terms = 9 * top * np.sinc(0.04 * waves / np.pi) + 8 * bump * np.exp(-((0.03 * waves) ** 2) / 2)
+    rates, lag = 2e-5 * waves**2 + 1e-3, 4
+    courses = np.exp(-np.outer(times, rates)) - lag * rates * np.exp(-times / lag)[:, None]
+    values = courses / (1 - lag * rates) * terms @ np.cos(np.outer(waves, points))
+    request = {
+        "equation": {"diffusivity": "D", "reaction": "-loss*u"},
+        "unknowns": {"D": {"guess": 2e-5 / 30}, "loss": {"guess": 1e-3 / 50}},
+        "domain": {"bounds": [[0, 0.3]], "boundary": "insulated"},
+        "data": {"times": times, "points": points, "values": rng.normal(values, 0.05)},
+    }
+    found = heatback.solve(request, progress=False)
+    assert found.unknowns["D"].value == pytest.approx(2e-5, rel=0.05)
+
+
 @pytest.mark.parametrize("factor", [0.01, 0.1, 100])
 def test_a_free_start_does_not_stand_in_for_a_guess_that_is_far_off(factor):
     """With too slow a material, p could give each sensor a bump of its own."""
