@@ -52,7 +52,7 @@ def error_bars(smooth: Smooth, stack: Stack, callback: Callable[[], None]) -> Er
     # Whatever the shares, a film hardly tells a round top from a flat one.
     shares = np.maximum(stack.shares, np.array([0, 0.5, 0.5]) * (1 - stack.shares[0]))
     doubts = [share**0.5 * (p - stack.p) for share, p in zip(shares, stack.answers, strict=True)]
-    errors = [(p, 0 * model.theta) for p in (_sharpened(model, stack.p), *doubts)]
+    errors = [(p, 0 * model.theta) for p in (_sharpened(model, stack.p), _drifted(smooth), *doubts)]
     variances, directions = np.linalg.eigh(smooth.parameters.covariance)
     for step in (directions * np.sqrt(variances.clip(min=0))).T:
         moved = smooth.again(replace(model, theta=model.theta + step), smooth.parameters, callback)
@@ -91,6 +91,16 @@ def _draws(smooth: Smooth, stack: Stack, callback: Callable[[], None]) -> Iterat
         errors += random(posterior.of_vignette, noise.shape)
         missed = model.nodal(posterior.missed(model.coefficients(p), errors))
         yield (seen * missed + (1 - seen) * unseen * p) / DRAWS**0.5
+
+
+def _drifted(smooth: Smooth) -> Array:
+    """The mean of a camera's drift, which a fit takes for the level of a free p.
+
+    It drifts by as much as its noise, and as the film shows: √12 times the RMS that a ramp leaves.
+    """
+    problem, shown = smooth.model.problem, 12**0.5 * smooth.parameters.sizes.drift
+    whole = np.hypot(not problem.instrument.is_steady, shown) * smooth.noise.levels.min()
+    return np.full_like(smooth.p, problem.initial.is_free * whole / 2)
 
 
 def _sharpened(model: Model, p: Array) -> Array:

@@ -158,6 +158,15 @@ def test_a_material_that_depends_on_u_is_solved_by_way_of_the_remainder():
     assert_found(reconstruct(problem(**terms), filmed(**terms)))
 
 
+def test_the_error_bar_of_the_mean_takes_in_a_cameras_drift():
+    steady = film(pixels=(72, 18), face=None)
+    drift = (5 * films.NOISE * films.TIMES / films.TIMES[-1]).astype("f4")[:, None, None]
+    true, found = (
+        reconstruct(problem(), Film(films.TIMES, steady.frames + each)).mean for each in (0, drift)
+    )
+    assert abs(found.value - true.value) < 2 * found.uncertainty < 10 * films.NOISE
+
+
 def test_a_known_start_leaves_only_the_unknowns():
     found = reconstruct(problem(initial=Initial(films.source), **UNKNOWN), film())
     assert abs(found.unknowns["D"].value - 1) < 3 * found.unknowns["D"].uncertainty < 0.02
