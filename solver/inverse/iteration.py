@@ -29,6 +29,8 @@ SETTLED = 0.25
 """After a step of this size, the linear model is good enough to choose the prior by."""
 NEGLIGIBLE = 30
 """A fall of J, over the tolerance. A move by one uncertainty changes J by a half."""
+FAR = 0.5
+"""A fit that misses by this share of the signal is nowhere near the answer."""
 IMPROVED = 0.7
 """Once the misfit has fallen to this share, the noise is learnt anew."""
 
@@ -92,8 +94,8 @@ def _settle(linear: Linearisation, at: Iterate, most: int, basis: Basis) -> Iter
         step = yield from _pass(linear, Gaussian(linear.posterior), at, SETTLED / 10)
         at, is_settled = step.at, count > 0 and step.size < SETTLED
         is_settled &= not linear.noise.is_even or step.decrease < SETTLED / 10 * step.objective
-        # Under the errors that it has learnt, such a fit gains by getting worse than none at all.
-        is_astray = not linear.noise.is_even and at.misfit > max(1, misfit)
+        # The errors that it has learnt let such a fit go on gaining while it leaves the readings.
+        is_astray = not linear.noise.is_even and at.misfit > max(FAR, misfit)
         if is_settled or (count and (is_astray or not step.decrease)) or count + 1 == most:
             break
         linear = linear.renewed(at)

@@ -18,7 +18,7 @@ from solver.forward.model import Model
 from solver.forward.selection import model_of
 from solver.inverse.error_kinds import SLOWEST
 from solver.inverse.inversion import Inversion
-from solver.inverse.iteration import Iteration, approach, resumed
+from solver.inverse.iteration import FAR, Iteration, approach, resumed
 from solver.problem.units import DURATION
 from solver.sensors.channels import rms
 
@@ -32,8 +32,8 @@ GROSS = 0.15
 """A share of the signal that no sensor's noise leaves unexplained."""
 SAME = 0.2
 """Fits whose constants are this close, in deviations of the guesses, have found one minimum."""
-FAR, MOST_SCANNED, SCAN = 0.5, 4, (2, -2, 4, -4)
-"""From this misfit, up to so many constants are tried at these deviations of their guesses."""
+MOST_SCANNED, SCAN = 4, (2, -2, 4, -4)
+"""From a `FAR` misfit, up to so many constants are tried at these deviations of their guesses."""
 
 
 def best_approach(inversion: Inversion, start: Array | None, most: int) -> Iterator[Iteration]:
