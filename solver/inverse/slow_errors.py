@@ -80,7 +80,6 @@ def _drifts(linear: Linearisation, at: Iterate) -> Array:
     if at.model.problem.instrument.drifts_as_one:
         return patches.terms(ramps * sizes)[None]
     terms = patches.terms(ramps) * np.sqrt(patches.pooling.power(2) @ sizes**2)[:, None]
-    mixing = (
-        random_sums(MOST_DRIFTS, len(terms)) if len(terms) > MOST_DRIFTS else np.eye(len(terms))
-    )
+    count = len(terms)
+    mixing = random_sums(MOST_DRIFTS, count) if count > MOST_DRIFTS else np.eye(count)
     return mixing[..., None] * terms

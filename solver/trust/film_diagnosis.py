@@ -67,9 +67,8 @@ def _wrong_terms(smooth: Smooth, factor: str, callback: Callable[[], None]) -> l
     model, asked = smooth.model, smooth.model.layout.problem
     material = asked.names_in("c", "conductivity")  # A reaction is multiplied by c.
     terms = {factor: material, LOSS: asked.names_in("q") - material}
-    if not (
-        names := tuple(name for name, used in terms.items() if used.isdisjoint(asked.unknowns))
-    ):
+    names = tuple(name for name, used in terms.items() if used.isdisjoint(asked.unknowns))
+    if not names:
         return []
     scales = Scales(model.terms.level, model.size, float(model.layout.times[-1]))
     problem, tested = suspected(asked, names, scales), len(model.theta) + np.arange(len(names))
