@@ -79,7 +79,8 @@ def test_the_example_gives_its_true_peak_in_celsius_and_in_fahrenheit(page):
         peaks.append(((peak["value"] - zero) / degrees, peak["uncertainty"] / degrees))
 
     for peak, uncertainty in peaks:
-        assert abs(peak - 90.6) < 2 * uncertainty < 3
+        assert abs(peak - 90.6) < min(2 * uncertainty, 1.5)
+        assert uncertainty < 3.5  # The lag is not stated, and with none the peak would be 98.
     assert peaks[1] == pytest.approx(peaks[0], abs=0.05)
 
 
